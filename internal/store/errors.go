@@ -1,0 +1,50 @@
+package store
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+	"syscall"
+)
+
+// Errors to test for with errors.Is.
+var (
+	// ErrLocked means that another process has the store open.
+	ErrLocked = errors.New("in use by another process")
+	// ErrDamaged means that the file failed a check. Nothing more is written to it.
+	ErrDamaged = errors.New("damaged")
+	// ErrVersion means that the store or backup is whole, but not for this build.
+	ErrVersion = errors.New("written by another version of sought-milter")
+	// ErrFull means that a write found no room. The system's error, such as
+	// syscall.ENOSPC, is wrapped too, and the store stays usable.
+	ErrFull = errors.New("the disk is full")
+	// ErrClosed means that Close was called.
+	ErrClosed = errors.New("already closed")
+)
+
+func damagef(format string, args ...any) error {
+	return fmt.Errorf("%w: %w", ErrDamaged, fmt.Errorf(format, args...))
+}
+
+// explain adds the operation, the file and the cure to err, which may be nil.
+func explain(op, path string, err error) error {
+	switch {
+	case err == nil:
+		return nil
+	case errors.Is(err, ErrLocked):
+		err = fmt.Errorf("%w; is another sought-milter running?", err)
+	case errors.Is(err, ErrDamaged):
+		err = fmt.Errorf("%w; move the file aside, then run `sought-milter restore BACKUP` or start again with no samples", err)
+	case errors.Is(err, syscall.EACCES):
+		err = fmt.Errorf("%w; run as the user who owns the state folder, or choose another with --state", err)
+	default:
+		// bbolt flattens the errors of growing a file into text.
+		for _, errno := range [...]syscall.Errno{syscall.ENOSPC, syscall.EDQUOT, syscall.EFBIG} {
+			if strings.HasSuffix(err.Error(), errno.Error()) {
+				err = fmt.Errorf("%w (%w); free some space", ErrFull, errno)
+				break
+			}
+		}
+	}
+	return fmt.Errorf("%s %s: %w", op, path, err)
+}

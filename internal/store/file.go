@@ -1,0 +1,110 @@
+package store
+
+import (
+	"errors"
+	"math/bits"
+	"os"
+	"runtime/debug"
+	"sync/atomic"
+	"syscall"
+
+	bolt "go.etcd.io/bbolt"
+	bolterrors "go.etcd.io/bbolt/errors"
+)
+
+const (
+	// pageSize holds about five samples. Smaller pages are left emptier, and
+	// larger ones make each commit write more.
+	pageSize = 16 << 10
+	// mapSize is address space, not memory: 8 GiB, or none ahead of need on a
+	// 32-bit system. Until the file outgrows it, bbolt never stops to remap.
+	mapSize = bits.UintSize / 64 << 33
+	// growStep trades an fsync per step against slack at the end of the file.
+	growStep = 1 << 20
+
+	// residentBudget is how much of the map may be read before its pages are
+	// handed back. Less costs page faults.
+	residentBudget = 4 << 20
+	// lookupCost is what the kernel maps around one fault.
+	lookupCost = 64 << 10
+)
+
+// A file is an open bbolt database.
+type file struct {
+	db      *bolt.DB
+	handle  *os.File
+	touched atomic.Int64 // bytes of the map read since the last release
+	faulted atomic.Bool  // bbolt panicked, and may still hold its locks
+}
+
+func openFile(path string, noSync bool) (*file, error) {
+	f := new(file)
+	options := &bolt.Options{
+		Timeout:         lockPatience,
+		PageSize:        pageSize,
+		InitialMmapSize: mapSize,
+		FreelistType:    bolt.FreelistMapType,
+		NoSync:          noSync,
+		NoGrowSync:      noSync,
+		OpenFile: func(name string, flag int, mode os.FileMode) (_ *os.File, err error) {
+			f.handle, err = os.OpenFile(name, flag&^os.O_CREATE, mode)
+			return f.handle, err
+		},
+	}
+	var err error
+	f.db, err = bolt.Open(path, 0o600, options)
+	if errors.Is(err, syscall.ENOMEM) { // address space is limited
+		options.InitialMmapSize = 0
+		f.db, err = bolt.Open(path, 0o600, options)
+	}
+	if errors.Is(err, bolterrors.ErrTimeout) {
+		return nil, ErrLocked
+	}
+	if err != nil {
+		return nil, err
+	}
+	f.db.AllocSize = growStep
+	return f, nil
+}
+
+func (f *file) close() error {
+	if f.faulted.Load() {
+		// DB.Close could wait for ever. The map is leaked instead.
+		return errors.Join(syscall.Flock(int(f.handle.Fd()), syscall.LOCK_UN), f.handle.Close())
+	}
+	return f.db.Close()
+}
+
+func (f *file) view(fn func(*txn) error) error {
+	return f.guard(func() error {
+		return f.db.View(func(tx *bolt.Tx) error { return fn(&txn{tx: tx, file: f}) })
+	})
+}
+
+func (f *file) update(journals []*journal, fn func(*txn) error) error {
+	return f.guard(func() error {
+		return f.db.Update(func(tx *bolt.Tx) error { return fn(&txn{tx: tx, file: f, journals: journals}) })
+	})
+}
+
+// guard turns bbolt's panics and SIGBUS into errors. Both happen when the file
+// is cut or overwritten, or the disk fails, while the store is open.
+func (f *file) guard(fn func() error) (err error) {
+	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
+	defer func() {
+		if p := recover(); p != nil {
+			f.faulted.Store(true)
+			err = damagef("a page cannot be read (%v)", p)
+		}
+	}()
+	return fn()
+}
+
+// touch notes that about n bytes of the map were read, and takes the map out of
+// the resident set when that adds up. The pages stay in the kernel's cache.
+func (f *file) touch(tx *bolt.Tx, n int) {
+	if f.touched.Add(int64(n)) >= residentBudget {
+		f.touched.Store(0)
+		release(f.db.Info().Data, tx.Size())
+	}
+}
