@@ -1,0 +1,242 @@
+// Package mailbox reads mail as people keep it: message files, mboxes, Maildirs
+// and folders of these, gzipped or not, told apart by content and never by name.
+//
+// Everything is streamed, so memory depends on the size limit of one message
+// and not on the size of the mailbox.
+package mailbox
+
+import (
+	"bufio"
+	"bytes"
+	"compress/gzip"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"iter"
+	"os"
+	"strconv"
+
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
+)
+
+// Message is one message of a mailbox.
+type Message struct {
+	Path string // the file; "file:N" (from 1) within an mbox of several; "-" for standard input
+	Raw  []byte // at most maxBytes, without an mbox's framing; owned by the receiver
+	Cut  bool   // the message was longer than maxBytes
+}
+
+// Read yields every message under the paths in a stable order. The path "-" is
+// stdin. An error names one file and its cause, and comes with that file's Path;
+// reading then goes on with the next file.
+func Read(paths []string, stdin io.Reader, maxBytes int) iter.Seq2[Message, error] {
+	return func(yield func(Message, error) bool) {
+		r := &reader{maxBytes: max(maxBytes, 0), yield: yield}
+		for path, err := range files(paths) {
+			if err == nil {
+				err = r.readPath(path, stdin)
+			}
+			if errors.Is(err, errStopped) || err != nil && !yield(Message{Path: path}, describe(path, err)) {
+				return
+			}
+		}
+	}
+}
+
+// Count returns the number of messages under the paths for a progress bar, or
+// -1 when only reading them would tell. It counts files, and looks into the
+// first few for an mbox.
+func Count(paths []string) int {
+	const looks = 32
+	count := 0
+	r := new(reader)
+	for path, err := range files(paths) {
+		if err != nil {
+			continue
+		}
+		if count++; path == "-" || count <= looks && r.mayHoldSeveral(path) {
+			return -1
+		}
+	}
+	return count
+}
+
+// errStopped unwinds the reading when the receiver wants no more.
+var errStopped = errors.New("stopped")
+
+func describe(path string, err error) error {
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		err = pathErr.Err // it would name the path twice
+	}
+	return fmt.Errorf("read %q: %w", path, err)
+}
+
+// bufferSize holds most messages whole, so that they cost one system call.
+const bufferSize = 64 << 10
+
+// reader holds the buffers that all the files of one Read share.
+type reader struct {
+	maxBytes int
+	yield    func(Message, error) bool
+
+	file, inflated, decoded *bufio.Reader
+	gzip                    gzip.Reader
+	message                 []byte
+	cut                     bool
+}
+
+func (r *reader) readPath(path string, stdin io.Reader) error {
+	if path == "-" {
+		if stdin == nil {
+			return errors.New("there is no standard input here; name a file")
+		}
+		return r.readStream(path, stdin)
+	}
+	f, err := os.Open(path) //nolint:gosec // Reading what the admin names is the purpose.
+	if err != nil {
+		return err
+	}
+	defer f.Close() //nolint:errcheck // Nothing was written.
+	return r.readStream(path, f)
+}
+
+func (r *reader) readStream(path string, src io.Reader) error {
+	in, err := r.unwrap(src)
+	if err != nil {
+		return err
+	}
+	head, err := peek(in, sniffSize)
+	if err != nil {
+		return err
+	}
+	if isEnvelope(head) {
+		return r.readMbox(path, in)
+	}
+	if err := checkMail(head); err != nil {
+		return err
+	}
+	for !r.cut {
+		chunk, err := peek(in, bufferSize)
+		if err != nil {
+			return err
+		}
+		r.add(chunk)
+		if len(chunk) < bufferSize {
+			break
+		}
+		_, _ = in.Discard(len(chunk))
+	}
+	if r.cut && in != r.file {
+		// Only the end of a compressed file shows whether it is sound.
+		if _, err := io.Copy(io.Discard, in); err != nil {
+			return err
+		}
+	}
+	return r.emit(path)
+}
+
+// unwrap takes off gzip, UTF-16, a byte order mark and leading empty lines.
+func (r *reader) unwrap(src io.Reader) (*bufio.Reader, error) {
+	r.message, r.cut = r.message[:0], false
+	in := rebuffer(&r.file, src)
+	if startsWith(in, "\x1f\x8b") {
+		inflater, err := newInflater(&r.gzip, in)
+		if err != nil {
+			return nil, err
+		}
+		in = rebuffer(&r.inflated, inflater)
+	}
+	switch {
+	case startsWith(in, "\xff\xfe"), startsWith(in, "\xfe\xff"):
+		in = rebuffer(&r.decoded, transform.NewReader(in, unicode.UTF16(unicode.BigEndian, unicode.UseBOM).NewDecoder()))
+	case startsWith(in, "\xef\xbb\xbf"):
+		_, _ = in.Discard(3)
+	}
+	head, err := peek(in, sniffSize)
+	_, _ = in.Discard(len(head) - len(bytes.TrimLeft(head, " \t\r\n")))
+	return in, err
+}
+
+// add appends to the current message as much as the limit allows.
+func (r *reader) add(b []byte) {
+	if room := r.maxBytes - len(r.message); len(b) > room {
+		b, r.cut = b[:room], true
+	}
+	r.message = append(r.message, b...)
+}
+
+// emit hands over the current message and starts the next.
+func (r *reader) emit(path string) error {
+	m := Message{path, bytes.Clone(r.message), r.cut}
+	r.message, r.cut = r.message[:0], false
+	if !r.yield(m, nil) {
+		return errStopped
+	}
+	return nil
+}
+
+// mayHoldSeveral reports whether path could be an mbox of more than one message.
+func (r *reader) mayHoldSeveral(path string) bool {
+	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
+		return true // looking into a pipe would consume it
+	}
+	f, err := os.Open(path) //nolint:gosec // As in readPath.
+	if err != nil {
+		return false
+	}
+	defer f.Close() //nolint:errcheck // Nothing was written.
+	in, err := r.unwrap(f)
+	if err != nil {
+		return false
+	}
+	head, _ := in.Peek(bufferSize)
+	if !isEnvelope(head) {
+		return false
+	}
+	for rest := head; len(rest) > 0; {
+		if _, rest, _ = bytes.Cut(rest, []byte("\n")); isSeparator(rest, true) {
+			return true
+		}
+	}
+	return len(head) == bufferSize
+}
+
+func numbered(path string, n int) string { return path + ":" + strconv.Itoa(n) }
+
+func rebuffer(b **bufio.Reader, src io.Reader) *bufio.Reader {
+	if *b == nil {
+		*b = bufio.NewReaderSize(nil, bufferSize)
+	}
+	(*b).Reset(&stickyReader{src: src})
+	return *b
+}
+
+// stickyReader repeats its first error. Peek forgets one, and asking again
+// would cost a system call or, on a terminal, a second end of file.
+type stickyReader struct {
+	src io.Reader
+	err error
+}
+
+func (s *stickyReader) Read(p []byte) (n int, err error) {
+	if s.err == nil {
+		n, s.err = s.src.Read(p)
+	}
+	return n, s.err
+}
+
+// peek is Peek for which the end of the input is no error.
+func peek(in *bufio.Reader, n int) ([]byte, error) {
+	b, err := in.Peek(n)
+	if errors.Is(err, io.EOF) {
+		err = nil
+	}
+	return b, err
+}
+
+func startsWith(in *bufio.Reader, prefix string) bool {
+	b, _ := in.Peek(len(prefix))
+	return string(b) == prefix
+}

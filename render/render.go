@@ -1,0 +1,152 @@
+// Package render turns the bytes of a message into the text its reader sees,
+// and that text into words.
+//
+// It is as forgiving as a mail client: no input is an error, and whatever can
+// be read is kept. Where it cannot tell whether a client would show some text,
+// the text counts as visible. Everything here is safe for concurrent use.
+package render
+
+import (
+	"bytes"
+	"sync"
+	"unicode/utf8"
+
+	"github.com/sought-milter/sought-milter/render/internal/charset"
+	"github.com/sought-milter/sought-milter/render/internal/markup"
+)
+
+// Limits bounds the work done for one message. A zero field means its default.
+type Limits struct {
+	Bytes     int // of the message that are read; 10 MiB
+	Depth     int // of nested multiparts and attached messages; 32
+	Parts     int // in the whole MIME tree; 1000
+	HTMLDepth int // of nested HTML elements; 512
+}
+
+func (l Limits) withDefaults() Limits {
+	or := func(value, fallback int) int {
+		if value > 0 {
+			return value
+		}
+		return fallback
+	}
+	return Limits{or(l.Bytes, 10<<20), or(l.Depth, 32), or(l.Parts, 1000), or(l.HTMLDepth, 512)}
+}
+
+// Part describes a MIME leaf that is not shown as text.
+type Part struct {
+	Type string // media type, in lower case
+	Name string // decoded file name, if any
+	Size int    // bytes before transfer decoding
+}
+
+// Message is a message as its reader sees it.
+//
+// Subject, FromName, Text and Hidden are valid UTF-8 without control or
+// invisible characters. A run of white space is one space or, in Text and
+// Hidden, one "\n" where it holds a paragraph break.
+type Message struct {
+	Header   Header   // the top-level header
+	From     string   // the From address in lower case, or ""
+	FromName string   // its decoded display name
+	Subject  string   // decoded
+	Text     string   // what a client shows
+	Hidden   string   // HTML text that a client does not show
+	Comments string   // the first HTML comments
+	Links    []string // distinct lower-case hosts of each part's href and src attributes and visible URLs
+	HTML     bool     // whether some shown part is HTML
+	Parts    []Part   // attachments, images, delivery reports and the like
+	Limit    string   // the first limit reached: "bytes", "depth", "parts", "html_depth" or ""
+}
+
+// HiddenShare returns the share of the text's characters that are hidden, from 0 to 1.
+func (m *Message) HiddenShare() float64 {
+	if m.Hidden == "" {
+		return 0
+	}
+	hidden := utf8.RuneCountInString(m.Hidden)
+	return float64(hidden) / float64(hidden+utf8.RuneCountInString(m.Text))
+}
+
+// Render reads a message. It never fails, and neither changes raw nor keeps a
+// reference to it. Past a limit it returns what it has read and sets Limit.
+func Render(raw []byte, limits Limits) *Message {
+	r := renderers.Get().(*renderer)
+	m := &Message{}
+	r.start(m, limits)
+
+	raw = r.prepare(raw)
+	m.Header = r.readHeader(raw)
+	r.show(parseEntity(raw, "text/plain"), 0)
+
+	m.Text = r.page.Text.String()
+	m.Hidden = r.page.Hidden.String()
+	m.Comments = r.page.Comments.String()
+	m.Links = r.links.list()
+	m.Subject = r.decodeHeader(m.Header.Get("Subject"))
+	m.From, m.FromName = r.parseFrom(m.Header.Get("From"))
+
+	if len(raw) <= maxPooledMessage {
+		r.message = nil
+		renderers.Put(r)
+	}
+	return m
+}
+
+// maxPooledMessage keeps one huge message from pinning its buffers in the pool.
+const maxPooledMessage = 1 << 20
+
+// renderers recycles scratch space, so that a message allocates little more
+// than its result.
+var renderers = sync.Pool{New: func() any { return new(renderer) }}
+
+// renderer holds the state of one call and the buffers that outlive it.
+type renderer struct {
+	message *Message
+	limits  Limits
+	parts   int    // MIME parts met so far
+	charset string // the first one declared: the best hint for a raw 8-bit header
+
+	page  markup.Page
+	html  markup.Reader
+	links linkSet
+
+	header, decoded, converted, unflowed []byte
+	fieldEnds                            []int
+}
+
+func (r *renderer) start(m *Message, limits Limits) {
+	r.message, r.limits, r.parts, r.charset = m, limits.withDefaults(), 0, ""
+	r.page.Reset()
+	r.links.reset()
+}
+
+// reach records a limit unless an earlier one was reached.
+func (r *renderer) reach(limit string) {
+	if r.message.Limit == "" {
+		r.message.Limit = limit
+	}
+}
+
+// prepare applies the size limit and undoes what saving mail to a file does to it.
+func (r *renderer) prepare(raw []byte) []byte {
+	if len(raw) > r.limits.Bytes {
+		raw = raw[:r.limits.Bytes]
+		r.reach("bytes")
+	}
+	raw = bytes.TrimPrefix(raw, []byte(charset.BOM))
+	if head := raw[:min(len(raw), 2048)]; bytes.IndexByte(head, '\n') < 0 && bytes.Count(head, []byte("\r")) > 1 {
+		raw = bytes.ReplaceAll(raw, []byte("\r"), []byte("\n")) // classic Mac OS
+	}
+	return skipEnvelope(raw)
+}
+
+// skipEnvelope drops the "From " line of an mbox, quoted or not.
+func skipEnvelope(raw []byte) []byte {
+	line, rest := cutLine(raw)
+	line = bytes.TrimPrefix(line, []byte(">"))
+	if bytes.HasPrefix(line, []byte("From ")) && fieldColon(line) < 0 && fieldColon(rest) >= 0 {
+		return rest
+	}
+	return raw
+}

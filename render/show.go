@@ -1,0 +1,131 @@
+package render
+
+import (
+	"bytes"
+	"slices"
+	"strings"
+
+	"github.com/sought-milter/sought-milter/render/internal/charset"
+)
+
+// show adds what a client would show of e to the page.
+func (r *renderer) show(e entity, depth int) {
+	inlineMessage := e.isMessage() && !e.isAttachment()
+	switch {
+	case (e.isMultipart() || inlineMessage) && depth >= r.limits.Depth:
+		r.reach("depth")
+	case e.isMultipart():
+		r.showMultipart(&e, depth)
+	case inlineMessage:
+		r.show(parseEntity(skipEnvelope(e.encoding.decode(nil, e.body)), "text/plain"), depth+1)
+	case e.isProse() && !e.isAttachment():
+		r.showText(&e)
+	default:
+		r.list(&e)
+	}
+}
+
+func (r *renderer) showMultipart(e *entity, depth int) {
+	// A container may not be encoded (RFC 2045 section 6.4), so its marking is
+	// believed only when the body has no parts as it stands.
+	parts, ok := r.split(e)
+	if !ok && e.encoding != identity {
+		e.body, e.encoding = e.encoding.decode(nil, e.body), identity
+		parts, ok = r.split(e)
+	}
+	switch {
+	case !ok:
+		e.contentType = ""
+		r.showText(e)
+	case e.mediaType == "multipart/alternative":
+		r.showAlternative(parts, depth+1)
+	default:
+		for _, part := range parts {
+			r.show(part, depth+1)
+		}
+	}
+}
+
+// showAlternative shows the last part that has any text (RFC 2046 section
+// 5.1.4). The earlier ones are never decoded.
+func (r *renderer) showAlternative(parts []entity, depth int) {
+	before := r.page.Text.Len()
+	for _, part := range slices.Backward(parts) {
+		if r.page.Text.Len() == before {
+			r.show(part, depth)
+		} else if !part.isMultipart() && (!part.isProse() || part.isAttachment()) {
+			r.list(&part)
+		}
+	}
+}
+
+// list records a part that is not shown.
+func (r *renderer) list(e *entity) {
+	r.message.Parts = append(r.message.Parts, Part{e.mediaType, r.fileName(e), len(e.body)})
+}
+
+func (r *renderer) fileName(e *entity) string {
+	name, label := parameter(e.disposition, "filename")
+	if name == "" {
+		name, label = parameter(e.contentType, "name")
+	}
+	if label != "" {
+		name = string(charset.Decode(nil, []byte(name), label))
+	}
+	return r.decodeHeader(name)
+}
+
+func (r *renderer) showText(e *entity) {
+	body := e.body
+	if e.encoding != identity {
+		r.decoded = slices.Grow(r.decoded[:0], len(body))
+		body = e.encoding.decode(r.decoded, body)
+	}
+	// With no usable type, clients go by the content.
+	isHTML := e.mediaType == "text/html" || e.contentType == "" && startsAsHTML(body)
+	label, _ := parameter(e.contentType, "charset")
+	if isHTML && !charset.Specific(label) {
+		if meta := charset.FromMeta(body); meta != "" {
+			label = meta
+		}
+	}
+	if r.charset == "" {
+		r.charset = label
+	}
+	body = charset.Decode(&r.converted, body, label)
+
+	start := r.page.Text.Len()
+	switch {
+	case isHTML:
+		r.message.HTML = true
+		if !r.html.Read(&r.page, body, r.limits.HTMLDepth, r.links.addURL) {
+			r.reach("html_depth")
+		}
+	case e.mediaType == "text/enriched" || e.mediaType == "text/richtext":
+		r.unflowed = appendUnenriched(r.unflowed[:0], body)
+		r.page.Text.WritePlain(r.unflowed)
+	case hasParameter(e.contentType, "format", "flowed"):
+		r.unflowed = appendUnflowed(r.unflowed[:0], body, hasParameter(e.contentType, "delsp", "yes"))
+		r.page.Text.WritePlain(r.unflowed)
+	default:
+		r.page.Text.WritePlain(body)
+	}
+	r.page.Text.Paragraph()
+	r.page.Hidden.Paragraph()
+	r.links.addText(r.page.Text.Bytes()[start:])
+}
+
+func hasParameter(field, name, want string) bool {
+	value, _ := parameter(field, name)
+	return strings.EqualFold(value, want)
+}
+
+func startsAsHTML(body []byte) bool {
+	body = bytes.TrimSpace(body)
+	for _, start := range [...]string{"<html", "<!doctype html", "<head>", "<body"} {
+		if equalFold(body[:min(len(body), len(start))], start) {
+			return true
+		}
+	}
+	return false
+}
