@@ -1,0 +1,98 @@
+package milter
+
+import (
+	"sync"
+	"sync/atomic"
+)
+
+const (
+	// sharedBytes is the memory for all messages in flight. More keeps more
+	// big messages whole at once; the collector makes it cost about double.
+	sharedBytes = 48 << 20
+	// ownBytes is what each message may use beyond that, so that small mail
+	// is still judged whole while big mail has taken everything.
+	ownBytes = 32 << 10
+	// pooledBytes is the largest buffer kept for another message.
+	pooledBytes = 256 << 10
+)
+
+// budget accounts for the memory of messages in flight.
+type budget struct {
+	used    atomic.Int64
+	buffers sync.Pool // of *[]byte
+}
+
+// take claims n bytes if the total then stays within limit.
+func (b *budget) take(n, limit int) bool {
+	if b.used.Add(int64(n)) > int64(limit) {
+		b.give(n)
+		return false
+	}
+	return true
+}
+
+func (b *budget) give(n int) { b.used.Add(-int64(n)) }
+
+func (b *budget) newDraft(maxBytes int) *draft {
+	d := &draft{budget: b, maxBytes: maxBytes}
+	d.holders.Store(1)
+	return d
+}
+
+// limit is the budget as this message sees it: never too small for two of the
+// biggest that the admin allows.
+func (d *draft) limit() int { return max(sharedBytes, 2*d.maxBytes) }
+
+// grow makes room for size bytes of content, if the budget allows.
+func (d *draft) grow(size int) {
+	if d.raw == nil {
+		d.raw = d.borrow()
+	}
+	if size <= cap(d.raw) {
+		return
+	}
+	size = min(max(size, 2*cap(d.raw)), d.maxBytes)
+	if extra := size - cap(d.raw); d.budget.take(extra, d.limit()) {
+		d.charged += extra
+		d.raw = append(make([]byte, 0, size), d.raw...)
+	}
+}
+
+// borrow returns an empty buffer of at least ownBytes.
+func (d *draft) borrow() []byte {
+	if buf, ok := d.budget.buffers.Get().(*[]byte); ok {
+		if extra := cap(*buf) - ownBytes; d.budget.take(extra, d.limit()) {
+			d.charged += extra
+			return (*buf)[:0]
+		}
+	}
+	return make([]byte, 0, ownBytes)
+}
+
+// remember accounts for a recipient or a header's name, and reports whether
+// there is room for it. These cannot be cut, so they may overdraw the budget.
+func (d *draft) remember(s string) bool {
+	const overhead = 48 // of a map or slice entry
+	n := len(s) + overhead
+	if d.listed += n; d.listed <= ownBytes/4 {
+		return true
+	}
+	if !d.budget.take(n, d.limit()+sharedBytes/2) {
+		d.overloaded = true
+		return false
+	}
+	d.charged += n
+	return true
+}
+
+// release gives the memory back once both the session and the Handler, which
+// can outlast it, have let go.
+func (d *draft) release() {
+	if d.holders.Add(-1) > 0 {
+		return
+	}
+	d.budget.give(d.charged)
+	if raw := d.raw; raw != nil && cap(raw) <= pooledBytes {
+		d.budget.buffers.Put(&raw)
+	}
+}
