@@ -1,0 +1,146 @@
+// Package config holds sought-milter's settings: their defaults, their TOML
+// form and their validation.
+//
+// Every key has a default, so no file is needed. A key that is unknown or has a
+// bad value is an error, because a mistyped setting that is silently ignored
+// shows only as misjudged mail. The sample file beside this package,
+// sought-milter.toml, says what each key is for.
+package config
+
+import "time"
+
+// Config is every setting. Fields are named after the keys of the file.
+type Config struct {
+	// State is the state folder. Empty means the user's own, or systemd's.
+	State string
+
+	Milter  Milter
+	Traps   Traps
+	Reports Reports
+	Samples Samples
+	Mining  Mining
+	Verdict Verdict
+	Exempt  Exempt
+	Limits  Limits
+	Web     Web
+	Cluster Cluster
+	Log     Log
+}
+
+// Milter says where the MTA connects.
+type Milter struct {
+	Listen      string // inet:HOST:PORT, inet:PORT@HOST or unix:PATH
+	SocketMode  Mode
+	SocketGroup string
+}
+
+// Traps says which mail is learned as spam. [Config.TrapList] gives the traps
+// of Addresses and File together.
+type Traps struct {
+	Addresses        []string
+	File             string
+	Discard          bool
+	SourceDaily      int // samples per source per day
+	TrustedRelays    []Network
+	TrustedAuthHosts []string // authserv-ids (RFC 8601)
+}
+
+// Reports says how users correct verdicts.
+type Reports struct {
+	Spam, Ham     []string // addresses
+	Networks      []Network
+	Socket        string
+	SocketGroup   string
+	LearnOutbound bool
+}
+
+// Samples bounds what is kept, by count and by age.
+type Samples struct {
+	MaxSpam    int
+	MaxSpamAge Duration
+	MaxHam     int
+	MaxHamAge  Duration
+	MaxHeld    int
+}
+
+// Mining says when rules are mined and which phrases qualify.
+type Mining struct {
+	Every        Duration
+	MinLength    int
+	MinHitRate   float64 // percent of the spam samples
+	StockPhrases []string
+}
+
+// Verdict turns scores into verdicts, and verdicts into actions.
+type Verdict struct {
+	Spam, Suspect float64 // the lowest score of each verdict
+	MinHam        int
+	Vetting       bool
+	Action        string // "tag", "quarantine" or "reject"
+	History       int
+}
+
+// Exempt names mail that is never treated as spam.
+type Exempt struct {
+	Networks            []Network
+	Senders, Recipients []string
+}
+
+// Limits bounds the work and memory that mail can cost.
+type Limits struct {
+	MessageSize    Size
+	MIMEDepth      int
+	MIMEParts      int
+	HTMLDepth      int
+	Connections    int
+	IdleTimeout    Duration
+	MessageTimeout Duration
+	LearningQueue  int
+	StoreSize      Size
+}
+
+// Web says where the admin page is served.
+type Web struct {
+	Listen string   // HOST:PORT, or empty for no page
+	Hosts  []string // further Host names to accept
+}
+
+// Cluster says how hosts share what they learn.
+type Cluster struct {
+	URL     string // empty for one host alone
+	KeyFile string
+	Name    string
+}
+
+// Log says what is logged and how.
+type Log struct {
+	Level  string // "debug", "info", "warn" or "error"
+	Format string // "text" or "json"
+}
+
+// Default returns the settings that apply without a file.
+func Default() *Config {
+	return &Config{
+		Milter: Milter{Listen: "inet:127.0.0.1:8894", SocketMode: 0o660},
+		Traps:  Traps{SourceDaily: 200},
+		Samples: Samples{
+			MaxSpam: 20_000, MaxSpamAge: Duration(90 * day),
+			MaxHam: 100_000, MaxHamAge: Duration(365 * day),
+			MaxHeld: 1000,
+		},
+		Mining:  Mining{Every: Duration(5 * time.Minute), MinLength: 30},
+		Verdict: Verdict{Spam: 5, Suspect: 3, MinHam: 200, Action: "tag", History: 10_000},
+		Limits: Limits{
+			MessageSize:    10 << 20,
+			MIMEDepth:      32,
+			MIMEParts:      1000,
+			HTMLDepth:      512,
+			Connections:    2000,
+			IdleTimeout:    Duration(2 * time.Hour),
+			MessageTimeout: Duration(20 * time.Second),
+			LearningQueue:  256,
+			StoreSize:      2 << 30,
+		},
+		Log: Log{Level: "info", Format: "text"},
+	}
+}

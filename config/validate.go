@@ -1,0 +1,139 @@
+package config
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"net"
+	"net/url"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"github.com/sought-milter/sought-milter/internal/address"
+)
+
+// Validate reports every bad value by its key. Load does this itself; call it
+// again after changing fields. It reads no files.
+func (c *Config) Validate() error {
+	var errs []error
+	for _, s := range c.settings() {
+		if err := s.check(); err != nil {
+			errs = append(errs, fmt.Errorf("%s: %w", s.key, err))
+		}
+	}
+	return errors.Join(errs...)
+}
+
+func between[T cmp.Ordered](low, high T) func(T) error {
+	return func(v T) error {
+		switch {
+		case cmp.Less(v, low): // true of NaN too
+			return fmt.Errorf("must be at least %v, not %v", low, v)
+		case v > high:
+			return fmt.Errorf("must be at most %v, not %v", high, v)
+		}
+		return nil
+	}
+}
+
+func oneOf(choices ...string) func(string) error {
+	return func(v string) error {
+		if slices.Contains(choices, v) {
+			return nil
+		}
+		last := len(choices) - 1
+		return fmt.Errorf(`must be "%s" or %q, not %q`, strings.Join(choices[:last], `", "`), choices[last], v)
+	}
+}
+
+func checkScore(v float64) error {
+	if v > 0 && !math.IsInf(v, 0) {
+		return nil
+	}
+	return fmt.Errorf("must be a score above 0, not %v", v)
+}
+
+func (c *Config) checkSuspect(v float64) error {
+	if c.Verdict.Spam > 0 && v > c.Verdict.Spam {
+		return fmt.Errorf("must be at most verdict.spam, which is %v, not %v", c.Verdict.Spam, v)
+	}
+	return nil
+}
+
+func checkAddress(pattern string) error {
+	_, err := address.Parse([]string{pattern})
+	return err
+}
+
+func (c *Config) checkNotSpamReport(pattern string) error {
+	if slices.ContainsFunc(c.Reports.Spam, func(spam string) bool { return strings.EqualFold(spam, pattern) }) {
+		return fmt.Errorf("%q is in reports.spam too; give each label its own address", pattern)
+	}
+	return nil
+}
+
+func checkNotBlank(s string) error {
+	if strings.TrimSpace(s) == "" {
+		return errors.New("an entry is blank")
+	}
+	return nil
+}
+
+func checkHost(host string) error {
+	if host == "" || strings.ContainsFunc(host, unicode.IsSpace) || strings.ContainsAny(host, ",;/*") {
+		return fmt.Errorf(`%q is not a host name; write each in full and by itself, such as "mx.example.org"`, host)
+	}
+	return nil
+}
+
+func checkMilterListen(listen string) error {
+	family, rest, _ := strings.Cut(listen, ":")
+	ok := false
+	switch family {
+	case "unix", "local":
+		ok = rest != ""
+	case "inet", "inet6":
+		port, _, _ := strings.Cut(rest, "@") // Sendmail's order
+		ok = isPort(port) || isHostPort(rest)
+	}
+	if !ok {
+		return fmt.Errorf("%q is not inet:HOST:PORT, inet:PORT@HOST or unix:PATH", listen)
+	}
+	return nil
+}
+
+func checkWebListen(listen string) error {
+	if listen != "" && !isHostPort(listen) {
+		return fmt.Errorf(`%q is not HOST:PORT, such as "127.0.0.1:8895"`, listen)
+	}
+	return nil
+}
+
+func isHostPort(s string) bool {
+	_, port, err := net.SplitHostPort(s)
+	return err == nil && isPort(port)
+}
+
+func isPort(s string) bool {
+	_, err := strconv.ParseUint(s, 10, 16)
+	return err == nil
+}
+
+// checkClusterURL never quotes the URL, which may hold a password. The cluster
+// reads the rest of it.
+func checkClusterURL(raw string) error {
+	if raw == "" {
+		return nil
+	}
+	scheme, rest, _ := strings.Cut(raw, "://")
+	if rest == "" || !strings.HasPrefix(scheme, "redis") && scheme != "unix" {
+		return errors.New(`must be a Redis URL, such as "redis://HOST:6379" or "rediss://USER:PASSWORD@HOST:6379"`)
+	}
+	if _, err := url.Parse(raw); err != nil {
+		return errors.New("is not a valid URL; percent-encode any of / ? # % in the password")
+	}
+	return nil
+}
