@@ -1,52 +1,179 @@
-// Package markup reads the text of an HTML document.
+// Package markup reads the text of an HTML document, and sorts it into what a
+// reader sees and what is hidden.
+//
+// It builds no tree: it keeps a stack of the open elements, each with its
+// computed style, and follows as much of HTML's error recovery as decides which
+// elements some text is in.
 package markup
 
 import (
 	"bytes"
 
-	"golang.org/x/net/html"
-
 	"github.com/sought-milter/sought-milter/render/internal/prose"
+	"github.com/sought-milter/sought-milter/render/internal/style"
 )
+
+// maxComments bounds Page.Comments, in bytes of source.
+const maxComments = 4 << 10
 
 // Page receives the text of documents.
 type Page struct{ Text, Hidden, Comments prose.Builder }
 
 // Reset empties the page and keeps its memory.
-func (p *Page) Reset() { p.Text.Reset(); p.Hidden.Reset(); p.Comments.Reset() }
+func (p *Page) Reset() {
+	p.Text.Reset()
+	p.Hidden.Reset()
+	p.Comments.Reset()
+}
 
-// Reader reads documents.
-type Reader struct{}
+// Reader reads documents, one at a time. The zero value is ready to use.
+type Reader struct {
+	page     *Page
+	link     func(url []byte)
+	maxDepth int
+	scanner  scanner
 
-// Read adds a document to page.
-func (r *Reader) Read(page *Page, doc []byte, _ int, link func([]byte)) bool {
-	z := html.NewTokenizer(bytes.NewReader(doc))
-	skip := false
+	// What applies to the whole document, wherever in it it stands.
+	sheet      style.Sheet
+	html, body attributes
+	standards  bool // a doctype turns quirks mode off
+	settled    bool // all of the above is known
+
+	stack   []frame
+	topmost [tagCount]int32 // 1 + the innermost open element with each tag
+	path    style.Path
+	reopen  []reopened
+
+	inline   style.Attributes
+	declared style.Block // of the element being opened
+	steps    int         // left for matching selectors
+	unstyled bool        // a bound was passed, so all further text is visible
+	tooDeep  bool
+	decoded  []byte
+}
+
+// Read adds a document in UTF-8 to page, and calls link with each href and
+// src, perhaps twice. It returns false if elements nest deeper than maxDepth;
+// the text from there on counts as visible.
+func (r *Reader) Read(page *Page, doc []byte, maxDepth int, link func(url []byte)) bool {
+	r.page, r.link, r.maxDepth = page, link, maxDepth
+	r.sheet.Reset()
+	r.standards, r.settled = false, false
+
+	if before := *page; !r.pass(doc) {
+		// A style or body tag in mid-document also applies to the text before it.
+		*page = before
+		r.settle()
+		r.pass(doc)
+	}
+
+	// The caller may reuse doc, and a pooled reader must not pin it.
+	r.scanner, r.html, r.body = scanner{}, attributes{}, attributes{}
+	r.page, r.link = nil, nil
+	return !r.tooDeep
+}
+
+// pass reads the document, unless it meets a setting that comes too late.
+func (r *Reader) pass(doc []byte) bool {
+	// Real mail takes under one step for each byte; a crafted sheet could take thousands.
+	const stepsPerByte = 8
+	r.scanner, r.steps = scanner{rest: doc}, stepsPerByte*len(doc)
+	r.stack, r.reopen, r.topmost = r.stack[:0], r.reopen[:0], [tagCount]int32{}
+	r.unstyled, r.tooDeep = false, false
 	for {
-		switch t := z.Next(); t {
-		case html.ErrorToken:
+		switch r.scanner.next() {
+		case endOfInput:
 			return true
-		case html.TextToken:
-			if !skip {
-				page.Text.Write(z.Text())
-			}
-		case html.StartTagToken, html.EndTagToken, html.SelfClosingTagToken:
-			name, more := z.TagName()
-			skip = false
-			switch string(name) {
-			case "style", "script", "title":
-				skip = t == html.StartTagToken
-			case "br":
-				page.Text.LineBreak()
-			case "p", "div", "td", "tr", "li", "h1", "h2", "h3", "table":
-				page.Text.Paragraph()
-			}
-			for more {
-				var k, v []byte
-				if k, v, more = z.TagAttr(); string(k) == "href" || string(k) == "src" {
-					link(v)
-				}
+		case textToken:
+			r.text(r.scanner.data)
+		case commentToken:
+			r.comment(r.scanner.data)
+		case doctypeToken:
+			r.standards = r.standards || len(r.stack) == 0 && isStandardsDoctype(r.scanner.data)
+		case endTag:
+			r.end(elementNamed(r.scanner.data))
+		case startTag:
+			e := elementNamed(r.scanner.data)
+			r.links()
+			if !e.is(raw) && e.tag != tagHTML && e.tag != tagBody {
+				r.start(e)
+			} else if r.setting(e) && len(r.stack) > 0 {
+				return false
 			}
 		}
+	}
+}
+
+// settle collects the settings in the rest of the document.
+func (r *Reader) settle() {
+	for kind := r.scanner.next(); kind != endOfInput; kind = r.scanner.next() {
+		if kind == startTag {
+			r.setting(elementNamed(r.scanner.data))
+		}
+	}
+	r.settled = true
+}
+
+// setting handles a start tag that adds no text, and reports whether it changed
+// what applies to the whole document.
+func (r *Reader) setting(e element) bool {
+	s := &r.scanner
+	switch {
+	case e.tag == tagHTML:
+		return r.html.adopt(&s.attributes)
+	case e.tag == tagBody:
+		return r.body.adopt(&s.attributes)
+	case !e.is(raw), s.selfClosing && e.tag != tagStyle, e.tag == tagTitle && s.noTitleEnd:
+		return false
+	}
+	content, closed := s.rawText()
+	if e.tag == tagTitle && !closed {
+		// Clients differ here, so the rest is read. Later titles are not
+		// searched for their end again, which would be quadratic.
+		s.rest, s.noTitleEnd = content, true
+	}
+	if e.tag != tagStyle || r.settled {
+		return false
+	}
+	r.sheet.Add(content, s.attributes.get(attrMedia))
+	return !r.sheet.Empty()
+}
+
+// adopt adds the attributes that a lacks, as a repeated html or body tag does.
+func (a *attributes) adopt(more *attributes) (changed bool) {
+	before := a.present
+	for name := range attributeCount {
+		if more.has(name) {
+			a.add(name, more.values[name])
+		}
+	}
+	return a.present != before
+}
+
+// isStandardsDoctype approximates HTML section 13.2.6.4.1: the doctypes that
+// mean quirks mode have a public identifier and no system one.
+func isStandardsDoctype(doctype []byte) bool {
+	return !bytes.Contains(doctype, []byte("//")) || bytes.Contains(doctype, []byte("XHTML")) ||
+		bytes.Contains(doctype, []byte("4.01")) && bytes.Contains(doctype, []byte("http"))
+}
+
+func (r *Reader) links() {
+	for _, name := range [...]attribute{attrHref, attrSrc} {
+		if url := r.scanner.attributes.get(name); len(url) > 0 {
+			// Only the host matters, so references in the query are left alone.
+			if query := bytes.IndexByte(url, '?'); query >= 0 {
+				url = url[:query]
+			}
+			r.link(r.unescape(url))
+		}
+	}
+}
+
+// comment keeps a comment, unless it is markup addressed to Outlook.
+func (r *Reader) comment(text []byte) {
+	room := maxComments - r.page.Comments.Len()
+	if room > 0 && !hasPrefixFold(text, "[if") && !hasPrefixFold(bytes.TrimLeft(text, " <!"), "[endif") {
+		r.page.Comments.Write(text[:min(len(text), room)])
+		r.page.Comments.Space()
 	}
 }
