@@ -5,10 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"runtime/debug"
+	"time"
+
+	gomilter "github.com/emersion/go-milter"
 )
 
-// outcome is how a call to the Handler ended. A failure has a reason, one word
-// for the header and for counting, and an error for the log.
+// outcome is how a call to the Handler ended. A failure has an error for the
+// log, and a reason: one word for the header and for counting.
 type outcome struct {
 	result Result
 	reason string
@@ -16,10 +19,19 @@ type outcome struct {
 }
 
 // judge returns the Handler's result for d, or one that delivers d as skipped.
-func (s *session) judge(d *draft) Result {
+//
+// The Handler runs on the connection's own goroutine, which costs a quarter less
+// CPU than waking another. If it overruns, a new goroutine takes the session
+// over and meets the end of the message again. The old one then gets false,
+// and must leave the session alone.
+func (s *session) judge(d *draft) (r Result, inTime bool) {
+	if s.overran {
+		s.overran = false
+		return s.skip("timeout", fmt.Errorf("no verdict within %v", s.limits.MessageTimeout)), true
+	}
 	if d.overloaded {
 		// With a recipient missing, a Discard could lose someone's mail.
-		return s.skip("overload", errors.New("no memory for so many recipients or forged headers"))
+		return s.skip("overload", errors.New("no memory for so many recipients or forged headers")), true
 	}
 	m := &Message{
 		QueueID:    s.queueID,
@@ -35,24 +47,26 @@ func (s *session) judge(d *draft) Result {
 		m.Recipients[i] = normalize(raw)
 	}
 
-	ctx, cancel := context.WithTimeout(s.ctx, s.limits.MessageTimeout)
+	ctx, cancel := context.WithCancel(s.ctx)
 	defer cancel()
-	done := make(chan outcome, 1)
+	w := &watch{deadline: time.Now().Add(s.limits.MessageTimeout), overrun: func() {
+		cancel()
+		s.overran = true
+		s.start(appendPacket(nil, byte(gomilter.CodeEOB), nil))
+	}}
 	d.holders.Add(1)
-	go func() {
-		o := call(ctx, s.svc.Handler, m)
-		d.release()
-		done <- o
-	}()
-	select {
-	case o := <-done:
-		if o.err != nil {
-			return s.skip(o.reason, o.err)
-		}
-		return o.result
-	case <-ctx.Done():
-		return s.skip("timeout", fmt.Errorf("no verdict within %v", s.limits.MessageTimeout))
+	defer d.release()
+
+	svc := s.svc
+	svc.watchdog.begin(w)
+	o := call(ctx, svc.Handler, m)
+	switch {
+	case !svc.watchdog.end(w):
+		return Result{}, false
+	case o.err != nil:
+		return s.skip(o.reason, o.err), true
 	}
+	return o.result, true
 }
 
 func call(ctx context.Context, handler Handler, m *Message) (o outcome) {
@@ -62,13 +76,7 @@ func call(ctx context.Context, handler Handler, m *Message) (o outcome) {
 		}
 	}()
 	result, err := handler(ctx, m)
-	switch {
-	case err == nil:
-		return outcome{result: result}
-	case ctx.Err() != nil:
-		return outcome{reason: "timeout", err: err}
-	}
-	return outcome{reason: "error", err: err}
+	return outcome{result: result, reason: "error", err: err}
 }
 
 func (s *session) skip(reason string, err error) Result {

@@ -1,17 +1,23 @@
 package milter
 
 import (
+	"errors"
 	"io"
 	"net"
 
 	gomilter "github.com/emersion/go-milter"
 )
 
-// start hands the connection to go-milter. Each connection gets a server of
-// its own, because a shared one replaces the session after every verdict.
-func (s *session) start() {
+// errReplaced ends a go-milter goroutine whose connection has gone to another.
+var errReplaced = errors.New("replaced")
+
+// start hands the connection to a new go-milter goroutine, which reads the given
+// packet first. Each gets a server of its own, because a shared one replaces the
+// session after every verdict.
+func (s *session) start(packet []byte) {
+	s.library = &libraryConn{Conn: s.wire.conn, session: s, packet: packet}
 	server := gomilter.Server{NewMilter: func() gomilter.Milter { return s }}
-	_ = server.Serve(&oneShot{conn: &libraryConn{Conn: s.wire.conn, session: s}})
+	_ = server.Serve(&oneShot{conn: s.library})
 }
 
 // oneShot is a listener that yields a single connection.
@@ -65,6 +71,8 @@ func (c *libraryConn) Write(p []byte) (int, error) {
 }
 
 func (c *libraryConn) Close() error {
-	c.session.close(c.err)
+	if !errors.Is(c.err, errReplaced) {
+		c.session.close(c.err)
+	}
 	return nil
 }

@@ -206,6 +206,48 @@ func TestLateHandlerKeepsItsContent(t *testing.T) {
 	}
 }
 
+func TestOneOverrunLeavesOtherCallsAlone(t *testing.T) {
+	var timeout atomic.Int64
+	timeout.Store(int64(patience))
+	entered, cancelled := make(chan struct{}), make(chan struct{})
+	ln, err := Listen("inet:127.0.0.1:0", 0, "")
+	must(t, err)
+	f := startOn(t, ln, func(ctx context.Context, m *Message) (Result, error) {
+		if m.QueueID == "Q1" {
+			<-ctx.Done()
+			close(cancelled)
+			return Result{}, ctx.Err()
+		}
+		close(entered)
+		<-cancelled
+		return Result{Action: Discard}, ctx.Err()
+	}, func() Limits { return Limits{MessageTimeout: time.Duration(timeout.Load())} })
+
+	slow := f.negotiated()
+	slow.send("M<>\x00", "E")
+	<-entered
+	timeout.Store(int64(10 * time.Millisecond))
+	if got := send(t, f.dial(), envelope(), hello).Header("X-Sought-Status"); got != "skipped, reason=timeout" {
+		t.Errorf("the late message is %q", got)
+	}
+	slow.readUntil('d')
+}
+
+func TestVerdictsOnTheDeadlineStayWithTheirMessages(t *testing.T) {
+	const timeout = time.Millisecond
+	c := start(t, func(_ context.Context, m *Message) (Result, error) {
+		time.Sleep(timeout - time.Duration(len(m.Raw))*time.Microsecond)
+		return Result{Headers: []Header{{Name: "X-Sought-Status", Value: m.QueueID}}}, nil
+	}, Limits{MessageTimeout: timeout}).dial()
+	for i := range 300 {
+		id := fmt.Sprint(i)
+		reply := send(t, c, mta.Envelope{QueueID: id}, strings.Repeat("x", i))
+		if got := reply.Header("X-Sought-Status"); len(reply.Added) != 1 || got != id && got != "skipped, reason=timeout" {
+			t.Fatalf("message %s got %+v", id, reply)
+		}
+	}
+}
+
 func TestEveryMessageGetsItsOwnVerdict(t *testing.T) {
 	f := start(t, func(_ context.Context, m *Message) (Result, error) {
 		return Result{Headers: []Header{{Name: "X-Echo", Value: m.QueueID + " " + string(m.Raw)}}}, nil

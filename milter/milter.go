@@ -77,7 +77,7 @@ type Result struct {
 }
 
 // Handler judges a message. It is called from many goroutines at once. Its
-// context ends at [Limits.MessageTimeout], not when the server shuts down.
+// context is cancelled at [Limits.MessageTimeout], not when the server shuts down.
 type Handler func(ctx context.Context, m *Message) (Result, error)
 
 // Limits bounds what a peer can cost. A zero field takes its default.

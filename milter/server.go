@@ -36,10 +36,11 @@ type Server struct {
 // service is the state of one call to Serve.
 type service struct {
 	*Server
-	log     *slog.Logger
-	memory  budget
-	readers sync.Pool // of *bufio.Reader
-	running sync.WaitGroup
+	log      *slog.Logger
+	memory   budget
+	watchdog watchdog
+	readers  sync.Pool // of *bufio.Reader
+	running  sync.WaitGroup
 
 	mu       sync.Mutex
 	sessions map[*session]struct{}
@@ -99,7 +100,7 @@ func (s *service) admit(ctx context.Context, conn net.Conn) {
 		session := newSession(ctx, s, conn, limits)
 		s.sessions[session] = struct{}{}
 		s.running.Add(1)
-		session.start()
+		session.start(nil)
 	}
 	s.mu.Unlock()
 	if full {

@@ -23,6 +23,9 @@ type session struct {
 	wire   wire
 	limits Limits
 
+	library *libraryConn
+	overran bool // the Handler is late with the message in flight
+
 	negotiated bool
 	actions    gomilter.OptAction
 	protocol   gomilter.OptProtocol
@@ -113,9 +116,13 @@ func (s *session) RcptTo(to string, _ *gomilter.Modifier) (gomilter.Response, er
 
 // Body is the end of the message, the only step at which it can be changed.
 func (s *session) Body(m *gomilter.Modifier) (gomilter.Response, error) {
+	d, library := s.message(), s.library
+	result, inTime := s.judge(d)
+	if !inTime {
+		library.err = errReplaced
+		return nil, nil
+	}
 	defer s.endMessage()
-	d := s.message()
-	result := s.judge(d)
 	s.wire.allow(s.limits.IdleTimeout)
 	return s.answer(m, d, result)
 }
