@@ -64,7 +64,8 @@ func declaredReport(m *render.Message) string {
 // aggregate reports (RFC 7489 section 7.2.1.1).
 func isFeedback(m *render.Message, subject string) bool {
 	return strings.Contains(subject, "report domain:") && strings.Contains(subject, "submitter:") ||
-		containsAny(subject, "complaint about", "abuse report", "feedback report") && quotesMessage(m, opening(m))
+		containsAny(subject, "complaint about message", "abuse report", "feedback report") &&
+			(keyword(m.Header.Get("Content-Type")) == "multipart/mixed" || quotesMessage(m, opening(m)))
 }
 
 // isBounce wants two signs of those that phishers imitate: "your messages could

@@ -87,7 +87,7 @@ func commentAddress(text string) (a netip.Addr, exim bool) {
 			return a, false
 		case strings.HasPrefix(w, "helo=") || strings.HasPrefix(w, "ident="):
 			return a, true
-		case strings.HasPrefix(w, "[") || len(words) == 1:
+		case strings.HasPrefix(w, "[") || len(words) == 1 || i == 0 && strings.Contains(w, "@"):
 			if found := literal(w[strings.LastIndexByte(w, '@')+1:]); found.IsValid() {
 				a = found
 			}

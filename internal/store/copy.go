@@ -3,16 +3,13 @@ package store
 import (
 	"bytes"
 	"maps"
+	"math"
 	"slices"
 )
 
-const (
-	// changeBatch is how many changed places a copy reads at a time, and so
-	// about how many it leaves for the moment when writers wait.
-	changeBatch = 256
-	// catchUpRounds ends the chase when writers are faster than the copy.
-	catchUpRounds = 8
-)
+// changeBatch is how many changed places a copy reads at a time, and so about
+// how many it leaves for the moment when writers wait.
+const changeBatch = 256
 
 // A journal collects the places written during a copy. Store.writing guards it.
 type journal struct {
@@ -44,14 +41,16 @@ func (s *Store) copyTo(write, finish func([]item) error) error {
 			return err
 		}
 	}
-	for round := 0; ; round++ {
+	for before := math.MaxInt; ; {
 		s.writing.Lock()
 		places := j.take()
-		if len(places) <= changeBatch || round == catchUpRounds {
+		// A backlog that does not shrink would only be longer next time.
+		if len(places) <= changeBatch || len(places) > before-before/4 {
 			defer s.writing.Unlock()
 			return s.copyPlaces(places, finish)
 		}
 		s.writing.Unlock()
+		before = len(places)
 		for batch := range slices.Chunk(places, changeBatch) {
 			if err := s.copyPlaces(batch, write); err != nil {
 				return err

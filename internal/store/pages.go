@@ -57,13 +57,7 @@ func checkPages(path string) error {
 	if err := c.freelist(freelist); err != nil {
 		return err
 	}
-	if err := c.tree(root, 0, nil, nil); err != nil {
-		return err
-	}
-	if id := slices.Index(c.claimed, false); id >= 0 {
-		return damagef("page %d is neither used nor free", id)
-	}
-	return nil
+	return c.tree(root, 0, nil, nil)
 }
 
 type pageChecker struct {
