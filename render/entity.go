@@ -2,6 +2,7 @@ package render
 
 import (
 	"bytes"
+	"cmp"
 	"strconv"
 	"strings"
 )
@@ -133,6 +134,7 @@ func cutQuoted(s string) (value, rest string) {
 func parameter(field, lowerName string) (value, label string) {
 	var pieces [32]string
 	var plain string
+	mayExtend := strings.Contains(field, "*")
 	for field != "" {
 		var name string
 		name, value, field = nextParameter(field)
@@ -141,10 +143,10 @@ func parameter(field, lowerName string) (value, label string) {
 			continue
 		}
 		if !extended {
-			if !strings.Contains(field, "*") {
+			if !mayExtend {
 				return value, ""
 			}
-			plain = value
+			plain = cmp.Or(plain, value)
 			continue
 		}
 		number, encoded := strings.CutSuffix(section, "*")
@@ -158,6 +160,9 @@ func parameter(field, lowerName string) (value, label string) {
 		if 0 <= n && n < len(pieces) {
 			pieces[n] = value
 		}
+	}
+	if !mayExtend {
+		return "", ""
 	}
 	if value = strings.Join(pieces[:], ""); value == "" {
 		return plain, ""

@@ -26,13 +26,15 @@ func splitFrom(value string) (address, name string) {
 		case c == '"' && strings.Contains(rest[1:], `"`):
 			piece, rest = cutQuoted(rest)
 			phrase = append(phrase, piece...)
+		case c == '"':
+			rest = rest[1:]
 		case c == '(' && strings.Contains(rest, ")"):
 			piece, rest, _ = strings.Cut(rest[1:], ")")
 			comment = append(comment, piece...)
 		case c == '<':
 			piece, rest, _ = strings.Cut(rest[1:], ">")
 			if address = findAddress(piece); address != "" {
-				if name = strings.Trim(string(phrase), "\" \t"); name == "" {
+				if name = strings.TrimSpace(string(phrase)); name == "" {
 					name = string(comment)
 				}
 				return address, name

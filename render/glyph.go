@@ -80,7 +80,7 @@ func wideGlyph(s string) glyph {
 func classOf(r rune) class {
 	switch {
 	case unicode.IsLetter(r) || r == '〇':
-		if r >= 0x0E00 && (r == 'ー' || unicode.In(r, unicode.Hiragana, unicode.Katakana, unicode.Han,
+		if r >= 0x0E00 && ('ぁ' <= r && r <= 'ヿ' || unicode.In(r, unicode.Hiragana, unicode.Katakana, unicode.Han,
 			unicode.Thai, unicode.Lao, unicode.Khmer, unicode.Myanmar, unicode.Bopomofo)) {
 			return character
 		}

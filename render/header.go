@@ -98,7 +98,7 @@ type fieldScanner struct {
 
 func (s *fieldScanner) next() bool {
 	colon := fieldColon(s.rest)
-	if colon < 0 {
+	if colon < 0 || s.name == nil && s.lacksHeader(colon) {
 		if line, body := cutLine(s.rest); len(line) == 0 {
 			s.rest = body
 		}
@@ -117,12 +117,24 @@ func (s *fieldScanner) next() bool {
 	return true
 }
 
+// lacksHeader reports whether the first line is a URL or markup that only looks like a field.
+func (s *fieldScanner) lacksHeader(colon int) bool {
+	if s.rest[0] != '<' && !bytes.HasPrefix(s.rest[colon:], []byte("://")) {
+		return false
+	}
+	_, rest := cutLine(s.rest)
+	return !fieldFollows(rest)
+}
+
 // continuesUnindented reports whether rest starts with a line that belongs to
 // the header although it is neither a field nor indented. Otherwise such a
 // line starts a body that lacks its empty line.
 func continuesUnindented(previous, rest []byte) bool {
-	if rest[0] == '\r' || rest[0] == '\n' || fieldColon(rest) >= 0 {
+	if rest[0] == '\r' || rest[0] == '\n' {
 		return false
+	}
+	if colon := fieldColon(rest); colon >= 0 { // or a boundary that holds a colon
+		return colon > len("boundary") && equalFold(rest[:len("boundary=")], "boundary=")
 	}
 	line, after := cutLine(rest)
 	name, _, isParameter := bytes.Cut(line, []byte("="))
@@ -148,17 +160,17 @@ func fieldFollows(rest []byte) bool {
 	return false
 }
 
-// fieldColon returns the offset of the colon if b starts with a field, or -1.
-// It is stricter than RFC 5322 so that markup, URLs and parameters are no fields.
+// fieldColon returns the offset of the colon if b starts with a field (RFC 5322
+// section 2.2), or -1.
 func fieldColon(b []byte) int {
 	i := 0
-	for i < len(b) && (isAlphanumeric(b[i]) || i > 0 && (b[i] == '-' || strings.IndexByte("_.+*$#%&!~", b[i]) >= 0)) {
+	for i < len(b) && b[i]-'!' <= '~'-'!' && b[i] != ':' {
 		i++
 	}
 	for i > 0 && i < len(b) && isBlank(b[i]) { // RFC 5322 section 4.5
 		i++
 	}
-	if i == 0 || i == len(b) || b[i] != ':' || bytes.HasPrefix(b[i:], []byte("://")) {
+	if i == 0 || i == len(b) || b[i] != ':' {
 		return -1
 	}
 	return i

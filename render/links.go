@@ -73,22 +73,20 @@ func (s *linkSet) addText(text []byte) {
 			from = dot + 1
 			continue
 		}
-		start, end := dot, dot
+		start := dot
 		for start > from && text[start-1] > ' ' && text[start-1] != '/' {
 			start--
 		}
-		for end < len(text) && text[end] > ' ' && text[end] != '/' {
-			end++
+		from = dot + 1
+		if !bytes.HasSuffix(text[:start], []byte("://")) {
+			if start = dot - 3; start < 0 || !equalFold(text[start:dot], "www") || start > 0 && isAlphanumeric(text[start-1]) {
+				continue
+			}
 		}
-		switch {
-		case bytes.HasSuffix(text[:start], []byte("://")):
-			s.addAuthority(text[start:min(end, start+maxURLHead)])
-		case dot >= 3 && equalFold(text[dot-3:dot], "www") && (dot == 3 || !isAlphanumeric(text[dot-4])):
-			s.addAuthority(text[dot-3 : min(end, dot+maxURLHead)])
-		default:
-			end = dot + 1
+		for from < len(text) && text[from] > ' ' && text[from] != '/' {
+			from++
 		}
-		from = end
+		s.addAuthority(text[start:min(from, start+maxURLHead)])
 	}
 }
 

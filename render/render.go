@@ -102,10 +102,11 @@ var renderers = sync.Pool{New: func() any { return new(renderer) }}
 
 // renderer holds the state of one call and the buffers that outlive it.
 type renderer struct {
-	message *Message
-	limits  Limits
-	parts   int    // MIME parts met so far
-	charset string // the first one declared: the best hint for a raw 8-bit header
+	message   *Message
+	limits    Limits
+	parts     int    // MIME parts met so far
+	unwrapped int    // bytes of encoded containers copied so far
+	charset   string // the first one declared: the best hint for a raw 8-bit header
 
 	page  markup.Page
 	html  markup.Reader
@@ -116,7 +117,7 @@ type renderer struct {
 }
 
 func (r *renderer) start(m *Message, limits Limits) {
-	r.message, r.limits, r.parts, r.charset = m, limits.withDefaults(), 0, ""
+	r.message, r.limits, r.parts, r.unwrapped, r.charset = m, limits.withDefaults(), 0, 0, ""
 	r.page.Reset()
 	r.links.reset()
 }

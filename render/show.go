@@ -17,7 +17,9 @@ func (r *renderer) show(e entity, depth int) {
 	case e.isMultipart():
 		r.showMultipart(&e, depth)
 	case inlineMessage:
-		r.show(parseEntity(skipEnvelope(e.encoding.decode(nil, e.body)), "text/plain"), depth+1)
+		if r.unwrap(&e) {
+			r.show(parseEntity(skipEnvelope(e.body), "text/plain"), depth+1)
+		}
 	case e.isProse() && !e.isAttachment():
 		r.showText(&e)
 	default:
@@ -25,12 +27,28 @@ func (r *renderer) show(e entity, depth int) {
 	}
 }
 
+// unwrap decodes the body of a container. Each such level is a copy, so they
+// share a budget; false means it is spent.
+func (r *renderer) unwrap(e *entity) bool {
+	if e.encoding == identity {
+		return true
+	}
+	if r.unwrapped += len(e.body); r.unwrapped/2 > r.limits.Bytes {
+		r.reach("depth")
+		return false
+	}
+	e.body, e.encoding = e.encoding.decode(make([]byte, 0, len(e.body)), e.body), identity
+	return true
+}
+
 func (r *renderer) showMultipart(e *entity, depth int) {
 	// A container may not be encoded (RFC 2045 section 6.4), so its marking is
 	// believed only when the body has no parts as it stands.
 	parts, ok := r.split(e)
 	if !ok && e.encoding != identity {
-		e.body, e.encoding = e.encoding.decode(nil, e.body), identity
+		if !r.unwrap(e) {
+			return
+		}
 		parts, ok = r.split(e)
 	}
 	switch {
@@ -64,11 +82,15 @@ func (r *renderer) list(e *entity) {
 	r.message.Parts = append(r.message.Parts, Part{e.mediaType, r.fileName(e), len(e.body)})
 }
 
+// maxFileName holds the longest name a file system takes, even when encoded.
+const maxFileName = 1024
+
 func (r *renderer) fileName(e *entity) string {
 	name, label := parameter(e.disposition, "filename")
 	if name == "" {
 		name, label = parameter(e.contentType, "name")
 	}
+	name = name[:min(len(name), maxFileName)]
 	if label != "" {
 		name = string(charset.Decode(nil, []byte(name), label))
 	}

@@ -101,10 +101,14 @@ func looksLikeBase64(line []byte) bool {
 func appendBase64(dst, src []byte) []byte {
 	dst = slices.Grow(dst, len(src)/4*3+3)
 	var bits, count uint
-	for _, c := range src {
+	remark := false // text after the padding on its line
+	for i, c := range src {
+		if c == '=' || c == '\n' {
+			remark = c == '=' && i+1 < len(src) && isBlank(src[i+1])
+		}
 		if c == '=' {
 			count = 0
-		} else if v := sextet(c); v >= 0 {
+		} else if v := sextet(c); v >= 0 && !remark {
 			bits, count = bits<<6|uint(v), count+6
 			if count >= 8 {
 				count -= 8

@@ -91,6 +91,9 @@ func cutWord(text string, head Word) (Word, bool) {
 		if end := spelledEnd(text, start, g); end > 0 {
 			return foldWord(text[:end], start, true), true
 		}
+		if end > start && (end == len(text) || !mayContinue(text[end])) {
+			return head, true
+		}
 		fallthrough
 	case digit:
 		return foldWord(text, start, false), true
@@ -116,6 +119,10 @@ func cutCharacter(text string, start int, g glyph) Word {
 // letter g at start, or 0. It takes three letters, or with spaces four of one case.
 func spelledEnd(text string, start int, g glyph) int {
 	end := start + g.size
+	// Most single letters are "a" or "I" before an ordinary word.
+	if end+2 >= len(text) || isAlphanumeric(text[end]) || text[end] == ' ' && isLetter(text[end+1]) && isLetter(text[end+2]) {
+		return 0
+	}
 	gap := glyphAt(text, end)
 	if gap.class != separator || !strings.ContainsRune(" .-_*|~+^·•", gap.base) {
 		return 0
@@ -124,7 +131,7 @@ func spelledEnd(text string, start int, g glyph) int {
 	if gap.base == ' ' {
 		need = 4
 	}
-	count, digits := 1, 0
+	count, digits, upper := 1, 0, unicode.IsUpper(g.base)
 	for i := end; glyphAt(text, i).base == gap.base; {
 		i += glyphAt(text, i).size
 		next := glyphAt(text, i)
@@ -137,7 +144,10 @@ func spelledEnd(text string, start int, g glyph) int {
 			digits++ // it counts once a letter follows
 			continue
 		}
-		if next.class != letter || gap.base == ' ' && unicode.IsUpper(next.base) != unicode.IsUpper(g.base) {
+		if count == 1 {
+			upper = upper && unicode.IsUpper(next.base) // a capital may start a word in lower case
+		}
+		if next.class != letter || gap.base == ' ' && unicode.IsUpper(next.base) != upper {
 			break
 		}
 		count, digits, end = count+1, 0, i

@@ -81,10 +81,10 @@ type reader struct {
 	maxBytes int
 	yield    func(Message, error) bool
 
-	file, inflated, decoded *bufio.Reader
-	gzip                    gzip.Reader
-	message                 []byte
-	cut                     bool
+	file, inflated, decoded, limited *bufio.Reader
+	gzip                             gzip.Reader
+	message                          []byte
+	cut                              bool
 }
 
 func (r *reader) readPath(path string, stdin io.Reader) error {
@@ -112,7 +112,7 @@ func (r *reader) readStream(path string, src io.Reader) error {
 		return err
 	}
 	if isEnvelope(head) {
-		return r.readMbox(path, in)
+		return r.readMbox(path, in, isPatch(head))
 	}
 	if err := checkMail(head); err != nil {
 		return err
@@ -137,7 +137,7 @@ func (r *reader) readStream(path string, src io.Reader) error {
 	return r.emit(path)
 }
 
-// unwrap takes off gzip, UTF-16, a byte order mark and leading empty lines.
+// unwrap takes off gzip, UTF-16, a byte order mark, Apple Mail's wrapping and leading empty lines.
 func (r *reader) unwrap(src io.Reader) (*bufio.Reader, error) {
 	r.message, r.cut = r.message[:0], false
 	in := rebuffer(&r.file, src)
@@ -155,6 +155,10 @@ func (r *reader) unwrap(src io.Reader) (*bufio.Reader, error) {
 		_, _ = in.Discard(3)
 	}
 	head, err := peek(in, sniffSize)
+	if length, lineSize, ok := emlxLength(head); ok && err == nil {
+		_, _ = in.Discard(lineSize)
+		return rebuffer(&r.limited, io.LimitReader(in, length)), nil
+	}
 	_, _ = in.Discard(len(head) - len(bytes.TrimLeft(head, " \t\r\n")))
 	return in, err
 }

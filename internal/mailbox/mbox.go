@@ -8,7 +8,7 @@ import (
 )
 
 // readMbox yields the messages of an mbox (RFC 4155) whose first line is next in in.
-func (r *reader) readMbox(path string, in *bufio.Reader) error {
+func (r *reader) readMbox(path string, in *bufio.Reader, ofPatches bool) error {
 	var (
 		count      int
 		held       string // an empty line, which is framing if a separator follows
@@ -17,7 +17,7 @@ func (r *reader) readMbox(path string, in *bufio.Reader) error {
 	)
 	for {
 		if lineStart && !inEnvelope && startsWith(in, "From ") {
-			if head, _ := in.Peek(sniffSize); isSeparator(head, held != "") {
+			if head, _ := in.Peek(sniffSize); isSeparator(head, held != "") && (ofPatches || !isPatch(head)) {
 				if len(r.message) > 0 || r.cut {
 					count++
 					if err := r.emit(numbered(path, count)); err != nil {
@@ -63,37 +63,39 @@ func (r *reader) addLine(line []byte, lineStart bool) (empty string) {
 	return ""
 }
 
-// isEnvelope reports whether head starts with a "From " line and a header field.
+// isEnvelope reports whether head starts with a "From " line and a header.
 func isEnvelope(head []byte) bool {
 	line, rest, _ := bytes.Cut(head, []byte("\n"))
-	if bytes.HasPrefix(rest, []byte(">From ")) { // some delivery agents add a second
-		_, rest, _ = bytes.Cut(rest, []byte("\n"))
+	if !bytes.HasPrefix(line, []byte("From ")) || fieldName(line) != nil {
+		return false
 	}
-	return bytes.HasPrefix(line, []byte("From ")) && fieldName(line) == nil && fieldName(rest) != nil
+	rest, _, _ = bytes.Cut(rest, []byte("\nFrom ")) // so that no line is examined twice
+	return checkMail(rest) == nil
 }
 
 // isSeparator reports whether head starts the next message. Many writers leave
-// "From " unquoted in a body, so it takes a header and either a time of day or
-// an empty line before and a lone address.
+// "From " unquoted in a body, so it takes a header, and either a date or an
+// empty line before and a lone address.
 func isSeparator(head []byte, afterEmptyLine bool) bool {
-	if !isEnvelope(head) {
-		return false
-	}
-	line, rest, _ := bytes.Cut(head, []byte("\n"))
-	if bytes.Contains(line, []byte(" Mon Sep 17 00:00:00 2001")) && !afterEmptyLine {
-		return false // git format-patch output quoted in a body
-	}
-	if hasTime(line) {
-		return checkMail(bytes.TrimPrefix(rest, []byte(">"))) == nil || bytes.HasPrefix(rest, []byte(">From "))
-	}
-	return afterEmptyLine && len(bytes.Fields(line)) <= 2 && checkMail(rest) == nil
+	line, _, _ := bytes.Cut(head, []byte("\n"))
+	return isEnvelope(head) && (hasDate(line) || afterEmptyLine && len(bytes.Fields(line)) <= 2)
 }
 
-func hasTime(line []byte) bool {
-	for i := 1; i+2 < len(line); i++ {
-		if line[i] == ':' && line[i-1]-'0' < 10 && line[i+1]-'0' < 10 && line[i+2]-'0' < 10 {
-			return true
-		}
+// hasDate reports whether line holds a time of day and a year.
+func hasDate(line []byte) bool {
+	var time, year bool
+	for field := range bytes.FieldsSeq(line) {
+		time = time || len(field) >= len("0:00") && string(bytes.Trim(field, digits+":")) == "" && bytes.Contains(field, []byte(":"))
+		year = year || len(field) == len("2000") && string(bytes.Trim(field, digits)) == ""
 	}
-	return false
+	return time && year
+}
+
+const digits = "0123456789"
+
+// isPatch reports whether head starts with the fixed envelope of git
+// format-patch. It separates a series of patches, but not mail that quotes one.
+func isPatch(head []byte) bool {
+	line, _, _ := bytes.Cut(head, []byte("\n"))
+	return bytes.Contains(line, []byte(" Mon Sep 17 00:00:00 2001"))
 }

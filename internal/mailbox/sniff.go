@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"strconv"
 	"strings"
 )
 
@@ -38,9 +39,6 @@ func checkMail(head []byte) error {
 		case fields > 0 || !bytes.HasPrefix(bytes.TrimPrefix(line, []byte(">")), []byte("From ")):
 			strays++
 		}
-	}
-	if fields > 0 && len(head) >= sniffSize/2 {
-		return nil // the header goes on past what was seen
 	}
 	return errNoHeader
 }
@@ -84,10 +82,22 @@ func isMailField(name []byte) bool {
 	for _, known := range [...]string{
 		"Return-Path", "Received", "From", "To", "Cc", "Subject", "Date", "Message-ID", "Delivered-To",
 		"Sender", "Reply-To", "MIME-Version", "Content-Type", "Content-Transfer-Encoding", "DKIM-Signature",
+		"Authentication-Results", "ARC-Seal",
 	} {
 		if len(name) == len(known) && strings.EqualFold(string(name), known) {
 			return true
 		}
 	}
-	return false
+	return len(name) > 2 && name[0]|0x20 == 'x' && name[1] == '-'
+}
+
+// emlxLength reads the first line of a file of Apple Mail: the length of the
+// message, which a property list follows.
+func emlxLength(head []byte) (length int64, lineSize int, ok bool) {
+	if len(head) == 0 || head[0]-'0' > 9 {
+		return 0, 0, false
+	}
+	line, rest, _ := bytes.Cut(head, []byte("\n"))
+	length, err := strconv.ParseInt(string(bytes.TrimSpace(line)), 10, 64)
+	return length, len(line) + 1, err == nil && checkMail(rest) == nil
 }

@@ -14,7 +14,7 @@ import (
 	"golang.org/x/text/encoding/traditionalchinese"
 )
 
-// sampleSize trades the cost of seven trial decodings against their certainty.
+// sampleSize trades the cost of eight trial decodings against their certainty.
 const sampleSize = 512
 
 // The commonest characters of each language. They make up a third or more of
@@ -25,6 +25,7 @@ const (
 		"这个们来为国说时会对于发后过么经现当没动还进样开从实业关电话务产资专广联邮费报税额" +
 		"這個們來為國說時會對於發後過麼經現當沒動還進樣開從實業關電話務產資專廣聯郵費報網請價優"
 	commonHangul  = "이다는의에을를하고가지한로기서사은도리자대으어시있인수정나아일해니스보그것들적부상제게전주습합메신용구만과요면입세광무료내원문"
+	commonThai    = "านรอกเงม\u0e48ย\u0e49ล\u0e31ว\u0e35"
 	commonRussian = "оеаинтсрвлкм"
 )
 
@@ -50,6 +51,7 @@ func guess(scratch *[]byte, src []byte, declared encoding.Encoding) encoding.Enc
 		{korean.EUCKR, weighKorean},
 		{charmap.Windows1251, weighRussian},
 		{charmap.KOI8R, weighRussian},
+		{charmap.Windows874, weighThai},
 	} {
 		if s := score(convert(scratch, sample, candidate.Encoding), candidate.weigh); s > bestScore {
 			best, bestScore = candidate.Encoding, s
@@ -138,6 +140,16 @@ func weighKorean(r rune) float64 {
 		return -1
 	}
 	return 0
+}
+
+func weighThai(r rune) float64 {
+	switch {
+	case strings.ContainsRune(commonThai, r):
+		return 1
+	case unicode.Is(unicode.Thai, r):
+		return -0.4
+	}
+	return -3
 }
 
 func weighRussian(r rune) float64 {

@@ -16,6 +16,10 @@ import (
 // maxComments bounds Page.Comments, in bytes of source.
 const maxComments = 4 << 10
 
+// Selector steps and bytes searched for repeats that each byte of a document
+// pays for. Real mail needs a small part; crafted mail could need thousands.
+const stepsPerByte, searchesPerByte = 8, 32
+
 // Page receives the text of documents.
 type Page struct{ Text, Hidden, Comments prose.Builder }
 
@@ -44,6 +48,12 @@ type Reader struct {
 	path    style.Path
 	reopen  []reopened
 
+	occasional   []span // of text that only some screens show
+	inOccasional bool
+
+	shown     bool // some text or image has been
+	swallowed bool // an unclosed title or comment hides the rest
+
 	inline   style.Attributes
 	declared style.Block // of the element being opened
 	steps    int         // left for matching selectors
@@ -60,12 +70,14 @@ func (r *Reader) Read(page *Page, doc []byte, maxDepth int, link func(url []byte
 	r.sheet.Reset()
 	r.standards, r.settled = false, false
 
-	if before := *page; !r.pass(doc) {
+	before := *page
+	if !r.pass(doc) {
 		// A style or body tag in mid-document also applies to the text before it.
 		*page = before
 		r.settle()
 		r.pass(doc)
 	}
+	r.dropRepeats(before.Text.Len(), searchesPerByte*len(doc))
 
 	// The caller may reuse doc, and a pooled reader must not pin it.
 	r.scanner, r.html, r.body = scanner{}, attributes{}, attributes{}
@@ -75,11 +87,10 @@ func (r *Reader) Read(page *Page, doc []byte, maxDepth int, link func(url []byte
 
 // pass reads the document, unless it meets a setting that comes too late.
 func (r *Reader) pass(doc []byte) bool {
-	// Real mail takes under one step for each byte; a crafted sheet could take thousands.
-	const stepsPerByte = 8
 	r.scanner, r.steps = scanner{rest: doc}, stepsPerByte*len(doc)
 	r.stack, r.reopen, r.topmost = r.stack[:0], r.reopen[:0], [tagCount]int32{}
-	r.unstyled, r.tooDeep = false, false
+	r.unstyled, r.tooDeep, r.shown, r.swallowed = false, false, false, false
+	r.occasional, r.inOccasional = r.occasional[:0], false
 	for {
 		switch r.scanner.next() {
 		case endOfInput:
@@ -128,9 +139,8 @@ func (r *Reader) setting(e element) bool {
 	}
 	content, closed := s.rawText()
 	if e.tag == tagTitle && !closed {
-		// Clients differ here, so the rest is read. Later titles are not
-		// searched for their end again, which would be quadratic.
 		s.rest, s.noTitleEnd = content, true
+		r.swallow()
 	}
 	if e.tag != tagStyle || r.settled {
 		return false
@@ -169,8 +179,16 @@ func (r *Reader) links() {
 	}
 }
 
+// swallow hides the rest of the document, as an unclosed title or comment does
+// in a browser. Spam puts its filler there. But where that would leave the page
+// blank, the sender wrote for a client that recovers.
+func (r *Reader) swallow() { r.swallowed = r.shown }
+
 // comment keeps a comment, unless it is markup addressed to Outlook.
 func (r *Reader) comment(text []byte) {
+	if r.scanner.noCommentEnd && bytes.HasPrefix(text, []byte("--")) {
+		r.swallow()
+	}
 	room := maxComments - r.page.Comments.Len()
 	if room > 0 && !hasPrefixFold(text, "[if") && !hasPrefixFold(bytes.TrimLeft(text, " <!"), "[endif") {
 		r.page.Comments.Write(text[:min(len(text), room)])

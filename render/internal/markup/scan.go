@@ -72,7 +72,8 @@ type scanner struct {
 	attributes  attributes
 	selfClosing bool
 
-	noTitleEnd bool // the rest is known to hold no </title>
+	// What the rest is known not to hold. Searching again would be quadratic.
+	noTitleEnd, noCommentEnd bool
 }
 
 func (s *scanner) next() tokenKind {
@@ -86,8 +87,8 @@ func (s *scanner) next() tokenKind {
 			return s.tag(b[1:], startTag)
 		case c == '/' && len(b) > 2 && isLetter(b[2]):
 			return s.tag(b[2:], endTag)
-		case bytes.HasPrefix(b, []byte("<!--")):
-			return s.comment(b)
+		case bytes.HasPrefix(b, []byte("<!--")) && s.comment(b):
+			return commentToken
 		case c == '!' || c == '?' || c == '/' && len(b) > 2:
 			s.data, s.rest, _ = bytes.Cut(b[2:], []byte(">"))
 			if c == '!' && hasPrefixFold(s.data, "doctype") {
@@ -104,13 +105,14 @@ func (s *scanner) next() tokenKind {
 	return textToken
 }
 
-func (s *scanner) comment(b []byte) tokenKind {
+// comment reads a comment if it is closed. One that is not ends at the first
+// ">", so that the text after it can still be read.
+func (s *scanner) comment(b []byte) bool {
 	const start = len("<!--")
-	for i := start; ; i++ {
+	for i := start; !s.noCommentEnd; i++ {
 		n := bytes.IndexByte(b[i:], '>')
 		if n < 0 {
-			s.data, s.rest = b[start:], nil
-			return commentToken
+			break
 		}
 		i += n
 		end := i - len("--") // "<!-->" shares its dashes
@@ -119,9 +121,11 @@ func (s *scanner) comment(b []byte) tokenKind {
 		}
 		if b[end] == '-' && b[end+1] == '-' {
 			s.data, s.rest = b[start:max(start, end)], b[i+1:]
-			return commentToken
+			return true
 		}
 	}
+	s.noCommentEnd = true
+	return false
 }
 
 // tag reads a tag from its name on. One that the input cuts short is dropped.

@@ -23,8 +23,14 @@ func (r *Reader) text(text []byte) {
 	}
 	parent := r.parent(false)
 	sight := style.Visible
-	if !r.unstyled {
+	if r.swallowed {
+		sight = style.Absent
+	} else if !r.unstyled {
 		sight = parent.state.Sight()
+	}
+	if sight == style.Visible && !blank {
+		r.shown = true
+		r.trackOccasional(parent.state.Occasional())
 	}
 
 	out, other := &r.page.Text, &r.page.Hidden
@@ -74,6 +80,7 @@ func (r *Reader) replaced(e element) {
 	case tagBr:
 		out.LineBreak()
 	case tagImg:
+		r.shown = true
 		if width := string(a.get(attrWidth)); width != "0" && width != "1" {
 			out.Space()
 		}

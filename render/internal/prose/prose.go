@@ -4,6 +4,7 @@
 package prose
 
 import (
+	"bytes"
 	"slices"
 	"unicode"
 	"unicode/utf8"
@@ -27,6 +28,9 @@ func (b *Builder) Bytes() []byte { return b.buf }
 
 // String returns a copy of the text.
 func (b *Builder) String() string { return string(b.buf) }
+
+// Truncate keeps the first n bytes, which must be a length the text once had.
+func (b *Builder) Truncate(n int) { b.buf = b.buf[:n] }
 
 // Space ends a word.
 func (b *Builder) Space() {
@@ -52,6 +56,15 @@ func (b *Builder) Write(text []byte) { b.write(text, false) }
 
 // WritePlain adds text in which an empty line ends a paragraph.
 func (b *Builder) WritePlain(text []byte) { b.write(text, true) }
+
+// WriteFormed adds text that a Builder made, in which a newline ends a paragraph.
+func (b *Builder) WriteFormed(text []byte) {
+	for line := range bytes.Lines(text) {
+		if b.Write(line); line[len(line)-1] == '\n' {
+			b.Paragraph()
+		}
+	}
+}
 
 func (b *Builder) write(text []byte, lines bool) {
 	for i := 0; i < len(text); {

@@ -73,10 +73,13 @@ type value struct {
 type Block struct {
 	set, important uint32 // a bit for each property
 	values         [properties]value
+
+	doubted bool // its display applies only on some screens
+	hidden  bool // some block merged into it had display: none
 }
 
 // Reset empties the block without the cost of clearing its values.
-func (b *Block) Reset() { b.set, b.important = 0, 0 }
+func (b *Block) Reset() { b.set, b.important, b.doubted, b.hidden = 0, 0, false, false }
 
 // Empty reports whether the block declares nothing.
 func (b *Block) Empty() bool { return b.set == 0 }
@@ -96,6 +99,12 @@ func (b *Block) put(p property, v value) {
 // Merge lays a block of higher precedence over b.
 func (b *Block) Merge(over *Block) {
 	wins := over.set &^ (b.important &^ over.important)
+	if over.set&(1<<display) != 0 {
+		b.hidden = b.hidden || b.get(display).kind == off || over.values[display].kind == off
+		if wins&(1<<display) != 0 {
+			b.doubted = over.doubted
+		}
+	}
 	b.set |= wins
 	b.important |= over.important
 	for ; wins != 0; wins &= wins - 1 {
@@ -107,6 +116,7 @@ func (b *Block) Merge(over *Block) {
 // doubt weakens a block that applies only on some screens, so that it can
 // reveal text but never hide it.
 func (b *Block) doubt() {
+	b.doubted = true
 	for p := range properties {
 		v := b.get(p)
 		var hides bool

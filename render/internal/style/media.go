@@ -48,8 +48,8 @@ func queryReach(query []token) reach {
 			return sometimes
 		case t.is("print") || t.is("speech"),
 			t.is("dark"), // its colours would cast doubt on all the light ones, and its text repeats theirs
-			t.is("max-width") && limit.kind == pixels && limit.number < narrowestScreen,
-			t.is("min-width") && limit.kind == pixels && limit.number > widestScreen:
+			(t.is("max-width") || t.is("max-device-width")) && limit.kind == pixels && limit.number < narrowestScreen,
+			(t.is("min-width") || t.is("min-device-width")) && limit.kind == pixels && limit.number > widestScreen:
 			return never
 		case !t.is("only") && !t.is("screen") && !t.is("all"):
 			applies = sometimes

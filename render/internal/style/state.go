@@ -45,6 +45,7 @@ type State struct {
 	invisible  bool
 	indented   bool // off the screen
 	outlined   bool
+	occasional bool
 	flexes     bool // its children are boxes
 
 	Layout Layout
@@ -62,6 +63,9 @@ func Root() State {
 
 // Absent reports whether the element and all within it are off the page.
 func (s *State) Absent() bool { return s.absent }
+
+// Occasional reports whether only a media query or the like displays the element.
+func (s *State) Occasional() bool { return s.occasional }
 
 // Sight returns how text directly within the element appears.
 func (s *State) Sight() Sight {
@@ -98,6 +102,7 @@ func (s *State) Descend(b *Block, layout Layout) {
 	if b.set == 0 || s.absent {
 		return
 	}
+	s.occasional = s.occasional || b.doubted && b.hidden
 	s.applyText(b)
 	s.applyColors(b)
 	s.applyBox(b, inFlex)
