@@ -75,6 +75,8 @@ func syntaxError(path, content string, err error) error {
 	}
 	if lines := strings.Split(content, "\n"); 0 < line && line <= len(lines) {
 		switch _, written, _ := strings.Cut(lines[line-1], "="); {
+		case strings.Contains(lines[line-1], "\u00a0"):
+			message += "; the line has a no-break space, so type its spaces again"
 		case strings.ContainsAny(written, "“”‘’"):
 			message += "; use straight quotes"
 		case strings.Contains(parse.Message, "escape"):

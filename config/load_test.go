@@ -115,6 +115,7 @@ func TestMistakesAreNamedByLineAndKey(t *testing.T) {
 		{"[web]\nlisten = 'localhost'", "2: web.listen: "},
 		{"[cluster]\nurl = 'redis://u:se/cret@h'", "2: cluster.url: is not a valid URL"},
 		{"[mining]\nevery = 5m", "goes in quotes"},
+		{"state =\u00a0'x'", "no-break space"},
 		{"[log]\nlevel = “info”", "use straight quotes"},
 		{"[traps]\naddresses = [\"/\\d/\"]", "'single quotes'"},
 		{"[log]\nlevel = 'info'\nlevel = 'warn'", "3: "},

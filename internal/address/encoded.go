@@ -7,14 +7,14 @@ import (
 
 // unescape undoes URL encoding, however often it was applied. origin maps each
 // offset in plain, and its end, to text. It is nil if there is no escape.
-func unescape(text string) (plain string, origin []int) {
+func unescape(text string) (plain string, origin []int32) {
 	if !strings.Contains(text, "%") {
 		return text, nil
 	}
 	b := make([]byte, 0, len(text))
-	origin = make([]int, 0, len(text)+1)
+	origin = make([]int32, 0, len(text)+1)
 	for i := 0; i < len(text); {
-		origin = append(origin, i)
+		origin = append(origin, int32(i))
 		c := text[i]
 		for i++; c == '%' && i+1 < len(text); i += 2 {
 			high, low := hexValue(text[i]), hexValue(text[i+1])
@@ -28,7 +28,7 @@ func unescape(text string) (plain string, origin []int) {
 	if len(b) == len(text) {
 		return text, nil
 	}
-	return string(b), append(origin, len(text))
+	return string(b), append(origin, int32(len(text)))
 }
 
 func hexValue(c byte) int {
@@ -49,7 +49,8 @@ const minBase64 = 8
 // at all four alignments.
 func (m *masker) base64(text string) (spans []span) {
 	var decoded []byte
-	for start, end := 0, 0; start < len(text); start = end + 1 {
+	var end int
+	for start := 0; start < len(text); start = end + 1 {
 		for end = start; end < len(text) && base64Value(text[end]) >= 0; {
 			end++
 		}

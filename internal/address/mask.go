@@ -41,7 +41,7 @@ func (s *Set) Mask(text string, recipients []string) string {
 	spans := m.find(text)
 	if plain, origin := unescape(text); origin != nil {
 		for _, sp := range m.find(plain) {
-			spans = append(spans, span{origin[sp.start], origin[sp.end]})
+			spans = append(spans, span{int(origin[sp.start]), int(origin[sp.end])})
 		}
 	}
 	return replace(text, spans)
@@ -82,7 +82,8 @@ func words(text string, x index) (spans []span) {
 	if len(x.words) == 0 {
 		return nil
 	}
-	for start, next := 0, 0; start < len(text); start = next {
+	var next int
+	for start := 0; start < len(text); start = next {
 		next = pieceEnd(text, start)
 		for end := next; ; end = pieceEnd(text, end) {
 			whole, ok := x.words[strings.ToLower(text[start:end])]

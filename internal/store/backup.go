@@ -57,10 +57,10 @@ func (fw *frameWriter) write(items []item) error {
 		if it.value != nil {
 			size = len(it.value) + 1
 		}
-		b := append(fw.items, byte(it.bucket))
-		b = binary.BigEndian.AppendUint16(b, uint16(len(it.key)))
-		b = binary.BigEndian.AppendUint32(b, uint32(size))
-		fw.items = append(append(b, it.key...), it.value...)
+		fw.items = append(fw.items, byte(it.bucket))
+		fw.items = binary.BigEndian.AppendUint16(fw.items, uint16(len(it.key)))
+		fw.items = binary.BigEndian.AppendUint32(fw.items, uint32(size))
+		fw.items = append(append(fw.items, it.key...), it.value...)
 		if len(fw.items) >= 2*batchSize || i == len(items)-1 {
 			if err := fw.flush(); err != nil {
 				return err
