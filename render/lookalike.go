@@ -95,6 +95,17 @@ func transcribe(r rune, target script) rune {
 	return twin
 }
 
+func hasTwin(r rune, s script) bool {
+	switch s {
+	case cyrillic:
+		return strings.ContainsRune(cyrillicTwins, r)
+	case greek:
+		return strings.ContainsRune(greekTwins, r)
+	default:
+		return r < utf8.RuneSelf && strings.IndexByte(cyrillicTwins+greekTwins, byte(r)) >= 0
+	}
+}
+
 // trueScript returns the script that a word of several is really in: the one
 // with most letters that have no twin, and so cannot be a disguise.
 func trueScript(word string) script {
@@ -108,7 +119,7 @@ func trueScript(word string) script {
 		}
 		s := scriptOf(g.base)
 		present[s] = true
-		if !strings.ContainsRune(cyrillicTwins+greekTwins, g.base) {
+		if !hasTwin(g.base, s) {
 			own[s]++
 		}
 	}

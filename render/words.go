@@ -119,8 +119,8 @@ func cutCharacter(text string, start int, g glyph) Word {
 // letter g at start, or 0. It takes three letters, or with spaces four of one case.
 func spelledEnd(text string, start int, g glyph) int {
 	end := start + g.size
-	// Most single letters are "a" or "I" before an ordinary word.
-	if end+2 >= len(text) || isAlphanumeric(text[end]) || text[end] == ' ' && isLetter(text[end+1]) && isLetter(text[end+2]) {
+	// Most single letters are "a" or "I", and no second gap follows.
+	if end+2 >= len(text) || text[end]|text[end+1] < utf8.RuneSelf && text[end+2] != text[end] {
 		return 0
 	}
 	gap := glyphAt(text, end)

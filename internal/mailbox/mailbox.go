@@ -81,10 +81,10 @@ type reader struct {
 	maxBytes int
 	yield    func(Message, error) bool
 
-	file, inflated, decoded, limited *bufio.Reader
-	gzip                             gzip.Reader
-	message                          []byte
-	cut                              bool
+	file, inflated, decoded, converted, limited *bufio.Reader
+	gzip                                        gzip.Reader
+	message                                     []byte
+	cut                                         bool
 }
 
 func (r *reader) readPath(path string, stdin io.Reader) error {
@@ -155,6 +155,9 @@ func (r *reader) unwrap(src io.Reader) (*bufio.Reader, error) {
 		_, _ = in.Discard(3)
 	}
 	head, err := peek(in, sniffSize)
+	if bytes.HasPrefix(head, []byte("From ")) && !bytes.Contains(head, []byte("\n")) {
+		in = rebuffer(&r.converted, classicMacReader{in})
+	}
 	if length, lineSize, ok := emlxLength(head); ok && err == nil {
 		_, _ = in.Discard(lineSize)
 		return rebuffer(&r.limited, io.LimitReader(in, length)), nil

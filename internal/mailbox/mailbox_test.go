@@ -76,6 +76,7 @@ func formatCases() []formatCase {
 		{"an mbox with a BOM, in two gzip members", gzipped("\ufeff"+mbox[:60]) + gzipped(mbox[60:]), both},
 		{"an mbox in UTF-16", inUTF16(mbox), both},
 		{"an mbox with CRLF", crlf(mbox), []string{"-:1=" + crlf(one), "-:2=" + crlf(two)}},
+		{"an mbox with CR", strings.ReplaceAll(mbox, "\n", "\r"), both},
 		{"an mbox without empty lines", envelope + one + envelope + two, both},
 		{"an mbox without dates", "From -\n" + one + "\nFrom MAILER-DAEMON\n" + two, both},
 		{"quoted From lines", envelope + one + ">From a\n>>From b\n> From c\n\n\n", []string{"-=" + one + "From a\n>From b\n> From c\n\n"}},

@@ -63,6 +63,19 @@ func (r *reader) addLine(line []byte, lineStart bool) (empty string) {
 	return ""
 }
 
+// classicMacReader turns the bare CRs that end the lines of an old mbox into LFs.
+type classicMacReader struct{ src io.Reader }
+
+func (c classicMacReader) Read(p []byte) (int, error) {
+	n, err := c.src.Read(p)
+	for i := range n {
+		if p[i] == '\r' {
+			p[i] = '\n'
+		}
+	}
+	return n, err
+}
+
 // isEnvelope reports whether head starts with a "From " line and a header.
 func isEnvelope(head []byte) bool {
 	line, rest, _ := bytes.Cut(head, []byte("\n"))

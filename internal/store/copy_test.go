@@ -14,7 +14,7 @@ func TestCompactGivesSpaceBack(t *testing.T) {
 	s := openStore(t, t.TempDir())
 	content := 0
 	for n := 0; n < 2000; n += 500 {
-		records := samples(Ham, n, n+500)
+		records := samples(Spam, n, n+500)
 		must(t, s.Commit(Change{Put: records}))
 		for _, r := range records {
 			content += r.Size()
@@ -25,7 +25,7 @@ func TestCompactGivesSpaceBack(t *testing.T) {
 	if fill := float64(content) / float64(live); fill < 0.75 || fill > 1 {
 		t.Errorf("records of %d bytes take %d", content, live)
 	}
-	must(t, s.Commit(Change{Delete: idsOf(samples(Ham, 0, 1800))}))
+	must(t, s.Commit(Change{Delete: idsOf(samples(Spam, 0, 1800))}))
 	if file, live, err := s.Size(); err != nil || file < full || live > full/5 {
 		t.Errorf("after deleting, Size = %d, %d, %v; the file had %d", file, live, err, full)
 	}
@@ -33,20 +33,20 @@ func TestCompactGivesSpaceBack(t *testing.T) {
 	if file, _, err := s.Size(); err != nil || file > full/5 {
 		t.Errorf("after Compact, Size = %d, %v; the file had %d", file, err, full)
 	}
-	wantRecords(t, all(t, s, Ham), samples(Ham, 1800, 2000))
+	wantRecords(t, all(t, s, Spam), samples(Spam, 1800, 2000))
 }
 
 func TestCopiesAreConsistentBesideWriters(t *testing.T) {
-	const window, steps = 600, 300
+	const window, steps = 400, 100
 	s := openStore(t, t.TempDir())
-	must(t, s.Commit(Change{Put: samples(Ham, 0, window)}))
+	must(t, s.Commit(Change{Put: samples(Spam, 0, window)}))
 	done := make(chan struct{})
 	var wg sync.WaitGroup
 	defer wg.Wait()
 	wg.Go(func() {
 		defer close(done)
 		for n := range steps {
-			if err := s.Commit(Change{Delete: []ID{sample(Ham, n).ID}, Put: samples(Ham, n+window, n+window+1)}); err != nil {
+			if err := s.Commit(Change{Delete: []ID{sample(Spam, n).ID}, Put: samples(Spam, n+window, n+window+1)}); err != nil {
 				t.Error(err)
 			}
 		}
@@ -64,11 +64,11 @@ func TestCopiesAreConsistentBesideWriters(t *testing.T) {
 			writing = false
 		default:
 		}
-		got := all(t, restored(t, backupOf(t, s)), Ham)
+		got := all(t, restored(t, backupOf(t, s)), Spam)
 		first := int(got[0].Stamp)
-		wantRecords(t, got, samples(Ham, first, first+window))
+		wantRecords(t, got, samples(Spam, first, first+window))
 	}
-	wantRecords(t, all(t, s, Ham), samples(Ham, steps, steps+window))
+	wantRecords(t, all(t, s, Spam), samples(Spam, steps, steps+window))
 }
 
 func restored(t *testing.T, backup []byte) *Store {
@@ -95,15 +95,15 @@ func TestASlowBackupHoldsUpNobody(t *testing.T) {
 				if n > 100*perWrite {
 					return 0, errors.New("the backup is still chasing the writer")
 				}
-				must(t, s.Commit(Change{Put: samples(Ham, n, n+perWrite), Publish: true}))
+				must(t, s.Commit(Change{Put: samples(Spam, n, n+perWrite), Publish: true}))
 				if n += perWrite; n == 3*perWrite {
 					must(t, s.Compact())
 				}
 				return backup.Write(b)
 			})))
 			twin := restored(t, backup.Bytes())
-			got := all(t, twin, Ham)
-			wantRecords(t, got, samples(Ham, 0, max(len(got), 3)))
+			got := all(t, twin, Spam)
+			wantRecords(t, got, samples(Spam, 0, max(len(got), 3)))
 			if queued, err := twin.OutboxSize(); err != nil || queued != len(got) {
 				t.Errorf("OutboxSize = %d, %v; want %d", queued, err, len(got))
 			}

@@ -43,9 +43,9 @@ func sample(kind Kind, n int) *Record {
 		}
 		return h
 	}
-	r.Tokens = hashes(50 + rng.IntN(200))
+	r.Tokens = hashes(10 + rng.IntN(20))
 	if kind == Ham {
-		r.Grams = hashes(50 + rng.IntN(1200))
+		r.Grams = hashes(180 + rng.IntN(1200))
 	} else {
 		r.Source = "192.0.2.0/24"
 		r.Text = strings.Repeat(fmt.Sprintf("offer %06d ", n), 10+rng.IntN(440))

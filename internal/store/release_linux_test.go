@@ -29,7 +29,7 @@ func TestTheMapDoesNotStayResident(t *testing.T) {
 	dir := t.TempDir()
 	s := openStore(t, dir)
 	for i := 0; i < n; i += 500 {
-		must(t, s.Commit(Change{Put: samples(Ham, i, i+500)}))
+		must(t, s.Commit(Change{Put: samples(Spam, i, i+500)}))
 	}
 	must(t, s.Close())
 	s = openStore(t, dir)
@@ -40,7 +40,7 @@ func TestTheMapDoesNotStayResident(t *testing.T) {
 		}
 	}
 	check("after Open")
-	must(t, s.Each(Ham, func(r *Record) error {
+	must(t, s.Each(Spam, func(r *Record) error {
 		if r.Stamp%1000 == 999 {
 			check("during Each")
 		}

@@ -113,21 +113,21 @@ func TestABadRecordFailsItsWholeChange(t *testing.T) {
 func TestEachLetsItsCallerUseTheStore(t *testing.T) {
 	s := openStore(t, t.TempDir())
 	const n = 1000 // several batches
-	must(t, s.Commit(Change{Put: samples(Ham, 0, n)}))
+	must(t, s.Commit(Change{Put: samples(Spam, 0, n)}))
 	var seen []*Record
-	must(t, s.Each(Ham, func(r *Record) error {
+	must(t, s.Each(Spam, func(r *Record) error {
 		if seen = append(seen, r); len(seen) == n/2 {
 			must(t, s.Compact())
 		}
 		if len(seen)%10 != 0 {
 			return nil
 		}
-		return s.Commit(Change{Delete: []ID{r.ID}, Put: []*Record{sample(Ham, n+len(seen))}})
+		return s.Commit(Change{Delete: []ID{r.ID}, Put: []*Record{sample(Spam, n+len(seen))}})
 	}))
-	wantRecords(t, seen, samples(Ham, 0, n))
+	wantRecords(t, seen, samples(Spam, 0, n))
 
 	stop := errors.New("stop")
-	if err := s.Each(Ham, func(*Record) error { return stop }); !errors.Is(err, stop) {
+	if err := s.Each(Spam, func(*Record) error { return stop }); !errors.Is(err, stop) {
 		t.Errorf("Each = %v, want its caller's error", err)
 	}
 }

@@ -87,7 +87,7 @@ func (r *Reader) Read(page *Page, doc []byte, maxDepth int, link func(url []byte
 
 // pass reads the document, unless it meets a setting that comes too late.
 func (r *Reader) pass(doc []byte) bool {
-	r.scanner, r.steps = scanner{rest: doc}, stepsPerByte*len(doc)
+	r.scanner, r.steps = scanner{rest: doc}, stepsPerByte*min(len(doc), 2<<20)
 	r.stack, r.reopen, r.topmost = r.stack[:0], r.reopen[:0], [tagCount]int32{}
 	r.unstyled, r.tooDeep, r.shown, r.swallowed = false, false, false, false
 	r.occasional, r.inOccasional = r.occasional[:0], false
