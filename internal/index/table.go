@@ -1,0 +1,116 @@
+package index
+
+import (
+	"math/rand/v2"
+	"sync/atomic"
+	"unsafe"
+)
+
+// A table maps 32-bit hashes to small values. One goroutine writes while any
+// number read, and readers take no lock.
+//
+// The top bits of a hash pick a shard, so a slot only has to hold the rest of
+// the hash, and a shard that grows copies a two-thousandth of the table. A slot
+// is, from the low bits up: the rest of the hash, an in-use bit, the value.
+// Slots hold no pointers, so the garbage collector never reads them.
+type table[S uint32 | uint64] struct {
+	shards [1 << shardBits]atomic.Pointer[shard[S]]
+	seed   uint32 // hashes are unkeyed; this keeps a sender from piling them into one slot
+}
+
+const (
+	shardBits = 11
+	restBits  = 32 - shardBits
+	inUse     = 1 << restBits
+	keyBits   = restBits + 1
+	keyMask   = 1<<keyBits - 1
+)
+
+type shard[S uint32 | uint64] struct {
+	slots []S
+	used  int
+}
+
+func newTable[S uint32 | uint64]() *table[S] {
+	t := &table[S]{seed: rand.Uint32() | 1} //nolint:gosec // the runtime's generator is unpredictable enough for placing slots
+	for i := range t.shards {
+		t.shards[i].Store(&shard[S]{slots: make([]S, 4)})
+	}
+	return t
+}
+
+func keyOf[S uint32 | uint64](hash uint32) S { return S(hash&(inUse-1) | inUse) }
+
+// find returns the slot that holds key or else the empty one where it belongs,
+// and what that slot held.
+func (sh *shard[S]) find(key S, seed uint32) (*S, S) {
+	i := int(uint64(uint32(key)*seed) * uint64(len(sh.slots)) >> 32)
+	for {
+		p := &sh.slots[i]
+		if slot := load(p); slot == 0 || slot&keyMask == key {
+			return p, slot
+		}
+		if i++; i == len(sh.slots) {
+			i = 0
+		}
+	}
+}
+
+// get returns the value of hash, 0 if it has none.
+func (t *table[S]) get(hash uint32) S {
+	_, slot := t.shards[hash>>restBits].Load().find(keyOf[S](hash), t.seed)
+	return slot >> keyBits
+}
+
+// update replaces the value of each hash by change's. Calls for different
+// shards may run at once.
+func (t *table[S]) update(hashes []uint32, change func(hash uint32, value S) S) {
+	for _, hash := range hashes {
+		ref, key := &t.shards[hash>>restBits], keyOf[S](hash)
+		sh := ref.Load()
+		p, slot := sh.find(key, t.seed)
+		put(p, change(hash, slot>>keyBits)<<keyBits|key)
+		if slot == 0 {
+			if sh.used++; 5*sh.used >= 4*len(sh.slots) {
+				ref.Store(sh.rebuilt(t.seed))
+			}
+		}
+	}
+}
+
+// rebuilt returns a copy of sh with room to grow. A key whose value went back
+// to 0 kept its slot so that readers could probe past it; it is dropped here.
+func (sh *shard[S]) rebuilt(seed uint32) *shard[S] {
+	live := 0
+	for _, slot := range sh.slots {
+		if slot>>keyBits != 0 {
+			live++
+		}
+	}
+	next := &shard[S]{slots: make([]S, live*7/4+4), used: live}
+	for _, slot := range sh.slots {
+		if slot>>keyBits != 0 {
+			p, _ := next.find(slot&keyMask, seed)
+			*p = slot
+		}
+	}
+	return next
+}
+
+// load and put are sync/atomic for either width, which has no generic form.
+// The compiler keeps only the branch that applies.
+
+func load[S uint32 | uint64](p *S) S {
+	if unsafe.Sizeof(*p) == 4 {
+		return S(atomic.LoadUint32((*uint32)(unsafe.Pointer(p)))) //nolint:gosec // S is uint32 here
+	}
+	return S(atomic.LoadUint64((*uint64)(unsafe.Pointer(p)))) //nolint:gosec // S is uint64 here
+}
+
+func put[S uint32 | uint64](p *S, v S) {
+	if unsafe.Sizeof(*p) == 4 {
+		atomic.StoreUint32((*uint32)(unsafe.Pointer(p)), uint32(v)) //nolint:gosec // S is uint32 here
+		return
+	}
+	atomic.StoreUint64((*uint64)(unsafe.Pointer(p)), uint64(v)) //nolint:gosec // S is uint64 here
+}
