@@ -1,0 +1,33 @@
+package matcher
+
+import (
+	"github.com/sought-milter/sought-milter/internal/verdict"
+	"github.com/sought-milter/sought-milter/render"
+)
+
+// Contradicted returns the rules that hit msg and the echoes that could tag it:
+// what learning it as ham is about to disarm.
+func (m *Matcher) Contradicted(msg *render.Message) []verdict.Match {
+	s := m.begin(msg)
+	defer m.end(s)
+	hits, candidates := m.hits(s), m.candidates(s)
+	if len(hits) == 0 && len(candidates) == 0 {
+		return nil
+	}
+	size := m.prepare(s)
+
+	var matches []verdict.Match
+	for _, r := range hits {
+		if o := m.compare(s, r.Passage.Words(), 0); o.weight > 0 {
+			matches = append(matches, s.match(o, r.ID, verdict.Rule))
+		}
+	}
+	_, lowest := bars(1, true)
+	for _, c := range candidates {
+		o := m.compare(s, c.sample.Words, minEcho)
+		if score(evidence(o.weight, size, c.sample.Size), lowest) >= m.settings.Suspect {
+			matches = append(matches, s.match(o, verdict.EchoID(c.sample.ID), verdict.Echo))
+		}
+	}
+	return matches
+}

@@ -1,0 +1,220 @@
+package matcher
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/sought-milter/sought-milter/internal/gram"
+	"github.com/sought-milter/sought-milter/internal/index"
+	"github.com/sought-milter/sought-milter/internal/pattern"
+	"github.com/sought-milter/sought-milter/internal/verdict"
+)
+
+// minEcho is the shortest passage that counts towards an echo: four words.
+const minEcho = 2 * gram.Full
+
+// A passage is a run of trigrams that the message shares with another text.
+type passage struct {
+	from, to int // positions in scan.trigrams
+	weight   int // in quarters, as gram.Worth
+}
+
+// An overlap is every passage shared with one text.
+type overlap struct {
+	passages []passage
+	weight   int
+}
+
+// findPassages fills in the matches and the evidence that they add up to: every
+// rule that hits, and the one sample that the message echoes most. Echoes of
+// different samples are not added, or a newsletter would be condemned by a
+// sentence from each of a thousand phishes.
+func (m *Matcher) findPassages(s *scan, v *verdict.Verdict) {
+	hits, candidates := m.hits(s), m.candidates(s)
+	if len(hits) == 0 && len(candidates) == 0 {
+		return
+	}
+	size := m.prepare(s)
+
+	var total, strongest, spamSize int
+	for _, r := range hits {
+		o := m.compare(s, r.Passage.Words(), 0)
+		if o.weight == 0 {
+			continue
+		}
+		if total += m.count(s, o); o.weight > strongest {
+			strongest, spamSize = o.weight, r.SampleSize
+		}
+		match := s.match(o, r.ID, verdict.Rule)
+		match.Samples, match.Approved = r.Samples, r.Approved
+		v.Matches = append(v.Matches, match)
+	}
+	v.Rules = evidence(total, size, spamSize)
+	v.Evidence = v.Rules
+
+	var best overlap
+	var echoed *index.Sample
+	for _, c := range candidates {
+		if o := m.compare(s, c.sample.Words, minEcho); o.weight > best.weight {
+			best, echoed = o, c.sample
+		}
+	}
+	if echoed != nil {
+		added := m.count(s, best)
+		with := evidence(total+added, size, echoed.Size)
+		// An echo that adds nothing to the rules would only repeat their quote.
+		if added > 0 || with.Share > v.Share {
+			v.Evidence = verdict.Evidence{Weight: with.Weight, Share: max(with.Share, v.Share)}
+			match := s.match(best, verdict.EchoID(echoed.ID), verdict.Echo)
+			match.Samples, match.Weight = m.witnesses(s, best.strongest()), trigrams(added)
+			v.Matches = append(v.Matches, match)
+		}
+	}
+	slices.SortStableFunc(v.Matches, func(a, b verdict.Match) int { return cmp.Compare(b.Weight, a.Weight) })
+}
+
+// evidence measures passages of some weight, shared by texts of these sizes. The
+// share is the geometric mean of their parts of each: a footer can be half of a
+// short letter, but it is then little of the spam that also had it.
+func evidence(weight, messageSize, spamSize int) verdict.Evidence {
+	if weight == 0 {
+		return verdict.Evidence{}
+	}
+	w := float64(weight)
+	return verdict.Evidence{Weight: trigrams(weight), Share: w / math.Sqrt(float64(messageSize)*max(float64(spamSize), w))}
+}
+
+func trigrams(weight int) float64 { return float64(weight) / gram.Full }
+
+// prepare numbers the message's trigrams and returns its size.
+func (m *Matcher) prepare(s *scan) (size int) {
+	s.worth = m.stock.Weigh(s.worth, s.text.Doc)
+	s.distinct.Reset(len(s.trigrams))
+	s.numbers = s.numbers[:0]
+	for i, trigram := range s.trigrams {
+		n, added := s.distinct.Add(trigram)
+		s.numbers = append(s.numbers, int32(n))
+		if added && trigram != gram.None {
+			size += gram.TripleSize(s.text.Words, i)
+		}
+	}
+	s.shared = falses(s.shared, s.distinct.Len())
+	s.counted = falses(s.counted, s.distinct.Len())
+	return size
+}
+
+func falses(buf []bool, n int) []bool {
+	buf = slices.Grow(buf[:0], n)[:n]
+	clear(buf)
+	return buf
+}
+
+// weight returns what the trigram at i is worth as evidence.
+func (m *Matcher) weight(s *scan, i int) int {
+	worth := gram.TripleWorth(s.worth, i)
+	if worth == 0 || m.index.Vetoes.Has(s.trigrams[i]) {
+		return 0
+	}
+	return worth
+}
+
+// compare returns the passages of at least minSize that the message shares with words.
+func (m *Matcher) compare(s *scan, words []gram.Word, minSize int) overlap {
+	clear(s.shared)
+	s.other = gram.AppendTriples(s.other[:0], words)
+	for _, trigram := range s.other {
+		if n := s.distinct.Find(trigram); n >= 0 && trigram != gram.None {
+			s.shared[n] = true
+		}
+	}
+
+	var o overlap
+	for i := 0; i < len(s.numbers); i++ {
+		p, size := passage{from: i}, 0
+		for ; i < len(s.numbers) && s.shared[s.numbers[i]]; i++ {
+			size += gram.TripleSize(s.text.Words, i)
+		}
+		if p.to = i; size > 0 && size >= minSize {
+			o.passages = append(o.passages, p)
+		}
+	}
+
+	// A trigram weighs once, however often the message repeats it.
+	for k := range o.passages {
+		p := &o.passages[k]
+		for i := p.from; i < p.to; i++ {
+			if n := s.numbers[i]; s.shared[n] {
+				s.shared[n] = false
+				p.weight += m.weight(s, i)
+			}
+		}
+		o.weight += p.weight
+	}
+	o.passages = slices.DeleteFunc(o.passages, func(p passage) bool { return p.weight == 0 })
+	for k, p := range o.passages {
+		o.passages[k] = m.trim(s, p)
+	}
+	return o
+}
+
+// trim drops a weightless start or end, such as a list's footer, so that a quote
+// shows what counted. A few such words stay, to keep the sentence readable.
+func (m *Matcher) trim(s *scan, p passage) passage {
+	const kept = 4
+	first, last := p.from, p.to
+	for first < last-1 && m.weight(s, first) == 0 {
+		first++
+	}
+	for last > first+1 && m.weight(s, last-1) == 0 {
+		last--
+	}
+	if first-p.from > kept {
+		p.from = first
+	}
+	if p.to-last > kept {
+		p.to = last
+	}
+	return p
+}
+
+// count returns the weight of o that no earlier overlap has claimed.
+func (m *Matcher) count(s *scan, o overlap) (added int) {
+	for _, p := range o.passages {
+		for i := p.from; i < p.to; i++ {
+			if n := s.numbers[i]; !s.counted[n] {
+				s.counted[n] = true
+				added += m.weight(s, i)
+			}
+		}
+	}
+	return added
+}
+
+func (o overlap) strongest() passage {
+	return slices.MaxFunc(o.passages, func(a, b passage) int { return a.weight - b.weight })
+}
+
+// maxQuote bounds the words quoted of a passage, which the history keeps.
+const maxQuote = 120
+
+func (s *scan) match(o overlap, id string, kind verdict.Kind) verdict.Match {
+	match := verdict.Match{ID: id, Kind: kind, Weight: trigrams(o.weight)}
+	var quoted, current passage
+	for i, p := range o.passages {
+		start, end := s.text.Offsets(p.from, p.to+2)
+		match.Spans = append(match.Spans, verdict.Span{Start: start, End: end})
+
+		// A quote reads on across a changed word or two.
+		if i > 0 && p.from-(current.to+2) <= pattern.MaxGapWords && !slices.ContainsFunc(s.text.Words[current.to:p.from], gram.Word.IsMarker) {
+			current.to, current.weight = p.to, current.weight+p.weight
+		} else {
+			current = p
+		}
+		if current.weight > quoted.weight {
+			quoted = current
+		}
+	}
+	match.Text = s.text.Quote(quoted.from, min(quoted.to+2, quoted.from+maxQuote))
+	return match
+}

@@ -1,0 +1,55 @@
+package matcher
+
+import (
+	"slices"
+
+	"github.com/sought-milter/sought-milter/internal/gram"
+	"github.com/sought-milter/sought-milter/internal/rule"
+)
+
+// A ruleSet finds rules by the first trigram of their key. The message's
+// trigrams are hashed anyway, so one lookup a word tries every rule at once.
+type ruleSet struct {
+	anchors gram.Set
+	rules   [][]*rule.Rule // by number in anchors
+}
+
+func newRuleSet(rules []*rule.Rule) *ruleSet {
+	rs := new(ruleSet)
+	rs.anchors.Reset(4 * len(rules)) // roomy: nearly every lookup is a miss, which ends at an empty slot
+	for _, r := range rules {
+		w := r.Key[0].Words
+		n, added := rs.anchors.Add(gram.Triple(w[0], w[1], w[2]))
+		if added {
+			rs.rules = append(rs.rules, nil)
+		}
+		rs.rules[n] = append(rs.rules[n], r)
+	}
+	return rs
+}
+
+// maxRuleHits bounds the work for a message made of many campaigns' text. A few
+// hits already decide any verdict.
+const maxRuleHits = 32
+
+// hits returns the armed rules whose key is in the message.
+func (m *Matcher) hits(s *scan) []*rule.Rule {
+	var hits []*rule.Rule
+	for i, trigram := range s.trigrams {
+		n := m.rules.anchors.Find(trigram)
+		if n < 0 {
+			continue
+		}
+		for _, r := range m.rules.rules[n] {
+			if slices.Contains(hits, r) {
+				continue
+			}
+			if _, found := r.Key.MatchAt(s.text.Doc, i); found && r.Armed(m.index.Vetoes.Has) {
+				if hits = append(hits, r); len(hits) == maxRuleHits {
+					return hits
+				}
+			}
+		}
+	}
+	return hits
+}
