@@ -124,7 +124,7 @@ func Default() *Config {
 		Milter: Milter{Listen: "inet:127.0.0.1:8894", SocketMode: 0o660},
 		Traps:  Traps{SourceDaily: 200},
 		Samples: Samples{
-			MaxSpam: 20_000, MaxSpamAge: Duration(90 * day),
+			MaxSpam: 20_000, MaxSpamAge: Duration(180 * day),
 			MaxHam: 100_000, MaxHamAge: Duration(365 * day),
 			MaxHeld: 1000,
 		},

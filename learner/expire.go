@@ -1,0 +1,152 @@
+package learner
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/sought-milter/sought-milter/internal/store"
+)
+
+// A window bounds the records of one kind.
+type window struct {
+	kind  store.Kind
+	count int
+	age   time.Duration
+}
+
+// Expire drops the oldest samples until the rest are within the settings for
+// age, number and size, and returns how many it dropped. Bans and approvals stay.
+func (l *Learner) Expire() (int, error) {
+	cfg, now := l.live.Load().config, l.now()
+	steady, err := l.watchClock(now)
+	if err != nil {
+		return 0, err
+	}
+	spamAge, hamAge := time.Duration(cfg.Samples.MaxSpamAge), time.Duration(cfg.Samples.MaxHamAge)
+	windows := []window{
+		{store.Spam, cfg.Samples.MaxSpam, spamAge},
+		{store.Ham, cfg.Samples.MaxHam, hamAge},
+		{store.Held, cfg.Samples.MaxHeld, spamAge},
+		// A tombstone has to outlive any copy of its sample on another host.
+		{store.Forgotten, cfg.Samples.MaxSpam + cfg.Samples.MaxHam, max(spamAge, hamAge)},
+	}
+	keep := l.fittingShare(int64(cfg.Limits.StoreSize))
+
+	dropped := 0
+	for _, w := range windows {
+		var cutoff time.Time
+		if steady >= w.age {
+			cutoff = now.Add(-w.age)
+		}
+		if keep < 1 {
+			w.count = min(w.count, int(keep*float64(l.countOf(w.kind))))
+		}
+		for {
+			n, err := l.dropOldest(w, cutoff)
+			if dropped += n; err != nil {
+				return dropped, fmt.Errorf("expire %s samples: %w", w.kind, err)
+			}
+			if n < expiryBatch {
+				break
+			}
+		}
+	}
+	return dropped, nil
+}
+
+func (l *Learner) countOf(kind store.Kind) int {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.counts[kind]
+}
+
+// fittingShare returns the part of the samples that fits a store of this size.
+// They get half: the rest is for page overhead, the history and room to write.
+func (l *Learner) fittingShare(storeSize int64) float64 {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	var total int64 = 1
+	for _, n := range l.bytes {
+		total += n
+	}
+	return float64(storeSize/2) / float64(total)
+}
+
+// expiryBatch bounds one transaction, and so how long trap mail waits for it.
+const expiryBatch = 500
+
+var errEnough = errors.New("enough records")
+
+func (l *Learner) dropOldest(w window, cutoff time.Time) (int, error) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	excess := l.counts[w.kind] - w.count
+	if l.counts[w.kind] == 0 || excess <= 0 && !l.oldest[w.kind].Before(cutoff) {
+		return 0, nil
+	}
+	var changes []change
+	oldest := l.oldest[w.kind]
+	err := l.store.Each(w.kind, func(r *store.Record) error {
+		if oldest = r.Time; len(changes) == expiryBatch || len(changes) >= excess && !r.Time.Before(cutoff) {
+			return errEnough
+		}
+		changes = append(changes, change{old: r})
+		return nil
+	})
+	if err != nil && !errors.Is(err, errEnough) {
+		return 0, err
+	}
+	if err := l.commit(changes, false); err != nil {
+		return 0, err
+	}
+	l.oldest[w.kind] = oldest
+	return len(changes), nil
+}
+
+const (
+	clockTable store.Table = "clock"
+	clockKey               = "watch"
+
+	// maxClockStep is the longest silence that is taken for time really passing.
+	maxClockStep = 30 * 24 * time.Hour
+)
+
+type clockWatch struct {
+	Seen time.Time `json:"seen"`          // the last time that the clock was read
+	Jump time.Time `json:"jump,omitzero"` // what it read after its last jump
+}
+
+// watchClock returns how long the clock has run without a jump. Ages mean
+// nothing across one, so a window expires by age again only once the clock has
+// run steadily for all of it. Number and size bound the samples meanwhile.
+func (l *Learner) watchClock(now time.Time) (time.Duration, error) {
+	var w clockWatch
+	blob, err := l.store.Read(clockTable, clockKey)
+	if err == nil && blob != nil {
+		err = json.Unmarshal(blob, &w)
+	}
+	if err != nil {
+		return 0, fmt.Errorf("read the store's clock: %w", err)
+	}
+
+	seen := w.Seen
+	if stats := l.Stats(); seen.IsZero() {
+		seen = latest(stats.LastSpam, stats.LastHam)
+	}
+	if !seen.IsZero() && now.Sub(seen).Abs() > maxClockStep {
+		w.Jump = now
+	}
+	if now.Sub(w.Seen).Abs() > 24*time.Hour {
+		w.Seen = now
+		if blob, err = json.Marshal(w); err == nil {
+			err = l.store.Write(store.Entry{Table: clockTable, Key: clockKey, Value: blob})
+		}
+	}
+	if w.Jump.IsZero() {
+		return math.MaxInt64, err
+	}
+	return now.Sub(w.Jump), err
+}

@@ -1,0 +1,138 @@
+package learner
+
+import (
+	"slices"
+	"time"
+
+	"github.com/sought-milter/sought-milter/internal/gram"
+	"github.com/sought-milter/sought-milter/internal/store"
+	"github.com/sought-milter/sought-milter/internal/token"
+	"github.com/sought-milter/sought-milter/internal/verdict"
+)
+
+// An Outcome says what became of a sample. The zero Outcome means it was learned.
+type Outcome struct {
+	Duplicate bool   // it was already so
+	Refused   string // why it was not learned: a short fixed word, fit for counting
+	Replaced  bool   // it took the place of the other label, or was forgotten
+
+	// Disarmed are the rules and echoes that a ham sample contradicted.
+	Disarmed []verdict.Match
+}
+
+// Unknown is the reason for not forgetting a message that was never learned.
+const Unknown = "unknown"
+
+// Learn stores samples that a person has labelled, in one durable write. Spam
+// that looks like a bounce or an auto-reply is refused unless force is set.
+func (l *Learner) Learn(samples []*Sample, force bool) ([]Outcome, error) {
+	outcomes := make([]Outcome, len(samples))
+	for i, s := range samples {
+		if !force {
+			outcomes[i].Refused = s.automatic()
+		}
+		if s.record.Kind == store.Ham && l.index.Tokens.Samples().Spam > 0 {
+			outcomes[i].Disarmed = l.Matcher().Contradicted(s.message)
+		}
+	}
+
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	b, now := l.newBatch(), l.now()
+	for i, s := range samples {
+		if outcomes[i].Refused != "" {
+			continue
+		}
+		old, err := b.find(s)
+		if err != nil {
+			return nil, err
+		}
+		known := old != nil && old.Kind != store.Forgotten
+		switch {
+		case !known && s.record.Kind == store.Forgotten:
+			outcomes[i].Refused = Unknown
+		case known && old.Kind == s.record.Kind && !old.Mixed:
+			outcomes[i] = Outcome{Duplicate: true}
+		default:
+			next := s.record
+			if next.Time = now; old != nil {
+				next.ID = old.ID
+			}
+			outcomes[i].Replaced = known && old.Kind != next.Kind
+			b.decide(old, &next, now)
+		}
+	}
+	return outcomes, l.commit(b.changes, true)
+}
+
+// find returns the record of the message that s was made from, if there is one.
+func (b *batch) find(s *Sample) (*store.Record, error) {
+	old, err := b.get(s.record.ID)
+	if old != nil || err != nil || s.earlierID == s.record.ID {
+		return old, err
+	}
+	return b.get(s.earlierID)
+}
+
+// A Hit is how a message reached a trap.
+type Hit struct {
+	Source  string // the client's network
+	Mixed   bool   // it also went to real people
+	Vouched bool   // a trusted host has verified its From address
+}
+
+const (
+	// maxCopies is how many trap samples may have the very same words. Beyond a
+	// few witnesses, copies only push other campaigns out of the window.
+	maxCopies = 10
+
+	// sourceShare is the part of the window that one source may fill: 1 in 20.
+	sourceShare = 20
+)
+
+// Trap stores a message that reached a trap as spam, unless a guard refuses it
+// or holds it for review. It never overrules a person's label.
+func (l *Learner) Trap(s *Sample, hit Hit) (Outcome, error) {
+	if why := s.automatic(); why != "" {
+		return Outcome{Refused: why}, nil
+	}
+	next := s.record
+	next.Origin, next.Source, next.Mixed, next.Stamp = fromTrap, hit.Source, hit.Mixed, 1
+	words := gram.Split(next.Text).Words
+
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	next.Time = l.now()
+	old, err := l.newBatch().find(s)
+	switch {
+	case err != nil:
+		return Outcome{}, err
+	case old != nil && old.Kind == store.Ham:
+		return Outcome{Refused: "verified-ham"}, nil
+	case old != nil && old.Kind == store.Forgotten:
+		next.ID, next.Stamp = old.ID, old.Stamp+1
+	case old != nil:
+		return Outcome{Duplicate: true}, nil
+	}
+
+	var outcome Outcome
+	switch {
+	case hit.Vouched && s.message.From != "" && l.index.Tokens.Get(token.Sender(s.message.From)).Ham > 0:
+		next.Kind, next.Note, outcome.Refused = store.Held, "verified ham has come from "+s.message.From, "held"
+	case l.overQuota(next.Source, next.Time):
+		return Outcome{Refused: "source-quota"}, nil
+	case len(words) > 0 && l.copies[wording(words)] >= maxCopies:
+		return Outcome{Refused: "enough-copies"}, nil
+	}
+	return outcome, l.commit([]change{{old, &next}}, true)
+}
+
+// overQuota reports whether a source has sent its share, today or in all.
+func (l *Learner) overQuota(source string, now time.Time) bool {
+	cfg, arrivals := l.live.Load().config, l.trapped[source]
+	if len(arrivals) >= max(cfg.Samples.MaxSpam/sourceShare, min(cfg.Traps.SourceDaily, cfg.Samples.MaxSpam/2), 1) {
+		return true
+	}
+	today := slices.DeleteFunc(slices.Clone(arrivals), func(t time.Time) bool { return now.Sub(t).Abs() >= 24*time.Hour })
+	return len(today) >= cfg.Traps.SourceDaily
+}

@@ -1,0 +1,111 @@
+// Package learner decides which samples are admitted, keeps them in a rolling
+// window, mines rules from them and applies corrections.
+//
+// All that is learned is a set of store records, one for each sample, ban or
+// approval. Every change, made here or on another host, goes through commit: to
+// disk first, then into the in-memory index. Rules are derived from the records
+// and published with the settings as one immutable snapshot, so judging mail
+// never waits for a write or a mining run.
+package learner
+
+import (
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/sought-milter/sought-milter/config"
+	"github.com/sought-milter/sought-milter/internal/gram"
+	"github.com/sought-milter/sought-milter/internal/index"
+	"github.com/sought-milter/sought-milter/internal/rule"
+	"github.com/sought-milter/sought-milter/internal/store"
+	"github.com/sought-milter/sought-milter/internal/token"
+	"github.com/sought-milter/sought-milter/matcher"
+)
+
+// A Learner is safe for concurrent use.
+type Learner struct {
+	store *store.Store
+	now   func() time.Time
+	index *index.Index
+	live  atomic.Pointer[snapshot]
+
+	mining sync.Mutex // one run at a time
+
+	mu sync.Mutex // held by whoever changes records; guards ledger
+	ledger
+}
+
+// A snapshot is the rules and settings in force.
+type snapshot struct {
+	config  *config.Config
+	stock   *gram.Stock
+	mined   *mined // its rules carry their approval
+	matcher *matcher.Matcher
+}
+
+// Open loads the samples and rules of st. The caller keeps st open while the
+// Learner is in use. now is the clock, which a backtest simulates.
+func Open(st *store.Store, cfg *config.Config, now func() time.Time) (*Learner, error) {
+	l := &Learner{store: st, now: now, index: index.New(), ledger: newLedger()}
+	if err := l.load(); err != nil {
+		return nil, err
+	}
+	rules, err := l.loadRules()
+	if err != nil {
+		return nil, err
+	}
+	l.publish(cfg, rules)
+	return l, nil
+}
+
+// Configure puts new settings in force.
+func (l *Learner) Configure(cfg *config.Config) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.publish(cfg, l.live.Load().mined)
+}
+
+// publish swaps in a new snapshot. The caller holds l.mu.
+func (l *Learner) publish(cfg *config.Config, m *mined) {
+	next := &snapshot{config: cfg, mined: &mined{Time: m.Time, Input: m.Input, Rules: l.withApprovals(m.Rules)}}
+	if old := l.live.Load(); old != nil && old.config == cfg {
+		next.stock = old.stock
+	} else {
+		next.stock = gram.NewStock(cfg.Mining.StockPhrases)
+	}
+	next.matcher = matcher.New(l.index, next.stock, next.mined.Rules, cfg.Verdict)
+	l.live.Store(next)
+}
+
+// Matcher returns the matcher for the rules that are live now.
+func (l *Learner) Matcher() *matcher.Matcher { return l.live.Load().matcher }
+
+// Rules returns the live rules that no ham or ban has disarmed, most samples first.
+func (l *Learner) Rules() []*rule.Rule {
+	return slices.DeleteFunc(slices.Clone(l.live.Load().mined.Rules), func(r *rule.Rule) bool { return !r.Armed(l.index.Vetoes.Has) })
+}
+
+// Stats describes what has been learned.
+type Stats struct {
+	Spam, Ham, Held, Bans int
+	LastSpam, LastHam     time.Time
+	LastTrap, LastMined   time.Time
+	Forms                 map[token.Form]index.Tally // those with any sample
+	Fingerprint           uint64                     // equal on hosts with equal samples and bans
+}
+
+// Stats returns the current figures. It does not wait for a write.
+func (l *Learner) Stats() Stats {
+	var s Stats
+	if p := l.stats.Load(); p != nil {
+		s = *p
+	}
+	s.LastMined, s.Forms = l.live.Load().mined.Time, map[token.Form]index.Tally{}
+	for _, form := range token.Forms() {
+		if tally := l.index.Tokens.Get(form.Hash()); tally != (index.Tally{}) {
+			s.Forms[form] = tally
+		}
+	}
+	return s
+}

@@ -1,0 +1,293 @@
+package learner
+
+import (
+	"encoding/binary"
+	"fmt"
+	"slices"
+	"sync/atomic"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/sought-milter/sought-milter/internal/gram"
+	"github.com/sought-milter/sought-milter/internal/index"
+	"github.com/sought-milter/sought-milter/internal/store"
+)
+
+// A ledger is the writer's account of the records. Ham leaves only counts in it.
+type ledger struct {
+	spam      map[store.ID]*spamSample
+	approvals map[store.ID][]uint32
+	trapped   map[string][]time.Time // by source: when its trap samples arrived
+	copies    map[uint64]int         // by wording: how many spam samples have it
+
+	counts      map[store.Kind]int
+	bytes       map[store.Kind]int64
+	oldest      map[store.Kind]time.Time // no record is older; spares expiry a look at the disk
+	newest      map[store.Kind]time.Time
+	lastTrap    time.Time
+	fingerprint uint64
+
+	scratch gram.Set
+
+	stats *atomic.Pointer[Stats] // the counts, for readers
+}
+
+type spamSample struct {
+	index.Sample
+	stamp uint64
+}
+
+func newLedger() ledger {
+	return ledger{
+		spam: map[store.ID]*spamSample{}, approvals: map[store.ID][]uint32{},
+		trapped: map[string][]time.Time{}, copies: map[uint64]int{},
+		counts: map[store.Kind]int{}, bytes: map[store.Kind]int64{},
+		oldest: map[store.Kind]time.Time{}, newest: map[store.Kind]time.Time{},
+		stats: new(atomic.Pointer[Stats]),
+	}
+}
+
+// load builds the index from the store. Ham's trigrams are most of the work, so
+// they get a core of their own.
+func (l *Learner) load() error {
+	vetoes := make(chan []uint32, 256)
+	var group errgroup.Group
+	group.Go(func() error {
+		for trigrams := range vetoes {
+			l.index.Vetoes.Add(trigrams)
+		}
+		return nil
+	})
+	group.Go(func() error {
+		defer close(vetoes)
+		var text gram.Text
+		for _, kind := range allKinds() {
+			err := l.store.Each(kind, func(r *store.Record) error {
+				if isVeto(r) {
+					vetoes <- r.Grams
+				}
+				l.enter(r, &text)
+				return nil
+			})
+			if err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+	err := group.Wait()
+	l.report()
+	return err
+}
+
+func allKinds() []store.Kind {
+	return []store.Kind{store.Ham, store.Ban, store.Spam, store.Held, store.Approval, store.Forgotten, store.Lifted}
+}
+
+func isVeto(r *store.Record) bool { return r.Kind == store.Ham || r.Kind == store.Ban }
+
+// A change replaces the record of one ID. Either side may be nil.
+type change struct{ old, next *store.Record }
+
+// commit makes changes durable and then live. The caller holds l.mu. publish
+// says whether other hosts are yet to hear of them.
+func (l *Learner) commit(changes []change, publish bool) error {
+	if len(changes) == 0 {
+		return nil
+	}
+	tx := store.Change{Publish: publish && l.live.Load().config.Cluster.URL != ""}
+	for _, c := range changes {
+		if c.next != nil {
+			tx.Put = append(tx.Put, c.next)
+		} else {
+			tx.Delete = append(tx.Delete, c.old.ID)
+		}
+	}
+	if err := l.store.Commit(tx); err != nil {
+		return fmt.Errorf("store samples: %w", err)
+	}
+
+	// New vetoes go in before old ones come out, so that text in both is never
+	// unprotected for a moment.
+	for _, r := range tx.Put {
+		if isVeto(r) {
+			l.index.Vetoes.Add(r.Grams)
+		}
+	}
+	var text gram.Text
+	var gone []*index.Sample
+	approvals := false
+	for _, c := range changes {
+		if c.old != nil {
+			gone = l.leave(c.old, gone)
+			approvals = approvals || c.old.Kind == store.Approval
+		}
+		if c.next != nil {
+			l.enter(c.next, &text)
+			approvals = approvals || c.next.Kind == store.Approval
+		}
+	}
+	l.index.Echoes.Remove(gone)
+	if live := l.live.Load(); approvals {
+		l.publish(live.config, live.mined)
+	}
+	l.report()
+	return nil
+}
+
+// enter accounts for a record, but for its vetoes. text is scratch space.
+func (l *Learner) enter(r *store.Record, text *gram.Text) {
+	l.count(r, 1)
+	if l.counts[r.Kind] == 1 || r.Time.Before(l.oldest[r.Kind]) {
+		l.oldest[r.Kind] = r.Time
+	}
+	l.newest[r.Kind] = latest(l.newest[r.Kind], r.Time)
+
+	switch r.Kind {
+	case store.Spam:
+		text.Reset(r.Text)
+		s := &spamSample{index.Sample{ID: r.ID, Time: r.Time, Source: r.Source, Size: text.Size(&l.scratch), Doc: text.Clone()}, r.Stamp}
+		l.spam[r.ID] = s
+		l.copies[wording(s.Words)]++
+		// Mail that also went to real people may be a reply-all. It counts
+		// towards rules, which take a second source, but echoes nothing.
+		if !r.Mixed {
+			l.index.Echoes.Add(&s.Sample)
+		}
+		if r.Origin == fromTrap {
+			l.trapped[r.Source] = append(l.trapped[r.Source], r.Time)
+			l.lastTrap = latest(l.lastTrap, r.Time)
+		}
+	case store.Approval:
+		l.approvals[r.ID] = r.Grams
+	default:
+	}
+}
+
+// leave undoes enter and the record's vetoes. A sample that is to leave the
+// echoes is appended to gone, since they are cheaper to remove together.
+func (l *Learner) leave(r *store.Record, gone []*index.Sample) []*index.Sample {
+	l.count(r, -1)
+	switch r.Kind {
+	case store.Ham, store.Ban:
+		l.index.Vetoes.Remove(r.Grams)
+	case store.Spam:
+		s := l.spam[r.ID]
+		delete(l.spam, r.ID)
+		key := wording(s.Words)
+		if l.copies[key]--; l.copies[key] == 0 {
+			delete(l.copies, key)
+		}
+		if !r.Mixed {
+			gone = append(gone, &s.Sample)
+		}
+		if r.Origin == fromTrap {
+			i := slices.IndexFunc(l.trapped[r.Source], r.Time.Equal)
+			if l.trapped[r.Source] = slices.Delete(l.trapped[r.Source], i, i+1); len(l.trapped[r.Source]) == 0 {
+				delete(l.trapped, r.Source)
+			}
+		}
+	case store.Approval:
+		delete(l.approvals, r.ID)
+	default:
+	}
+	return gone
+}
+
+// count adds a record to the sums, or with by = -1 takes it out.
+func (l *Learner) count(r *store.Record, by int) {
+	l.counts[r.Kind] += by
+	l.bytes[r.Kind] += int64(by * r.Size())
+	switch r.Kind {
+	case store.Spam:
+		l.index.Tokens.Add(r.Tokens, index.Tally{Spam: by})
+	case store.Ham:
+		l.index.Tokens.Add(r.Tokens, index.Tally{Ham: by})
+	case store.Ban:
+	default:
+		return // nothing else bears on mining
+	}
+	l.fingerprint += uint64(by) * scatter(binary.BigEndian.Uint64(r.ID[:])+uint64(r.Kind))
+}
+
+func (l *Learner) report() {
+	l.stats.Store(&Stats{
+		Spam: l.counts[store.Spam], Ham: l.counts[store.Ham], Held: l.counts[store.Held], Bans: l.counts[store.Ban],
+		LastSpam: l.newest[store.Spam], LastHam: l.newest[store.Ham], LastTrap: l.lastTrap,
+		Fingerprint: l.fingerprint,
+	})
+}
+
+// wording hashes a text's folded words, so that copies of it are known as such.
+func wording(words []gram.Word) uint64 {
+	var h uint64
+	for _, w := range words {
+		h = (h<<5 | h>>59 ^ uint64(w)) * 0x9e3779b97f4a7c15
+	}
+	return h
+}
+
+func latest(a, b time.Time) time.Time {
+	if b.After(a) {
+		return b
+	}
+	return a
+}
+
+// Merge applies records that other hosts made, keeping whichever of each pair
+// supersedes the other, and returns how many changed anything. Merging the same
+// records again, or in another order, gives the same result.
+func (l *Learner) Merge(records []*store.Record) (int, error) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	b := l.newBatch()
+	for _, r := range records {
+		old, err := b.get(r.ID)
+		if err != nil {
+			return 0, err
+		}
+		if old == nil || r.Supersedes(old) {
+			b.put(old, r)
+		}
+	}
+	return len(b.changes), l.commit(b.changes, false)
+}
+
+// A batch collects changes for one commit, at most one for each ID.
+type batch struct {
+	store   *store.Store
+	changes []change
+	places  map[store.ID]int
+}
+
+func (l *Learner) newBatch() *batch { return &batch{store: l.store, places: map[store.ID]int{}} }
+
+// get returns the record that id will have after the batch, if any.
+func (b *batch) get(id store.ID) (*store.Record, error) {
+	if i, ok := b.places[id]; ok {
+		return b.changes[i].next, nil
+	}
+	return b.store.Get(id)
+}
+
+// put replaces old, which get returned, by next.
+func (b *batch) put(old, next *store.Record) {
+	if i, ok := b.places[next.ID]; ok {
+		b.changes[i].next = next
+		return
+	}
+	b.places[next.ID] = len(b.changes)
+	b.changes = append(b.changes, change{old, next})
+}
+
+// decide is put for a person's decision. Its stamp is the time, so that the
+// later of two decisions wins on every host, and it always beats a trap's, which
+// only counts up from the record before.
+func (b *batch) decide(old, next *store.Record, now time.Time) {
+	next.Stamp = uint64(max(now.UnixNano(), 0))
+	if old != nil {
+		next.Stamp = max(next.Stamp, old.Stamp+1)
+	}
+	b.put(old, next)
+}

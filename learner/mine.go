@@ -1,0 +1,153 @@
+package learner
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"encoding/binary"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/sought-milter/sought-milter/internal/gram"
+	"github.com/sought-milter/sought-milter/internal/rule"
+	"github.com/sought-milter/sought-milter/internal/store"
+)
+
+// minRuleWeight is the least that a rule adds to the evidence of earlier rules.
+const minRuleWeight = 4 * gram.Full
+
+// Mined rules are stored so that a restart, or a command with no daemon, need
+// not mine first. They can always be made again from the samples.
+const (
+	rulesTable store.Table = "rules"
+	rulesKey               = "live"
+)
+
+// A mined is the result of one mining run.
+type mined struct {
+	Time  time.Time    `json:"time"`
+	Input uint64       `json:"input"` // Learner.input when the run began
+	Rules []*rule.Rule `json:"rules"`
+}
+
+// errSampleGone means that a sample was forgotten while it was being mined.
+var errSampleGone = errors.New("samples kept being removed during the run")
+
+// Mine recomputes the rules and returns once they are live. Mail is judged and
+// samples are learned meanwhile. The same samples always give the same rules.
+func (l *Learner) Mine() error {
+	l.mining.Lock()
+	defer l.mining.Unlock()
+
+	const attempts = 3
+	result, err := l.mine()
+	for try := 1; errors.Is(err, errSampleGone) && try < attempts; try++ {
+		result, err = l.mine()
+	}
+	if err != nil {
+		return fmt.Errorf("mine: %w", err)
+	}
+
+	l.mu.Lock()
+	l.publish(l.live.Load().config, result)
+	l.mu.Unlock()
+
+	blob, err := json.Marshal(result)
+	if err == nil {
+		err = l.store.Write(store.Entry{Table: rulesTable, Key: rulesKey, Value: blob})
+	}
+	if err != nil {
+		return fmt.Errorf("the new rules are live but not saved: %w", err)
+	}
+	return nil
+}
+
+func (l *Learner) mine() (*mined, error) {
+	l.mu.Lock()
+	live, result := l.live.Load(), &mined{Time: l.now(), Input: l.input()}
+	samples := slices.Collect(maps.Values(l.spam))
+	l.mu.Unlock()
+
+	// Sorted by ID, so that neither time nor order of arrival shapes the rules.
+	slices.SortFunc(samples, func(a, b *spamSample) int { return bytes.Compare(a.ID[:], b.ID[:]) })
+	c := &corpus{docs: make([]gram.Doc, len(samples))}
+	for i, s := range samples {
+		c.docs[i] = s.Doc
+	}
+
+	settings := live.config.Mining
+	cv := cover{
+		corpus:    c,
+		ngrams:    c.extract(minHits(len(samples), settings.MinHitRate), l.index.Vetoes.Has),
+		stock:     live.stock,
+		minLength: settings.MinLength,
+		minWeight: minRuleWeight,
+	}
+	// A rule takes two independent witnesses.
+	picks := cv.choose(func(docs []int32) bool {
+		return slices.ContainsFunc(docs, func(doc int32) bool { return samples[doc].Source != samples[docs[0]].Source })
+	})
+	for i := range picks {
+		picks[i].describe(samples)
+	}
+
+	var err error
+	result.Rules, err = write(picks, func(doc int) (string, error) {
+		r, err := l.store.Get(samples[doc].ID)
+		if err != nil {
+			return "", err
+		}
+		if r == nil || r.Kind != store.Spam || r.Stamp != samples[doc].stamp || !r.Time.Equal(samples[doc].Time) {
+			return "", errSampleGone
+		}
+		return r.Text, nil
+	})
+	return result, err
+}
+
+// minHits returns how many of the samples make a hit rate, in percent. A phrase
+// that only one has is never a pattern.
+func minHits(samples int, rate float64) int {
+	return max(2, int(math.Ceil(float64(samples)*rate/100-1e-9)))
+}
+
+// describe fills in what a rule records of its samples.
+func (p *pick) describe(samples []*spamSample) {
+	sources, sizes := map[string]bool{}, make([]int, len(p.docs))
+	for i, doc := range p.docs {
+		sources[samples[doc].Source], sizes[i] = true, samples[doc].Size
+	}
+	slices.Sort(sizes)
+	p.sources, p.sampleSize = len(sources), sizes[(len(sizes)-1)/2]
+}
+
+// input is a fingerprint of all that mining depends on. The caller holds l.mu.
+func (l *Learner) input() uint64 {
+	m := l.live.Load().config.Mining
+	settings := sha256.Sum256(fmt.Appendf(nil, "%d %g %q", m.MinLength, m.MinHitRate, m.StockPhrases))
+	return l.fingerprint + binary.BigEndian.Uint64(settings[:])
+}
+
+// Stale reports whether samples, bans or settings have changed since the live
+// rules were mined.
+func (l *Learner) Stale() bool {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.input() != l.live.Load().mined.Input
+}
+
+func (l *Learner) loadRules() (*mined, error) {
+	result := new(mined)
+	blob, err := l.store.Read(rulesTable, rulesKey)
+	if err == nil && blob != nil {
+		err = json.Unmarshal(blob, result)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("read the mined rules: %w", err)
+	}
+	return result, nil
+}

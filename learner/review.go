@@ -1,0 +1,136 @@
+package learner
+
+import (
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/sought-milter/sought-milter/internal/gram"
+	"github.com/sought-milter/sought-milter/internal/rule"
+	"github.com/sought-milter/sought-milter/internal/store"
+)
+
+// A ban or an approval is about a passage, not a name: it holds the passage's
+// trigrams, and so also covers the passage when it is mined again with other
+// edges. A ban vetoes its trigrams just as ham does, which covers echoes too.
+
+// decisionID names the one record for all decisions on a rule or echo.
+func decisionID(name string) store.ID {
+	sum := sha256.Sum256([]byte("decision " + name))
+	return store.ID(sum[:len(store.ID{})])
+}
+
+// Ban makes a passage worthless as evidence, for good. name is the rule or echo
+// that it came from, and text is what people will see of it.
+func (l *Learner) Ban(name, text string, words []gram.Word) error {
+	return l.decideOn(name, store.Record{Kind: store.Ban, Text: text, Grams: gram.Distinct(words)})
+}
+
+// Approve lets a rule give spam in vetting mode.
+func (l *Learner) Approve(r *rule.Rule) error {
+	return l.decideOn(r.ID, store.Record{Kind: store.Approval, Text: r.Passage.String(), Grams: gram.Distinct(r.Passage.Words())})
+}
+
+// Unban takes back the ban of that name.
+func (l *Learner) Unban(name string) error {
+	return l.decideOn(name, store.Record{Kind: store.Lifted})
+}
+
+// Decision returns the ban or approval of that name, or nil.
+func (l *Learner) Decision(name string) (*store.Record, error) {
+	r, err := l.store.Get(decisionID(name))
+	if r != nil && r.Kind == store.Lifted {
+		r = nil
+	}
+	return r, err
+}
+
+func (l *Learner) decideOn(name string, next store.Record) error {
+	return l.amend(decisionID(name), func(old *store.Record) (*store.Record, error) {
+		if next.Kind == store.Lifted && (old == nil || old.Kind != store.Ban) {
+			return nil, fmt.Errorf("%s is not banned", name)
+		}
+		next.Note = name
+		return &next, nil
+	})
+}
+
+// Release learns a held sample as spam.
+func (l *Learner) Release(id store.ID) error {
+	return l.amend(id, func(old *store.Record) (*store.Record, error) {
+		if old == nil || old.Kind != store.Held {
+			return nil, fmt.Errorf("sample %s is not held", id)
+		}
+		next := *old
+		next.Kind, next.Origin, next.Note, next.Mixed = store.Spam, "approved", "", false
+		return &next, nil
+	})
+}
+
+// Forget takes back all that a sample taught.
+func (l *Learner) Forget(id store.ID) error {
+	return l.amend(id, func(old *store.Record) (*store.Record, error) {
+		if old == nil || !slices.Contains([]store.Kind{store.Spam, store.Ham, store.Held}, old.Kind) {
+			return nil, errors.New("no sample " + id.String())
+		}
+		return &store.Record{Kind: store.Forgotten}, nil
+	})
+}
+
+// amend replaces one record by a person's decision.
+func (l *Learner) amend(id store.ID, decide func(old *store.Record) (*store.Record, error)) error {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	b := l.newBatch()
+	old, err := b.get(id)
+	if err != nil {
+		return err
+	}
+	next, err := decide(old)
+	if err != nil {
+		return err
+	}
+	next.ID, next.Time = id, l.now()
+	b.decide(old, next, next.Time)
+	return l.commit(b.changes, true)
+}
+
+// withApprovals returns copies of the rules, marked as approved where most of
+// the key lies in an approved passage. The caller holds l.mu.
+func (l *Learner) withApprovals(rules []*rule.Rule) []*rule.Rule {
+	var approved gram.Set
+	for _, trigrams := range l.approvals {
+		for _, trigram := range trigrams {
+			approved.Add(trigram)
+		}
+	}
+	marked := make([]*rule.Rule, len(rules))
+	for i, r := range rules {
+		marked[i] = new(*r)
+		if marked[i].Approved = false; approved.Len() > 0 {
+			key := gram.Distinct(r.Key.Words())
+			unseen := slices.DeleteFunc(slices.Clone(key), func(trigram uint32) bool { return approved.Find(trigram) >= 0 })
+			marked[i].Approved = 2*len(unseen) < len(key)
+		}
+	}
+	return marked
+}
+
+// Spam returns the IDs of the spam samples whose words pass the test.
+func (l *Learner) Spam(test func(id store.ID, words gram.Doc) bool) []store.ID {
+	l.mu.Lock()
+	samples := make([]*spamSample, 0, len(l.spam))
+	for _, s := range l.spam {
+		samples = append(samples, s)
+	}
+	l.mu.Unlock()
+
+	samples = slices.DeleteFunc(samples, func(s *spamSample) bool { return !test(s.ID, s.Doc) })
+	slices.SortFunc(samples, func(a, b *spamSample) int { return b.Time.Compare(a.Time) })
+	ids := make([]store.ID, len(samples))
+	for i, s := range samples {
+		ids[i] = s.ID
+	}
+	return ids
+}
