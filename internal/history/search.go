@@ -1,0 +1,68 @@
+package history
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// A Query selects entries.
+type Query struct {
+	ID    string // a ref or queue id, in any case; "" for all
+	Clean bool   // clean mail too
+	Limit int
+}
+
+func (q Query) matches(e Entry) bool {
+	return q.ID == "" || strings.EqualFold(e.Ref, q.ID) || strings.EqualFold(e.QueueID, q.ID)
+}
+
+// Search returns the newest entries that q selects, newest first.
+func (h *History) Search(q Query) ([]Entry, error) {
+	h.disk.Lock()
+	defer h.disk.Unlock()
+	found, err := h.search(&h.tagged, q)
+	if q.Clean && err == nil {
+		var clean []Entry
+		clean, err = h.search(&h.clean, q)
+		found = append(found, clean...)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("read the verdict history: %w", err)
+	}
+	slices.SortStableFunc(found, func(a, b Entry) int { return b.Time.Compare(a.Time) })
+	return found[:min(len(found), q.Limit)], nil
+}
+
+func (h *History) search(s *shelf, q Query) ([]Entry, error) {
+	h.mu.Lock()
+	found := slices.DeleteFunc(slices.Clone(s.pending), func(e Entry) bool { return !q.matches(e) })
+	h.mu.Unlock()
+	slices.Reverse(found)
+
+	id := bytes.ToLower([]byte(q.ID))
+	for _, b := range slices.Backward(s.batches) {
+		if len(found) >= q.Limit {
+			break
+		}
+		lines, err := h.store.Read(verdictsTable, s.key(b))
+		if err != nil {
+			return nil, err
+		}
+		for _, line := range slices.Backward(slices.Collect(bytes.Lines(lines))) {
+			if !bytes.Contains(bytes.ToLower(line), id) {
+				continue // far cheaper than decoding it
+			}
+			var e Entry
+			if err := json.Unmarshal(line, &e); err != nil {
+				return nil, err
+			}
+			if q.matches(e) {
+				found = append(found, e)
+			}
+		}
+	}
+	return found, nil
+}

@@ -1,0 +1,94 @@
+package service
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/sought-milter/sought-milter/internal/guard"
+	"github.com/sought-milter/sought-milter/internal/mailbox"
+	"github.com/sought-milter/sought-milter/internal/pipeline"
+	"github.com/sought-milter/sought-milter/internal/verdict"
+	"github.com/sought-milter/sought-milter/learner"
+	"github.com/sought-milter/sought-milter/render"
+)
+
+// A Label is what a person says of a message.
+type Label string
+
+// The labels.
+const (
+	Spam   Label = "spam"
+	Ham    Label = "ham"
+	Forget Label = "forget"
+)
+
+// A Lesson is some messages to be learned under one label.
+type Lesson struct {
+	Label    Label
+	Messages []mailbox.Message
+	Origin   string // "import", "report" or "web"
+	Force    bool   // learn as spam even what looks like a bounce
+}
+
+// Learn stores the messages and returns an outcome for each, once they are on
+// disk and in force.
+func (s *Service) Learn(l Lesson) ([]learner.Outcome, error) {
+	if !slices.Contains([]Label{Spam, Ham, Forget}, l.Label) {
+		return nil, fmt.Errorf("cannot learn as %q; want spam, ham or forget", l.Label)
+	}
+	settings := s.Settings()
+	samples := slices.Collect(pipeline.Map(slices.Values(l.Messages), func(m mailbox.Message) *learner.Sample {
+		return settings.sample(m.Raw, l.Label, l.Origin)
+	}))
+	outcomes, err := s.learner.Learn(samples, l.Force)
+	if s.wrote(err) != nil {
+		return nil, err
+	}
+	if l.Label != Forget {
+		summary := s.tally(l.Origin, outcomes)
+		if len(outcomes) == 1 {
+			s.log.Info("sample", "id", samples[0].ID(), "label", l.Label, l.Origin, summary)
+		}
+	}
+	if _, err := s.learner.Expire(); err != nil {
+		s.log.Error("cannot expire samples", "error", err) // what was asked for is on disk all the same
+	}
+	return outcomes, nil
+}
+
+func (s *Settings) sample(raw []byte, label Label, origin string) *learner.Sample {
+	m := render.Render(raw, s.Limits)
+	switch label {
+	case Spam:
+		return s.Sampler.Spam(m, origin, nil)
+	case Ham:
+		return s.Sampler.Ham(m, origin)
+	default:
+		return s.Sampler.Forget(m)
+	}
+}
+
+// Scan judges messages without learning or recording anything.
+func (s *Service) Scan(messages []mailbox.Message) ([]*verdict.Verdict, error) {
+	settings, matcher := s.Settings(), s.learner.Matcher()
+	return slices.Collect(pipeline.Map(slices.Values(messages), func(raw mailbox.Message) *verdict.Verdict {
+		m := render.Render(raw.Raw, settings.Limits)
+		v := matcher.Judge(m)
+		settings.mask(v, guard.Addressees(m))
+		return v
+	})), nil
+}
+
+// Mine recomputes the rules and returns how many are live.
+func (s *Service) Mine() (int, error) {
+	start := s.now()
+	if _, err := s.learner.Expire(); err != nil {
+		s.log.Error("cannot expire samples", "error", err) // mining may still work
+	}
+	if err := s.learner.Mine(); err != nil {
+		return 0, err
+	}
+	rules := len(s.learner.Rules())
+	s.log.Info("mined", "rules", rules, "spam", s.learner.Stats().Spam, "took", s.now().Sub(start).Round(1e6))
+	return rules, nil
+}
