@@ -1,0 +1,118 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/sought-milter/sought-milter/config"
+	"github.com/sought-milter/sought-milter/internal/admin"
+	"github.com/sought-milter/sought-milter/internal/service"
+)
+
+// systemConfig is where the package puts the settings.
+const systemConfig = "/etc/sought-milter/sought-milter.toml"
+
+// An app is what every command shares: the standard streams and global flags.
+type app struct {
+	stdin          io.Reader
+	stdout, stderr io.Writer
+
+	configPath, statePath string
+	json                  bool
+}
+
+// configFile returns the settings file to read, or "" for the defaults.
+func (a *app) configFile() string {
+	if a.configPath != "" {
+		return a.configPath
+	}
+	// The system's file lists the traps, so ordinary users cannot read it.
+	f, err := os.Open(systemConfig)
+	if err != nil {
+		return ""
+	}
+	defer f.Close()
+	return systemConfig
+}
+
+// config returns the settings, with the state folder filled in.
+func (a *app) config() (*config.Config, error) {
+	cfg, err := config.Load(a.configFile())
+	if err != nil {
+		return nil, err
+	}
+	systemd, _, _ := strings.Cut(os.Getenv("STATE_DIRECTORY"), ":")
+	cfg.State = cmp.Or(a.statePath, cfg.State, systemd, userState())
+	if cfg.State != "" {
+		cfg.State, err = filepath.Abs(cfg.State)
+	}
+	return cfg, err
+}
+
+// userState follows the XDG Base Directory Specification.
+func userState() string {
+	if base := os.Getenv("XDG_STATE_HOME"); filepath.IsAbs(base) {
+		return filepath.Join(base, "sought-milter")
+	}
+	if home, err := os.UserHomeDir(); err == nil {
+		return filepath.Join(home, ".local", "state", "sought-milter")
+	}
+	return ""
+}
+
+// stateConfig is config for a command that needs the state folder.
+func (a *app) stateConfig() (*config.Config, error) {
+	cfg, err := a.config()
+	if err == nil && cfg.State == "" {
+		err = errors.New("there is no home folder to keep the state in; name one with --state DIR")
+	}
+	return cfg, err
+}
+
+func (a *app) settings() (*service.Settings, error) {
+	cfg, err := a.config()
+	if err != nil {
+		return nil, err
+	}
+	return service.Compile(cfg)
+}
+
+// A session is a command's connection to the state folder.
+type session struct {
+	*admin.Client
+	config *config.Config
+}
+
+// connected runs work with the daemon or, if none runs, with the store itself.
+func (a *app) connected(ctx context.Context, work func(session) error) error {
+	cfg, err := a.stateConfig()
+	if err != nil {
+		return err
+	}
+	log := slog.New(slog.NewTextHandler(a.stderr, &slog.HandlerOptions{Level: slog.LevelWarn}))
+	client, err := admin.Connect(ctx, cfg.State, cfg, log)
+	if errors.Is(err, fs.ErrPermission) {
+		return fmt.Errorf("%w; run this as root or as the owner of %s", err, cfg.State)
+	}
+	if err != nil {
+		return err
+	}
+	return errors.Join(work(session{client, cfg}), client.Close())
+}
+
+// call runs one operation on the state folder.
+func call[In, Out any](ctx context.Context, a *app, op admin.Op[In, Out], in In) (out Out, err error) {
+	err = a.connected(ctx, func(s session) error {
+		out, err = op.Call(ctx, s.Client, in)
+		return err
+	})
+	return out, err
+}

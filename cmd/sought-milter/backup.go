@@ -1,0 +1,126 @@
+package main
+
+import (
+	"compress/gzip"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/spf13/cobra"
+)
+
+// storeName is the store's file in a state folder.
+const storeName = "sought.db"
+
+func (a *app) backupCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:   "backup FILE",
+		Short: "Copy the store to a file, also while the daemon runs",
+		Long: `Writes the samples, rules, bans and history as they are at one moment. Mail and
+learning go on meanwhile. The settings are not included.
+
+FILE is private to its owner, and is replaced only once the new copy is whole and
+on disk. A name that ends in .gz is compressed, and - is standard output.`,
+		Example: `  sought-milter backup /var/backups/sought-milter.gz
+  sought-milter backup - | zstd > sought-milter.zst`,
+		Args: cobra.ExactArgs(1),
+		RunE: action(func(ctx context.Context, args []string) error {
+			if args[0] == "" {
+				return usagef("the name of the backup is empty")
+			}
+			if args[0] == "-" && isTerminal(a.stdout) {
+				return usagef("a backup is not text; name a file, or redirect standard output")
+			}
+			if err := a.backup(ctx, args[0]); err != nil {
+				return fmt.Errorf("back up to %s: %w", args[0], err)
+			}
+			return nil
+		}),
+	}
+}
+
+func (a *app) backup(ctx context.Context, name string) error {
+	cfg, err := a.stateConfig()
+	if err != nil {
+		return err
+	}
+	// Connecting would create a store, and its empty copy would replace a good one.
+	live := filepath.Join(cfg.State, storeName)
+	if _, err := os.Stat(live); errors.Is(err, fs.ErrNotExist) {
+		return fmt.Errorf("there is no store in %s; name the daemon's folder with --state, or run this as root", cfg.State)
+	}
+	write := func(w io.Writer) error {
+		return a.connected(ctx, func(s session) error { return s.Backup(ctx, w) })
+	}
+	if name == "-" {
+		return write(a.stdout)
+	}
+	path, err := backupTarget(name, live)
+	if err != nil {
+		return err
+	}
+	return replaceFile(path, func(w io.Writer) error {
+		if !strings.HasSuffix(name, ".gz") {
+			return write(w)
+		}
+		// Much of a store is hashes, on which trying harder gains little.
+		packed, err := gzip.NewWriterLevel(w, gzip.BestSpeed)
+		if err == nil {
+			err = write(packed)
+		}
+		if err != nil {
+			return err
+		}
+		return packed.Close()
+	})
+}
+
+// backupTarget returns the file that name stands for, if a backup may replace it.
+func backupTarget(name, live string) (string, error) {
+	path := name
+	if resolved, err := filepath.EvalSymlinks(name); err == nil {
+		path = resolved
+	}
+	if base := filepath.Base(path); base == storeName || base == storeName+".new" {
+		return "", fmt.Errorf("%s is the name of a live store; choose another", base)
+	}
+	info, err := os.Lstat(path)
+	if err != nil {
+		return path, nil //nolint:nilerr // it is new, or else creating it says what is wrong
+	}
+	if !info.Mode().IsRegular() {
+		return "", errors.New("it is not a plain file; name one, or - for standard output")
+	}
+	if store, err := os.Stat(live); err == nil && os.SameFile(info, store) {
+		return "", errors.New("it is the live store; choose another name")
+	}
+	return path, nil
+}
+
+// replaceFile gives path what write produces, with mode 0600, or leaves it as it was.
+func replaceFile(path string, write func(io.Writer) error) error {
+	dir, err := os.Open(filepath.Dir(path))
+	if err != nil {
+		return err
+	}
+	defer dir.Close()
+	draft, err := os.CreateTemp(dir.Name(), ".sought-backup-*")
+	if err != nil {
+		return fmt.Errorf("create a file in %s: %w", dir.Name(), errors.Unwrap(err))
+	}
+	if err = write(draft); err == nil {
+		err = draft.Sync()
+	}
+	if err = errors.Join(err, draft.Close()); err == nil {
+		err = os.Rename(draft.Name(), path)
+	}
+	if err != nil {
+		return errors.Join(err, os.Remove(draft.Name()))
+	}
+	return dir.Sync()
+}

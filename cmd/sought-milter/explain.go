@@ -1,0 +1,177 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/spf13/cobra"
+
+	"github.com/sought-milter/sought-milter/internal/admin"
+	"github.com/sought-milter/sought-milter/internal/safetext"
+	"github.com/sought-milter/sought-milter/internal/service"
+	"github.com/sought-milter/sought-milter/internal/verdict"
+)
+
+func (a *app) explainCommand() *cobra.Command {
+	return a.withJSON(&cobra.Command{
+		Use:   "explain ID|REF|PATH",
+		Short: "Say why a message got its verdict",
+		Long: `Shows the passages behind a verdict, the samples behind those, the strongest
+tokens, and the command that would correct it.
+
+Give the ref from an X-Sought-Status header or a queue id to see a verdict as it
+was given, a message to have it judged now, or the name of a rule or an echo.`,
+		Example: "  sought-milter explain K3F9Q2AB\n  sought-milter explain message.eml",
+		Args:    cobra.ExactArgs(1),
+		RunE:    action(func(ctx context.Context, args []string) error { return a.explain(ctx, args[0]) }),
+	})
+}
+
+func (a *app) explain(ctx context.Context, what string) error {
+	if _, err := os.Stat(what); err == nil || what == "-" || strings.ContainsAny(what, "/.") {
+		return a.connected(ctx, func(s session) error { return a.explainMessages(ctx, s, what) })
+	}
+	if strings.Contains(what, "_") {
+		return a.showRule(ctx, what)
+	}
+	e, err := call(ctx, a, admin.ExplainRef, what)
+	if err != nil {
+		return err
+	}
+	return a.printExplanation(e, "MESSAGE")
+}
+
+func (a *app) explainMessages(ctx context.Context, s session, path string) error {
+	in := a.newInput(s.config)
+	for m := range in.read(ctx, "", []string{path}) {
+		e, err := admin.ExplainMessage.Call(ctx, s.Client, m.Raw)
+		if err != nil {
+			return err
+		}
+		file := "MESSAGE"
+		if m.Path == path && path != "-" {
+			file = shellWord(path)
+		} else if !a.json && path != "-" {
+			fmt.Fprintf(a.stdout, "\n==> %s <==\n", safetext.Line(m.Path))
+		}
+		if err := a.printExplanation(e, file); err != nil {
+			return err
+		}
+	}
+	return in.err(ctx)
+}
+
+// shellWord quotes a file name, if need be, for a command that may be pasted.
+func shellWord(s string) string {
+	if s = safetext.Line(s); strings.ContainsAny(s, " \"'`$&|;<>()*?[]{}\\!#~") {
+		return "'" + strings.ReplaceAll(s, "'", `'\''`) + "'"
+	}
+	return s
+}
+
+func (a *app) printExplanation(e service.Explanation, file string) error {
+	if a.json {
+		return printJSON(a.stdout, e)
+	}
+	return a.print(func(w io.Writer) {
+		label := writeHeading(w, e)
+		if e.Verdict == nil {
+			fmt.Fprintln(w, "\nNothing else is kept of clean mail. To see what it shares with spam, explain the message itself.")
+		} else {
+			writeEvidence(w, e)
+		}
+
+		fixes := []correction{{"learn --spam " + file, "it is spam: catch its next copy"}}
+		if label.Tagged() {
+			fixes = []correction{{"learn --ham " + file, "it is not spam: disarm all of the above"}}
+			for _, g := range e.Grounds {
+				fixes = append(fixes, corrections(g)...)
+			}
+		}
+		writeCorrections(w, fixes)
+	})
+}
+
+func writeHeading(w io.Writer, e service.Explanation) verdict.Label {
+	if e.Entry == nil {
+		fmt.Fprintf(w, "%s, score=%.1f tokens=%.2f\n", e.Verdict.Label, e.Verdict.Score, e.Verdict.Tokens)
+		return e.Verdict.Label
+	}
+	entry := e.Entry
+	fmt.Fprintf(w, "%s, score=%.1f tokens=%.2f ref=%s\n", entry.Label, entry.Score, entry.Tokens, entry.Ref)
+	fmt.Fprintf(w, "  Judged:   %s, queue id %s\n", when(entry.Time), safetext.Line(entry.QueueID))
+	if d := entry.Detail; d != nil {
+		fmt.Fprintf(w, "  From:     <%s>, client %s\n", safetext.Line(d.Sender), d.Client)
+		fmt.Fprintf(w, "  To:       %s\n", safetext.Line(strings.Join(d.Recipients, ", ")))
+		fmt.Fprintf(w, "  Subject:  %s\n  Action:   %s\n", safetext.Line(d.Subject), d.Action)
+	}
+	return entry.Label
+}
+
+func writeEvidence(w io.Writer, e service.Explanation) {
+	fmt.Fprintln(w)
+	paragraph(w, "", e.Verdict.Reason())
+	for i, g := range e.Grounds {
+		m := e.Verdict.Matches[i]
+		fmt.Fprintf(w, "\n%s (%s, weight %.0f, now %s)\n", m.ID, m.Kind, m.Weight, g.State)
+		paragraph(w, "  ", quote(m.Text, 600))
+		writeSamples(w, "  ", g, 3)
+	}
+	if more := len(e.Verdict.Matches) - len(e.Grounds); more > 0 {
+		fmt.Fprintf(w, "\nAnd %d weaker; --json lists them.\n", more)
+	}
+	if len(e.Verdict.Clues) > 0 {
+		fmt.Fprintln(w, "\nStrongest tokens (probability of spam; spam and ham samples):")
+		for _, c := range e.Verdict.Clues {
+			fmt.Fprintf(w, "  %.2f %6d %6d  %s\n", c.Probability, c.Spam, c.Ham, safetext.Line(safetext.Shorten(c.Token, 60)))
+		}
+	}
+}
+
+// writeSamples says where a rule or an echo was learned, with up to most examples.
+func writeSamples(w io.Writer, indent string, g service.Grounds, most int) {
+	if len(g.Examples) == 0 {
+		return
+	}
+	period := when(g.First)
+	if last := when(g.Last); last != period {
+		period += " to " + last
+	}
+	fmt.Fprintf(w, "%sFrom %s and %s, %s:\n", indent, count(g.Samples, "sample"), count(g.Sources, "source"), period)
+	for _, s := range g.Examples[:min(len(g.Examples), most)] {
+		fmt.Fprintf(w, "%s  %s  %s  %s  %s  %s\n", indent, shortID(s.ID), when(s.Time), s.Origin, safetext.Line(safetext.Shorten(s.Source, 40)), quote(s.Subject, 50))
+	}
+}
+
+// A correction is a command, without the program's name, and when to use it.
+type correction struct{ command, purpose string }
+
+func corrections(g service.Grounds) []correction {
+	ban := correction{"rules ban " + g.ID, "this passage is not spam's alone"}
+	switch {
+	case g.State == service.Gone:
+		return nil
+	case g.State == service.Banned:
+		return []correction{{"rules unban " + g.ID, "let this passage count again"}}
+	case verdict.IsEchoID(g.ID):
+		return []correction{{"samples forget " + g.ID, "that sample was not spam"}}
+	case g.State == service.Unvetted:
+		return []correction{{"rules approve " + g.ID, "let this rule give spam"}, ban}
+	default:
+		return []correction{ban}
+	}
+}
+
+func writeCorrections(w io.Writer, fixes []correction) {
+	fmt.Fprintln(w, "\nTo correct it:")
+	columns := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+	for _, fix := range slices.Compact(fixes) {
+		fmt.Fprintf(columns, "  sought-milter %s\t# %s\n", fix.command, fix.purpose)
+	}
+	_ = columns.Flush() // w reports its own errors
+}

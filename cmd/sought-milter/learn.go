@@ -1,0 +1,161 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/sought-milter/sought-milter/internal/admin"
+	"github.com/sought-milter/sought-milter/internal/mailbox"
+	"github.com/sought-milter/sought-milter/internal/pipeline"
+	"github.com/sought-milter/sought-milter/internal/service"
+	"github.com/sought-milter/sought-milter/learner"
+)
+
+func (a *app) learnCommand() *cobra.Command {
+	var force bool
+	cmd := &cobra.Command{
+		Use:   "learn --spam|--ham|--forget PATH...",
+		Short: "Store messages as spam or ham, or forget them",
+		Long: `Stores messages as samples that arrive now. A repeat changes nothing, and the other
+label replaces the first. Exit status 0 means that the samples are on disk.
+
+Ham is kept as hashes only. It disarms every rule and echo that it contradicts
+before the command returns, and the command says which. Bounces and auto-replies
+are not learned as spam, since they would condemn the real ones.`,
+		Example: `  sought-milter learn --ham ~/Maildir/.Sent ~/mail/archive.mbox.gz
+  sought-milter learn --spam - < message.eml`,
+		Args: cobra.MinimumNArgs(1),
+	}
+	label := labelFlags(cmd, service.Spam, service.Ham, service.Forget)
+	cmd.Flags().BoolVar(&force, "force", false, "learn as spam even what looks like a bounce or an auto-reply")
+	cmd.RunE = action(func(ctx context.Context, paths []string) error {
+		lesson := service.Lesson{Origin: "import", Force: force}
+		var err error
+		if lesson.Label, err = label(); err != nil {
+			return err
+		}
+		return a.connected(ctx, func(s session) error { return a.learn(ctx, s, lesson, paths) })
+	})
+	return a.withJSON(cmd)
+}
+
+// labelFlags adds a flag for each label. The result returns the one that is set.
+func labelFlags(cmd *cobra.Command, labels ...service.Label) func() (service.Label, error) {
+	help := map[service.Label]string{service.Spam: "learn as spam", service.Ham: "learn as verified ham", service.Forget: "take back what the messages taught"}
+	set := make([]bool, len(labels))
+	var names []string
+	for i, label := range labels {
+		cmd.Flags().BoolVar(&set[i], string(label), false, help[label])
+		names = append(names, "--"+string(label))
+	}
+	return func() (service.Label, error) {
+		i := slices.Index(set, true)
+		if i < 0 || slices.Contains(set[i+1:], true) {
+			return "", usagef("give exactly one of %v", names)
+		}
+		return labels[i], nil
+	}
+}
+
+// learned is the output of `learn --json`.
+type learned struct {
+	Learned   int        `json:"learned"` // or forgotten
+	Duplicate int        `json:"duplicate"`
+	Skipped   int        `json:"skipped"`
+	Disarmed  []disarmed `json:"disarmed,omitempty"`
+
+	replaced bool
+}
+
+type disarmed struct {
+	ID   string `json:"id"`
+	Text string `json:"text"`
+}
+
+// One write to disk covers this many messages or bytes.
+const (
+	batchMessages = 500
+	batchBytes    = 4 << 20
+)
+
+func (a *app) learn(ctx context.Context, s session, lesson service.Lesson, paths []string) error {
+	in := a.newInput(s.config)
+	whole := func(yield func(mailbox.Message) bool) {
+		for m := range in.read(ctx, "learning", paths) {
+			// Live mail past the limit is judged on its start, so a correction has
+			// to be possible for it. Only spam must be seen whole.
+			if m.Cut && lesson.Label == service.Spam {
+				in.skip(in.tooLarge(m))
+			} else if !yield(m) {
+				return
+			}
+		}
+	}
+
+	var result learned
+	var failed error
+	for lesson.Messages = range pipeline.Ahead(pipeline.Batches(whole, batchMessages, batchBytes)) {
+		var outcomes []learner.Outcome
+		if outcomes, failed = admin.Learn.Call(ctx, s.Client, lesson); failed != nil {
+			break
+		}
+		for i, o := range outcomes {
+			if result.add(o); o.Refused != "" {
+				in.note(fmt.Sprintf("skipped %s: %s", lesson.Messages[i].Path, refusal(o.Refused)))
+			}
+		}
+	}
+	if failed != nil {
+		return fmt.Errorf("stopped after %s: %w", count(result.Learned, "sample"), failed)
+	}
+	if result.replaced {
+		_, failed = admin.Mine.Call(ctx, s.Client, admin.None{}) // rules must not outlive their samples
+	}
+	result.Skipped += in.skipped
+	return errors.Join(a.printLearned(lesson.Label, result), failed, in.err(ctx))
+}
+
+func (l *learned) add(o learner.Outcome) {
+	switch {
+	case o.Refused != "":
+		l.Skipped++
+	case o.Duplicate:
+		l.Duplicate++
+	default:
+		l.Learned++
+	}
+	l.replaced = l.replaced || o.Replaced
+	for _, m := range o.Disarmed {
+		if !slices.ContainsFunc(l.Disarmed, func(d disarmed) bool { return d.ID == m.ID }) {
+			l.Disarmed = append(l.Disarmed, disarmed{m.ID, m.Text})
+		}
+	}
+}
+
+func refusal(reason string) string {
+	if reason == learner.Unknown {
+		return "it is not a sample"
+	}
+	return reason + " (--force learns it anyway)"
+}
+
+func (a *app) printLearned(label service.Label, l learned) error {
+	if a.json {
+		return printJSON(a.stdout, l)
+	}
+	return a.print(func(w io.Writer) {
+		for _, d := range l.Disarmed {
+			fmt.Fprintf(w, "disarmed %s %s\n", d.ID, quote(d.Text, 70))
+		}
+		if label == service.Forget {
+			fmt.Fprintf(w, "%d forgotten, %d skipped\n", l.Learned, l.Skipped)
+		} else {
+			fmt.Fprintf(w, "%d learned as %s, %d duplicate, %d skipped\n", l.Learned, label, l.Duplicate, l.Skipped)
+		}
+	})
+}

@@ -1,0 +1,71 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"github.com/sought-milter/sought-milter/internal/admin"
+	"github.com/sought-milter/sought-milter/internal/pipeline"
+	"github.com/sought-milter/sought-milter/internal/safetext"
+	"github.com/sought-milter/sought-milter/internal/verdict"
+)
+
+func (a *app) scanCommand() *cobra.Command {
+	return a.withJSON(&cobra.Command{
+		Use:     "scan PATH...",
+		Short:   "Judge messages without learning from them",
+		Long:    "Judges messages as the milter would, and prints each verdict with its passages.\nThe exit status is 0 whatever the verdict.",
+		Example: "  sought-milter scan message.eml\n  sought-milter scan --json ~/Maildir/.Junk",
+		Args:    cobra.MinimumNArgs(1),
+		RunE: action(func(ctx context.Context, paths []string) error {
+			return a.connected(ctx, func(s session) error { return a.scan(ctx, s, paths) })
+		}),
+	})
+}
+
+// scanned is a line of `scan --json`.
+type scanned struct {
+	Path    string          `json:"path"`
+	Verdict verdict.Label   `json:"verdict"`
+	Score   float64         `json:"score"`
+	Tokens  float64         `json:"tokens"`
+	Matches []verdict.Match `json:"matches"`
+}
+
+func (a *app) scan(ctx context.Context, s session, paths []string) error {
+	in := a.newInput(s.config)
+	for batch := range pipeline.Ahead(pipeline.Batches(in.read(ctx, a.quietTask("scanning"), paths), batchMessages, batchBytes)) {
+		verdicts, err := admin.Scan.Call(ctx, s.Client, batch)
+		if err != nil {
+			return err
+		}
+		lines := make([]scanned, len(batch))
+		for i, v := range verdicts {
+			lines[i] = scanned{batch[i].Path, v.Label, v.Score, v.Tokens, append([]verdict.Match{}, v.Matches...)}
+			if batch[i].Cut {
+				in.note(in.tooLarge(batch[i]).Error() + "; judged on its start")
+			}
+		}
+		if err := a.printScanned(lines); err != nil {
+			return err
+		}
+	}
+	return in.err(ctx)
+}
+
+func (a *app) printScanned(lines []scanned) error {
+	if a.json {
+		return printJSON(a.stdout, lines...)
+	}
+	return a.print(func(w io.Writer) {
+		for _, line := range lines {
+			fmt.Fprintf(w, "%s: %s, score=%.1f tokens=%.2f\n", safetext.Line(line.Path), line.Verdict, line.Score, line.Tokens)
+			for _, m := range line.Matches[:min(len(line.Matches), 3)] {
+				fmt.Fprintf(w, "  %s samples=%d %s\n", m.ID, m.Samples, quote(m.Text, 120))
+			}
+		}
+	})
+}

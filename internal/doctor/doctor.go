@@ -1,0 +1,94 @@
+// Package doctor finds what usually goes wrong between the daemon and the MTA,
+// and names the cure.
+//
+// It only reads. It never opens the store, since that could create one or keep
+// a starting daemon waiting, and it learns what Postfix would do from postconf
+// and postmap rather than by sending mail. So it judges the MTA's files, which
+// the running MTA may not have reloaded yet.
+package doctor
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"os"
+
+	"github.com/sought-milter/sought-milter/config"
+)
+
+// A Level says how much a finding matters.
+type Level string
+
+// The levels.
+const (
+	OK      Level = "ok"
+	Warning Level = "warning" // it works, but less well or less safely than it could
+	Fault   Level = "fault"   // mail is not being judged or learned, or can be lost
+)
+
+// A Finding is the result of one check, and a line of `doctor --json`.
+type Finding struct {
+	Level Level  `json:"level"`
+	Code  string `json:"code"`
+	Text  string `json:"text"`
+	Cure  string `json:"cure,omitempty"`
+}
+
+// A Site is the installation to examine.
+type Site struct {
+	Config     *config.Config // with the state folder filled in
+	ConfigFile string         // empty for the defaults
+
+	// At most one of these names the MTA. With neither, it is looked for.
+	PostfixDir   string
+	SendmailFile string
+}
+
+// An exam is one run of the checks.
+type exam struct {
+	Site
+	listen   string   // the running daemon's, or else that of the settings
+	traps    []string // likewise
+	findings []Finding
+}
+
+func (e *exam) add(level Level, code, text, cure string) {
+	e.findings = append(e.findings, Finding{level, code, text, cure})
+}
+
+func (e *exam) ok(code, format string, args ...any) {
+	e.add(OK, code, fmt.Sprintf(format, args...), "")
+}
+
+func (s Site) begin() (*exam, error) {
+	traps, err := s.Config.TrapList()
+	return &exam{Site: s, listen: s.Config.Milter.Listen, traps: traps}, err
+}
+
+// Check examines the whole site.
+func (s Site) Check(ctx context.Context) ([]Finding, error) {
+	e, err := s.begin()
+	if err != nil {
+		return nil, err
+	}
+	if e.checkState() {
+		e.checkDaemon(ctx)
+	}
+	sendmailFile := cmp.Or(s.SendmailFile, SendmailConfig)
+	if s.usesPostfix() {
+		if p := e.readPostfix(ctx); p != nil {
+			e.checkPostfix(p)
+			e.checkTraps(ctx, p, e.traps)
+		}
+	} else if _, err := os.Stat(sendmailFile); err == nil || s.SendmailFile != "" {
+		e.checkSendmail(sendmailFile)
+	} else {
+		e.add(Warning, "no-mta", "neither Postfix nor Sendmail is set up on this machine, so the MTA's side is not checked",
+			"if it is here, name it with --postfix-config DIR or --sendmail-config FILE")
+	}
+	return e.findings, ctx.Err()
+}
+
+func (s Site) usesPostfix() bool {
+	return s.PostfixDir != "" || s.SendmailFile == "" && postfixTool("postconf") != ""
+}

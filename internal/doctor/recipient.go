@@ -1,0 +1,158 @@
+package doctor
+
+import (
+	"context"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"golang.org/x/net/idna"
+)
+
+// This file works out smtpd's answer to RCPT TO from a stranger, by the rules of
+// ADDRESS_CLASS_README and access(5). Policy servers, address verification and
+// the overrides of master.cf are beyond it.
+
+// A recipient is an address in lower case.
+type recipient struct {
+	local, domain string
+	user          string // local without its extension
+	wholeDomain   bool   // local is made up, to stand for anyone at domain
+}
+
+func (p *postfix) recipient(trap string) recipient {
+	trap = strings.TrimSuffix(strings.ToLower(strings.TrimSpace(trap)), ".")
+	at := strings.LastIndex(trap, "@")
+	r := recipient{local: trap[:max(at, 0)], domain: trap[at+1:]}
+	if ascii, err := idna.Lookup.ToASCII(r.domain); err == nil {
+		r.domain = ascii
+	}
+	if r.local == "" {
+		r.local, r.wholeDomain = "anyone0at0all", true
+	}
+	r.user = r.local
+	if i := strings.IndexAny(r.local, p.params["recipient_delimiter"]); i > 0 {
+		r.user = r.local[:i]
+	}
+	return r
+}
+
+func (r recipient) addresses() []string {
+	return []string{r.local + "@" + r.domain, r.user + "@" + r.domain}
+}
+
+// mapKeys is the search order of virtual(5).
+func (r recipient) mapKeys(ownDomain bool) []string {
+	keys := r.addresses()
+	if ownDomain {
+		keys = append(keys, r.local, r.user)
+	}
+	return append(keys, "@"+r.domain)
+}
+
+// accessKeys is the search order of access(5).
+func (r recipient) accessKeys(bareParents bool) []string {
+	return slices.Concat(r.addresses(), domainKeys(r.domain, bareParents), []string{r.local + "@", r.user + "@"})
+}
+
+// A refusal is why the milter never sees a recipient's mail.
+type refusal struct{ reason, cure string }
+
+// An addressClass is a list of domains and the table of their valid recipients.
+type addressClass struct{ domains, recipients string }
+
+// refusal returns nil if Postfix accepts mail for r.
+func (t *tables) refusal(ctx context.Context, r recipient) *refusal {
+	classes := []addressClass{
+		{"mydestination", "local_recipient_maps"},
+		{"virtual_alias_domains", "virtual_alias_maps"},
+		{"virtual_mailbox_domains", "virtual_mailbox_maps"},
+		{"relay_domains", "relay_recipient_maps"},
+	}
+	i := slices.IndexFunc(classes, func(c addressClass) bool { return t.listed(ctx, c.domains, r.domain) })
+	if i < 0 {
+		return &refusal{"it does not receive mail for " + r.domain,
+			"if the domain is yours and has no mailboxes, add it to virtual_alias_domains; then " + t.addAlias(r)}
+	}
+	if why := t.restricted(ctx, r); why != nil {
+		return why
+	}
+	if !t.checksRecipients() {
+		return nil
+	}
+
+	class, local := classes[i], i == 0
+	keys := r.mapKeys(local || strings.EqualFold(r.domain, t.params["myorigin"]))
+	known := func(param string) bool {
+		_, found := t.find(ctx, t.list(param), keys)
+		return found
+	}
+	if known("recipient_canonical_maps") || known("canonical_maps") || known("virtual_alias_maps") {
+		return nil
+	}
+	route, _ := t.find(ctx, t.list("transport_maps"), slices.Concat(r.addresses(), domainKeys(r.domain, t.matchesSubdomains("transport_maps")), []string{"*"}))
+	switch transport, _, _ := strings.Cut(route, ":"); {
+	case known("relocated_maps"):
+		return &refusal{"it is in relocated_maps", t.addAlias(r)}
+	case transport == "error" || transport == "retry":
+		return &refusal{"transport_maps gives " + route, t.addAlias(r)}
+	case local && slices.Contains([]string{"postmaster", "mailer-daemon"}, r.local):
+		return nil
+	case t.params[class.recipients] == "" && class.domains != "virtual_alias_domains", known(class.recipients):
+		return nil
+	case r.wholeDomain:
+		return &refusal{"it has no catch-all for the domain, so it rejects all but the users in " + class.recipients, t.addAlias(r)}
+	}
+	return &refusal{"it rejects the address as unknown in " + class.recipients, t.addAlias(r)}
+}
+
+func (t *tables) addAlias(r recipient) string {
+	key, caution := r.local+"@"+r.domain, ""
+	if r.wholeDomain {
+		// The alias would take the mail of real users too, and discard it.
+		key, caution = "@"+r.domain, "if anyone gets real mail at the domain, list the traps one by one instead; if not, "
+	}
+	return fmt.Sprintf(`%sadd the line "%s trap@spamtrap.invalid" to a table of virtual_alias_maps, as contrib/postfix does, then: %s`,
+		caution, key, t.command("postfix", "reload"))
+}
+
+// restrictions returns the lists that smtpd applies at RCPT TO.
+func (p *postfix) restrictions() [][]string {
+	var lists [][]string
+	for _, stage := range []string{"client", "helo", "sender", "relay", "recipient"} {
+		lists = append(lists, p.list("smtpd_"+stage+"_restrictions"))
+	}
+	return lists
+}
+
+func (p *postfix) checksRecipients() bool {
+	return !strings.EqualFold(p.params["smtpd_reject_unlisted_recipient"], "no") ||
+		slices.Contains(slices.Concat(p.restrictions()...), "reject_unlisted_recipient")
+}
+
+// restricted finds an access table that turns r's mail away. DISCARD does too:
+// Postfix then shows the milter no content.
+func (t *tables) restricted(ctx context.Context, r recipient) *refusal {
+	turnsAway := regexp.MustCompile(`(?i)^(reject|defer|defer_if_permit|discard|[45]\d\d)(\s|$)`)
+	permits := regexp.MustCompile(`(?i)^(ok|permit|\d+)$`)
+	keys := r.accessKeys(t.matchesSubdomains("smtpd_access_maps"))
+	for _, list := range t.restrictions() {
+		for i, item := range list {
+			if item == "permit" || item == "permit_auth_destination" {
+				break
+			}
+			if i == 0 || list[i-1] != "check_recipient_access" || list[max(i-2, 0)] == "warn_if_reject" {
+				continue
+			}
+			action, _ := t.find(ctx, []string{item}, keys)
+			if turnsAway.MatchString(action) {
+				return &refusal{fmt.Sprintf("the access table %s says %s", item, action), "take it out of that table; to throw its mail away, " + t.addAlias(r)}
+			}
+			if permits.MatchString(action) {
+				break
+			}
+		}
+	}
+	return nil
+}
