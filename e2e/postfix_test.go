@@ -30,9 +30,10 @@ func TestPostfixTagsWhatATrapCaught(t *testing.T) {
 		p.Send(h.Source(i), campaign.Message(i), h.Alice)
 		m := p.Receive(h.Alice)
 		wantVerdict(t, m, "spam")
-		quote := strings.Join(strings.Fields(campaign.Pitch())[2:8], " ")
-		if matches := strings.Join(m.Header["X-Sought-Match"], "\n"); !strings.Contains(matches, quote) {
-			t.Errorf("no match quotes %q:\n%s", quote, matches)
+		_, quote, _ := strings.Cut(m.Get("X-Sought-Match"), `"`)
+		text := strings.Join(strings.Fields(m.Get("Subject")+" "+campaign.Pitch()), " ")
+		if len(quote) < 30 || !strings.Contains(text, quote[:30]) {
+			t.Errorf("the match does not quote the message:\n%s", m.Raw)
 		}
 		p.Send(h.Source(i), newHam(i), h.Alice)
 		wantVerdict(t, p.Receive(h.Alice), "clean")

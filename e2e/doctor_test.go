@@ -1,0 +1,239 @@
+//go:build e2e
+
+package e2e
+
+import (
+	"encoding/json"
+	"fmt"
+	"io/fs"
+	"net/smtp"
+	"os"
+	"os/exec"
+	"slices"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	h "github.com/sought-milter/sought-milter/e2e/harness"
+	"github.com/sought-milter/sought-milter/internal/doctor"
+)
+
+// diagnose runs doctor as root, and checks what holds for any outcome.
+func diagnose(t *testing.T, d *h.Daemon, p *h.Postfix, args ...string) (findings []doctor.Finding) {
+	t.Helper()
+	args = append([]string{"doctor", "--json", "--config", d.ConfigFile, "--state", d.State, "--postfix-config", p.ConfigDir}, args...)
+	out, status := h.Try(t, exec.Command(h.Binary(), args...)), 0
+	for line := range strings.Lines(out.Stdout) {
+		var f doctor.Finding
+		h.Must(t, json.Unmarshal([]byte(line), &f))
+		if findings = append(findings, f); f.Level == doctor.Fault {
+			status = 1
+		}
+		if (f.Cure == "") != (f.Level == doctor.OK) {
+			t.Errorf("want a cure for trouble, and only for trouble: %+v", f)
+		}
+	}
+	if out.Status != status || len(findings) == 0 {
+		t.Fatalf("want findings and status %d, got %+v", status, out)
+	}
+	return findings
+}
+
+// wantTroubles checks the level and code of each finding that is not ok, and
+// returns the cure of the last.
+func wantTroubles(t *testing.T, findings []doctor.Finding, want ...string) (cure string) {
+	t.Helper()
+	var got []string
+	for _, f := range findings {
+		if f.Level != doctor.OK && f.Code != "disk-low" { // that is the machine's own disk
+			got, cure = append(got, string(f.Level)+" "+f.Code), f.Cure
+		}
+	}
+	if !slices.Equal(got, want) {
+		t.Fatalf("got %q, want %q, from %+v", got, want, findings)
+	}
+	return cure
+}
+
+// settle back-dates Postfix's files, or its commands would wait for them to age.
+func settle(t *testing.T, p *h.Postfix) {
+	old := time.Now().Add(-time.Minute)
+	h.Must(t, os.Chtimes(p.ConfigDir+"/main.cf", old, old))
+	h.Must(t, os.Chtimes(p.ConfigDir+"/master.cf", old, old))
+}
+
+// seasonedDaemon has nothing to warn of.
+func seasonedDaemon(t *testing.T, options h.DaemonOptions) *h.Daemon {
+	d := trainedDaemon(t, options)
+	d.Send(h.Source(0), h.Campaign(1).Message(0), h.Trap)
+	d.Await("the sample", func() bool { return d.Status().Spam == 1 })
+	return d
+}
+
+func TestDoctorFollowsANewSiteAndChangesNothing(t *testing.T) {
+	t.Parallel()
+	d := h.NewDaemon(t, h.DaemonOptions{Config: h.TrapConfig + "[milter]\nlisten = 'inet:" + h.FreeAddress(t) + "'\n"})
+	p := h.StartPostfix(t, d.Address)
+	files := func() string {
+		return h.Run(t, exec.Command("find", d.State+"/..", p.ConfigDir, "-printf", "%p %m %s %T@\n"))
+	}
+	before := files()
+	wantTroubles(t, diagnose(t, d, p), "fault daemon-not-running")
+	wantTroubles(t, diagnose(t, d, p, "--state", d.State+"/none"), "fault daemon-not-running")
+	wantTroubles(t, diagnose(t, d, p, h.Trap))
+	if after := files(); after != before {
+		t.Errorf("the files were:\n%s\nand are:\n%s", before, after)
+	}
+
+	d.Start()
+	wantTroubles(t, diagnose(t, d, p), "warning too-little-ham", "warning silent-traps")
+	if strings.Contains(p.Log(), "queue active") || strings.Contains(d.Log(), "msg=message") || strings.Contains(d.Log(), "level=WARN") {
+		t.Error("doctor sent mail, or upset the daemon")
+	}
+	d.LearnHam()
+	p.Send(h.Source(0), h.Campaign(1).Message(0), h.Trap)
+	d.Await("the sample", func() bool { return d.Status().Spam == 1 })
+	wantTroubles(t, diagnose(t, d, p))
+
+	h.Must(t, os.Chmod(d.State, 0o755))
+	h.Run(t, exec.Command("sh", "-c", wantTroubles(t, diagnose(t, d, p), "warning state-not-private")))
+	wantTroubles(t, diagnose(t, d, p))
+	stranger := h.Try(t, h.As(t, d.Command("doctor", "--postfix-config", p.ConfigDir), "nobody"))
+	if stranger.Status != 1 || !strings.Contains(stranger.Stdout, "run doctor as root") || strings.Contains(stranger.Stdout, "not running") {
+		t.Errorf("want a user who cannot see the daemon to be told so: %+v", stranger)
+	}
+}
+
+func TestDoctorFindsBadMilterSettings(t *testing.T) {
+	t.Parallel()
+	address := "inet:" + h.FreeAddress(t)
+	d := seasonedDaemon(t, h.DaemonOptions{Config: h.TrapConfig + "[milter]\nlisten = '" + address + "'\n"})
+	other := "inet:" + h.FreeAddress(t)
+	for name, c := range map[string]struct {
+		setting string
+		want    []string
+	}{
+		"no milter":          {"smtpd_milters =", []string{"fault milter-missing"}},
+		"another milter":     {"smtpd_milters = " + other, []string{"fault milter-missing"}},
+		"among others":       {"ours = " + address + "\nsmtpd_milters = " + other + ",$ours", nil},
+		"by name":            {"smtpd_milters = " + strings.Replace(address, "127.0.0.1", "localhost", 1), nil},
+		"tempfail":           {"milter_default_action = tempfail", []string{"warning default-action"}},
+		"reject":             {"milter_default_action = reject", []string{"fault default-action"}},
+		"its own accept":     {"milter_default_action = reject\nsmtpd_milters = { " + address + ", default_action=accept }", nil},
+		"only local submits": {"non_smtpd_milters = " + address + "\nsmtpd_milters =", []string{"fault milter-missing"}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			p := h.StartPostfix(t, address, c.setting)
+			cure := wantTroubles(t, diagnose(t, d, p), c.want...)
+			if cure == "" {
+				return
+			}
+			edit, _, _ := strings.Cut(cure, " && ") // doctor reads the files, so the reload can wait
+			h.Run(t, exec.Command("sh", "-c", edit))
+			settle(t, p)
+			wantTroubles(t, diagnose(t, d, p))
+		})
+	}
+	t.Run("overridden in master.cf", func(t *testing.T) {
+		p := h.StartPostfix(t, address)
+		h.Run(t, exec.Command("postconf", "-c", p.ConfigDir, "-P", p.Address+"/inet/smtpd_milters="+other))
+		settle(t, p)
+		edit, _, _ := strings.Cut(wantTroubles(t, diagnose(t, d, p), "fault milter-missing"), " && ")
+		h.Run(t, exec.Command("sh", "-c", edit))
+		settle(t, p)
+		wantTroubles(t, diagnose(t, d, p))
+	})
+}
+
+// Each case is also put to Postfix itself, which must agree.
+func TestDoctorKnowsWhetherPostfixCanReachTheSocket(t *testing.T) {
+	t.Parallel()
+	const setgid = fs.ModeSetgid
+	for name, c := range map[string]struct {
+		folder, named string // %s is the queue directory
+		group         string
+		mode          fs.FileMode
+		want          []string
+	}{
+		"as documented":      {"%s/sm", "sm/milter.sock", "postfix", setgid | 0o750, nil},
+		"from the chroot":    {"%s/sm", "/sm/milter.sock", "postfix", setgid | 0o750, nil},
+		"by its full path":   {"%s/sm", "%s/sm/milter.sock", "postfix", setgid | 0o750, []string{"fault socket-chroot"}},
+		"outside the chroot": {"%s-sm", "%s-sm/milter.sock", "postfix", setgid | 0o750, []string{"fault socket-chroot"}},
+		"a closed folder":    {"%s/sm", "sm/milter.sock", "root", 0o750, []string{"fault socket-permissions"}},
+		"the wrong group":    {"%s/sm", "sm/milter.sock", "root", 0o755, []string{"fault socket-permissions"}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			p := h.NewPostfix(t)
+			folder := h.Mkdir(t, fmt.Sprintf(c.folder, p.Queue), h.ServiceUser, c.group, c.mode)
+			d := seasonedDaemon(t, h.DaemonOptions{User: h.ServiceUser, Config: h.TrapConfig + "[milter]\nlisten = 'unix:" + folder + "/milter.sock'\n"})
+			p.Start("unix:"+strings.ReplaceAll(c.named, "%s", p.Queue), "non_smtpd_milters =")
+			wantTroubles(t, diagnose(t, d, p), c.want...)
+			p.Send(h.Source(1), newHam(0), h.Alice)
+			if judged := p.Receive(h.Alice).Verdict() != ""; judged != (c.want == nil) {
+				t.Errorf("Postfix disagrees: judged is %v", judged)
+			}
+		})
+	}
+}
+
+func TestDoctorAgreesWithPostfixOnWhichTrapsItAccepts(t *testing.T) {
+	t.Parallel()
+	d, dir := h.StartDaemon(t, h.DaemonOptions{Args: []string{"--trap", "/./"}}), h.TempDir(t)
+	h.Run(t, exec.Command("postmap", "hash:"+h.WriteFile(t, dir+"/aliases", "olduser root\n")))
+	p := h.StartPostfix(t, d.Address,
+		"mynetworks =",
+		"mydestination = local.example, "+h.WriteFile(t, dir+"/domains", "# more\nfile.example\n"),
+		"alias_maps = hash:"+dir+"/aliases",
+		"virtual_alias_domains = alias.example, all.example",
+		"virtual_alias_maps = texthash:$config_directory/sought-traps, inline:{ known@alias.example=x@spamtrap.invalid, @all.example=x@spamtrap.invalid },"+
+			" regexp:"+h.WriteFile(t, dir+"/patterns", "/^old[0-9]+@example.org$/ x@spamtrap.invalid\n"),
+		"relay_domains = !closed.relay.example, relay.example",
+		"relay_recipient_maps = inline:{ known@relay.example=x, @sub.relay.example=x, @closed.relay.example=x, gone@relay.example=x }",
+		"transport_maps = inline:{ gone@relay.example=error:gone }",
+		"smtpd_recipient_restrictions = check_recipient_access inline:{ barred@=REJECT, later@all.example=450 }, "+
+			"check_recipient_access inline:{ spared@all.example=OK }, check_recipient_access inline:{ spared@all.example=REJECT }",
+	)
+	for trap, want := range map[string]bool{
+		h.Trap: true, "TRAP+tag@Example.org": true, h.Alice: true, "unknown@example.org": false, "old12@example.org": true,
+		"root@local.example": true, "olduser@file.example": true, "postmaster@local.example": true, "unknown@local.example": false,
+		"known@alias.example": true, "unknown@alias.example": false, "anyone@all.example": true,
+		"known@relay.example": true, "unknown@relay.example": false, "x@sub.relay.example": true, "x@closed.relay.example": false,
+		"gone@relay.example": false, "barred@all.example": false, "later@all.example": false, "spared@all.example": true,
+		"trap@elsewhere.example": false,
+	} {
+		t.Run(trap, func(t *testing.T) {
+			client, err := smtp.Dial(p.Address)
+			h.Must(t, err)
+			defer client.Close()
+			h.Must(t, client.Mail(h.Sender))
+			if err := client.Rcpt(trap); (err == nil) != want {
+				t.Fatalf("Postfix answers %v", err)
+			}
+			if findings := diagnose(t, d, p, trap); want {
+				wantTroubles(t, findings)
+			} else {
+				wantTroubles(t, findings, "fault trap-rejected")
+			}
+		})
+	}
+}
+
+func TestDoctorChecksTheTrapsOfTheRunningDaemon(t *testing.T) {
+	t.Parallel()
+	listen := "[milter]\nlisten = 'inet:" + h.FreeAddress(t) + "'\n"
+	d := seasonedDaemon(t, h.DaemonOptions{Config: h.TrapConfig + listen, Args: []string{"--trap", h.Bob}})
+	p := h.StartPostfix(t, d.Address, "smtpd_recipient_restrictions = check_recipient_access inline:{ "+h.Bob+"=DISCARD }")
+	wantTroubles(t, diagnose(t, d, p), "fault trap-rejected")
+	if f := diagnose(t, d, p, h.Alice); len(f) != 1 || f[0].Code != "not-a-trap" {
+		t.Errorf("want %s to be no trap: %+v", h.Alice, f)
+	}
+
+	h.WriteFile(t, d.ConfigFile, "[traps]\naddresses = ['@"+h.Domain+"']\n"+listen)
+	wantTroubles(t, diagnose(t, d, p, h.Alice), "warning not-reloaded")
+	wantTroubles(t, diagnose(t, d, p), "warning not-reloaded", "fault trap-rejected")
+	d.Signal(syscall.SIGHUP)
+	d.AwaitLog("msg=reloaded")
+	wantTroubles(t, diagnose(t, d, p, h.Alice))
+	wantTroubles(t, diagnose(t, d, p), "fault trap-rejected", "fault trap-rejected") // and no catch-all
+}
