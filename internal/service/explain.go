@@ -42,7 +42,8 @@ func (s *Service) ExplainRef(id string) (Explanation, error) {
 	}
 	e := Explanation{Entry: &entries[0]}
 	if e.Entry.Detail != nil {
-		e.Verdict, e.Entry.Detail.Verdict = e.Entry.Detail.Verdict, nil
+		detail := *e.Entry.Detail // until it is flushed, the history has the same one
+		e.Verdict, detail.Verdict, e.Entry.Detail = detail.Verdict, nil, &detail
 	}
 	return e, s.addGrounds(&e)
 }
