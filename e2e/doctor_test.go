@@ -19,11 +19,17 @@ import (
 	"github.com/sought-milter/sought-milter/internal/doctor"
 )
 
-// diagnose runs doctor as root, and checks what holds for any outcome.
-func diagnose(t *testing.T, d *h.Daemon, p *h.Postfix, args ...string) (findings []doctor.Finding) {
+// diagnose runs doctor as root.
+func diagnose(t *testing.T, d *h.Daemon, p *h.Postfix, args ...string) []doctor.Finding {
 	t.Helper()
 	args = append([]string{"doctor", "--json", "--config", d.ConfigFile, "--state", d.State, "--postfix-config", p.ConfigDir}, args...)
-	out, status := h.Try(t, exec.Command(h.Binary(), args...)), 0
+	return findingsOf(t, h.Try(t, exec.Command(h.Binary(), args...)))
+}
+
+// findingsOf reads doctor's output, and checks what holds for any outcome.
+func findingsOf(t *testing.T, out h.Output) (findings []doctor.Finding) {
+	t.Helper()
+	status := 0
 	for line := range strings.Lines(out.Stdout) {
 		var f doctor.Finding
 		h.Must(t, json.Unmarshal([]byte(line), &f))
@@ -236,4 +242,38 @@ func TestDoctorChecksTheTrapsOfTheRunningDaemon(t *testing.T) {
 	d.AwaitLog("msg=reloaded")
 	wantTroubles(t, diagnose(t, d, p, h.Alice))
 	wantTroubles(t, diagnose(t, d, p), "fault trap-rejected", "fault trap-rejected") // and no catch-all
+}
+
+func TestDoctorChecksTheAddressOfTheRunningDaemon(t *testing.T) {
+	t.Parallel()
+	d := seasonedDaemon(t, h.DaemonOptions{Config: h.TrapConfig}) // on the port that --listen names
+	p := h.StartPostfix(t, d.Address)
+	wantTroubles(t, diagnose(t, d, p))
+
+	h.WriteFile(t, d.ConfigFile, h.TrapConfig+"[milter]\nlisten = 'inet:"+h.FreeAddress(t)+"'\n")
+	wantTroubles(t, diagnose(t, d, p), "warning not-restarted")
+}
+
+func TestDoctorReadsSendmailsFilters(t *testing.T) {
+	t.Parallel()
+	network := h.NewNetwork(t)
+	d := seasonedDaemon(t, h.DaemonOptions{Config: h.TrapConfig + "[milter]\nlisten = '" + h.SendmailMilter + "'\n", Network: network})
+	cf := h.ReadFile(t, h.StartSendmail(t, network).ConfigFile)
+	for name, c := range map[string]struct {
+		old, edited string
+		want        []string
+	}{
+		"as documented": {"", "", nil},
+		"another port":  {"inet:8894@", "inet:8895@", []string{"fault milter-missing"}},
+		"never called":  {"O InputMailFilters=sought-milter", "", []string{"fault milter-missing"}},
+		"tempfail":      {"Xsought-milter,", "Xsought-milter, F=T,", []string{"warning default-action"}},
+		"reject":        {"Xsought-milter,", "Xsought-milter, F=R,", []string{"fault default-action"}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			file := h.WriteFile(t, t.TempDir()+"/sendmail.cf", strings.Replace(cf, c.old, c.edited, 1))
+			// The network is the daemon's, since doctor greets its port.
+			out := network.Try(t, d.Command("doctor", "--json", "--sendmail-config", file))
+			wantTroubles(t, findingsOf(t, out), c.want...)
+		})
+	}
 }

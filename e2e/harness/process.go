@@ -25,9 +25,15 @@ type Output struct {
 // Try runs a command to its end, whatever its exit status.
 func Try(tb testing.TB, cmd *exec.Cmd) Output {
 	tb.Helper()
+	return (*Network)(nil).Try(tb, cmd)
+}
+
+// Try runs a command to its end in the network, whatever its exit status.
+func (n *Network) Try(tb testing.TB, cmd *exec.Cmd) Output {
+	tb.Helper()
 	var stdout, stderr strings.Builder
 	cmd.Stdout, cmd.Stderr = &stdout, &stderr
-	if err := cmd.Run(); !errors.As(err, new(*exec.ExitError)) {
+	if err := n.Do(cmd.Run); !errors.As(err, new(*exec.ExitError)) {
 		Must(tb, err)
 	}
 	return Output{stdout.String(), stderr.String(), cmd.ProcessState.ExitCode()}

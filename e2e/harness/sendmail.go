@@ -48,6 +48,8 @@ MAILER(~smtp')dnl
 // for [Alice] and [Bob], and leaves it in its queue.
 type Sendmail struct {
 	*Process
+	ConfigFile string
+
 	tb      testing.TB
 	network *Network
 	dir     string
@@ -70,7 +72,8 @@ func StartSendmail(tb testing.TB, network *Network) *Sendmail {
 	site := strings.ReplaceAll(sendmailSite, "~", "`")
 	m4 := exec.Command("m4", "-D_CF_DIR_="+root+"/usr/share/sendmail/cf/")
 	m4.Stdin = strings.NewReader(fmt.Sprintf(site, root, s.dir, Contrib(tb, "sendmail/sought-milter.mc")))
-	config := "-C" + WriteFile(tb, s.dir+"/sendmail.cf", Run(tb, m4))
+	s.ConfigFile = WriteFile(tb, s.dir+"/sendmail.cf", Run(tb, m4))
+	config := "-C" + s.ConfigFile
 
 	binary := root + "/usr/libexec/sendmail/sendmail"
 	network.Run(tb, exec.Command(binary, config, "-bi"))

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/sought-milter/sought-milter/config"
 	"github.com/sought-milter/sought-milter/internal/admin"
 	"github.com/sought-milter/sought-milter/internal/mta"
 	"github.com/sought-milter/sought-milter/internal/service"
@@ -37,7 +38,11 @@ func (e *exam) askDaemon(ctx context.Context) (status service.Status, err error)
 	if err != nil {
 		return status, err
 	}
-	e.traps = traps
+	listen, err := admin.Listening.Call(ctx, client, admin.None{})
+	if err != nil {
+		return status, err
+	}
+	e.traps, e.listen = traps, listen
 	return admin.Status.Call(ctx, client, admin.None{})
 }
 
@@ -64,10 +69,15 @@ func (e *exam) checkDaemon(ctx context.Context) {
 
 // checkListener greets the milter as an MTA would, and hangs up.
 func (e *exam) checkListener() {
+	// Where the settings have no address of their own, serve --listen is the likely cause.
+	if written := e.Config.Milter.Listen; written != e.listen && written != config.Default().Milter.Listen {
+		e.add(Warning, "not-restarted", fmt.Sprintf("the settings have milter.listen = %q, but the running daemon has %s", written, e.listen),
+			"systemctl restart sought-milter; a reload does not move the socket")
+	}
 	conn, err := mta.Dial(e.listen)
 	if err != nil {
 		e.add(Fault, "milter-unreachable", fmt.Sprintf("the milter does not answer: %v", err),
-			"systemctl restart sought-milter, which a new milter.listen or a deleted socket needs")
+			"systemctl restart sought-milter, which makes a deleted socket again")
 		return
 	}
 	defer conn.Close()
