@@ -3,7 +3,6 @@
 package e2e
 
 import (
-	"compress/gzip"
 	"fmt"
 	"os"
 	"os/exec"
@@ -96,20 +95,12 @@ func TestFaultOutsizeMailIsDeliveredInBoundedMemory(t *testing.T) {
 }
 
 func TestFaultAGzipBombIsRefused(t *testing.T) {
-	pack := func(text string) string {
-		var packed strings.Builder
-		w := gzip.NewWriter(&packed)
-		_, err := w.Write([]byte(text))
-		h.Must(t, err)
-		h.Must(t, w.Close())
-		return packed.String()
-	}
 	// Members of a gzip file add up (RFC 1952 section 2.2): each of these makes 10 GB.
-	endless := strings.Repeat(pack(strings.Repeat("aaaaaaaaa\n", 1e6)), 1000)
+	endless := strings.Repeat(gzipped(t, strings.Repeat("aaaaaaaaa\n", 1e6)), 1000)
 	for name, bomb := range map[string]string{
-		"one message":      pack(outsizeHeader+"\n") + endless,
-		"an mbox":          pack(mboxSeparator+outsizeHeader+"\n") + endless,
-		"endless messages": strings.Repeat(pack(strings.Repeat(mboxSeparator+outsizeHeader+"\nspam spam\n\n", 1e5)), 1000),
+		"one message":      gzipped(t, outsizeHeader+"\n") + endless,
+		"an mbox":          gzipped(t, mboxSeparator+outsizeHeader+"\n") + endless,
+		"endless messages": strings.Repeat(gzipped(t, strings.Repeat(mboxSeparator+outsizeHeader+"\nspam spam\n\n", 1e5)), 1000),
 	} {
 		t.Run(name, func(t *testing.T) {
 			d, file := h.NewDaemon(t, h.DaemonOptions{}), filepath.Join(t.TempDir(), "bomb.gz")
