@@ -80,8 +80,8 @@ func isBounce(m *render.Message, subject string) bool {
 	}
 	text := opening(m)
 	claims := count(sender == "postmaster" || sender == "" || isDaemonName(m.FromName), hasBounceSubject(subject), hasBounceWording(text))
-	proofs := count(smtpFailure.MatchString(text), quotesMessage(m, text))
-	return claims == 3 || claims >= 1 && claims+proofs >= 2
+	// Most spam makes no claim, and is spared the costly search for proof.
+	return claims >= 2 || claims == 1 && (quotesMessage(m, text) || smtpFailure.MatchString(text))
 }
 
 // openingSize is how much text is searched. A bounce says what it is before it

@@ -74,6 +74,10 @@ func (d *delivery) mayReport() bool {
 // learnReport learns the messages attached to a report, never the report itself.
 func (s *Service) learnReport(ctx context.Context, d *delivery) {
 	const origin = "report"
+	if !d.mayReport() {
+		s.refuse(d, origin, "unauthorised-report")
+		return
+	}
 	attached := render.Attached(d.Raw, d.settings.Limits)
 	switch {
 	case d.reports(Spam) && d.reports(Ham):
@@ -92,7 +96,8 @@ func (s *Service) learnReport(ctx context.Context, d *delivery) {
 		}
 		samples := make([]*learner.Sample, len(attached))
 		for i, raw := range attached {
-			samples[i] = d.settings.sample(raw, label, origin)
+			// The reporter received it, though its header may not say so.
+			samples[i] = d.settings.sample(raw, label, origin, d.Sender)
 		}
 		d.log = append(d.log, slog.String("label", string(label)))
 		s.learnLive(ctx, d, origin, func() ([]learner.Outcome, error) { return s.learner.Learn(samples, false) })
@@ -133,11 +138,11 @@ func (s *Service) learnLive(ctx context.Context, d *delivery, origin string, lea
 	s.learning.Go(func() {
 		defer s.queued.Add(-1)
 		var outcomes []learner.Outcome
-		err := s.wrote(safely(func() (err error) {
+		err := safely(func() (err error) {
 			outcomes, err = learn()
 			return err
-		}))
-		if err != nil {
+		})
+		if s.stored(outcomes, err) != nil {
 			s.log.Error("cannot store a sample", "queue_id", queueID, "error", err)
 			outcomes = []learner.Outcome{{Refused: "store-error"}}
 		}
@@ -152,6 +157,14 @@ func (s *Service) learnLive(ctx context.Context, d *delivery, origin string, lea
 	case <-ctx.Done():
 		d.log = append(d.log, slog.String(origin, "queued"))
 	}
+}
+
+// stored is wrote for samples. Refusing one writes nothing, so it says nothing of the disk.
+func (s *Service) stored(outcomes []learner.Outcome, err error) error {
+	if err == nil && !slices.ContainsFunc(outcomes, func(o learner.Outcome) bool { return o.Refused == "" && !o.Duplicate }) {
+		return nil
+	}
+	return s.wrote(err)
 }
 
 // tally counts outcomes and sums them up for the log.

@@ -43,22 +43,22 @@ func (s *Service) Filter(ctx context.Context, m *milter.Message) (milter.Result,
 	d.log = append(d.log, slog.String("queue_id", m.QueueID), slog.String("client", addrString(d.client)), slog.String("from", m.Sender))
 
 	var result milter.Result
+	report := d.isReport()
 	switch {
-	case d.isReport() && d.mayReport():
-		if d.Login == "" {
-			result = s.skip(d, "report")
-		}
-		s.learnReport(ctx, d)
 	case d.Login != "":
 		d.log = append(d.log, slog.String("verdict", "outbound"))
-		s.learnOutbound(ctx, d)
+	case report && d.mayReport():
+		result = s.skip(d, "report")
 	case d.isExempt():
 		result = s.skip(d, "exempt")
 	default:
 		result = s.judge(d)
 	}
-	if d.isReport() && !d.mayReport() {
-		s.refuse(d, "report", "unauthorised-report")
+
+	if report {
+		s.learnReport(ctx, d)
+	} else if d.Login != "" {
+		s.learnOutbound(ctx, d)
 	}
 	if len(d.traps) > 0 {
 		s.learnTrap(ctx, d)
@@ -161,24 +161,31 @@ func mustAccept(rcpt string) bool {
 
 // dropTraps keeps the message from the traps, if the settings ask for that.
 func (d *delivery) dropTraps(result *milter.Result) {
-	switch {
-	case !d.settings.Config.Traps.Discard || result.Action == milter.Reject:
-	case len(d.traps) == len(d.Recipients):
+	if d.discards(result.Action) {
 		*result = milter.Result{Action: milter.Discard}
-	default:
+	} else if d.settings.Config.Traps.Discard {
 		result.Drop = d.traps
 	}
+}
+
+// discards reports whether the message is thrown away instead of meeting action.
+// A rejection stands, or the SMTP reply would tell a trap from a person.
+func (d *delivery) discards(action milter.Action) bool {
+	return d.settings.Config.Traps.Discard && action != milter.Reject && len(d.traps) > 0 && len(d.traps) == len(d.Recipients)
 }
 
 // detail returns what the history keeps of a tagged message, and masks v.
 func (d *delivery) detail(v *verdict.Verdict, action milter.Action) *history.Detail {
 	const maxRecipients, maxField = 20, 256
 	d.settings.mask(v, d.Recipients)
-	field := func(text string, recipients []string) string {
-		return safetext.Unmask(strings.Clone(gram.Cut(d.settings.Traps.Mask(gram.Cut(text, 4*maxField), recipients), maxField)))
+	field := func(text string) string {
+		return safetext.Unmask(strings.Clone(gram.Cut(d.settings.Traps.Mask(gram.Cut(text, 4*maxField), d.Recipients), maxField)))
+	}
+	if d.discards(action) {
+		action = milter.Discard
 	}
 	detail := &history.Detail{
-		Client: addrString(d.client), Sender: field(d.Sender, d.Recipients), Subject: field(d.rendered.Subject, d.Recipients),
+		Client: addrString(d.client), Sender: field(d.Sender), Subject: field(d.rendered.Subject),
 		Action: actionName(action), Verdict: v,
 	}
 	for i, rcpt := range d.Recipients[:min(len(d.Recipients), maxRecipients)] {

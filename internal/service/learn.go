@@ -3,6 +3,7 @@ package service
 import (
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/sought-milter/sought-milter/internal/guard"
 	"github.com/sought-milter/sought-milter/internal/mailbox"
@@ -37,11 +38,12 @@ func (s *Service) Learn(l Lesson) ([]learner.Outcome, error) {
 		return nil, fmt.Errorf("cannot learn as %q; want spam, ham or forget", l.Label)
 	}
 	settings := s.Settings()
-	samples := slices.Collect(pipeline.Map(slices.Values(l.Messages), func(m mailbox.Message) *learner.Sample {
-		return settings.sample(m.Raw, l.Label, l.Origin)
-	}))
+	samples, err := mapSafely(l.Messages, func(raw []byte) *learner.Sample { return settings.sample(raw, l.Label, l.Origin) })
+	if err != nil {
+		return nil, err
+	}
 	outcomes, err := s.learner.Learn(samples, l.Force)
-	if s.wrote(err) != nil {
+	if s.stored(outcomes, err) != nil {
 		return nil, err
 	}
 	if l.Label != Forget {
@@ -56,11 +58,11 @@ func (s *Service) Learn(l Lesson) ([]learner.Outcome, error) {
 	return outcomes, nil
 }
 
-func (s *Settings) sample(raw []byte, label Label, origin string) *learner.Sample {
+func (s *Settings) sample(raw []byte, label Label, origin string, recipients ...string) *learner.Sample {
 	m := render.Render(raw, s.Limits)
 	switch label {
 	case Spam:
-		return s.Sampler.Spam(m, origin, nil)
+		return s.Sampler.Spam(m, origin, recipients)
 	case Ham:
 		return s.Sampler.Ham(m, origin)
 	default:
@@ -71,12 +73,32 @@ func (s *Settings) sample(raw []byte, label Label, origin string) *learner.Sampl
 // Scan judges messages without learning or recording anything.
 func (s *Service) Scan(messages []mailbox.Message) ([]*verdict.Verdict, error) {
 	settings, matcher := s.Settings(), s.learner.Matcher()
-	return slices.Collect(pipeline.Map(slices.Values(messages), func(raw mailbox.Message) *verdict.Verdict {
-		m := render.Render(raw.Raw, settings.Limits)
+	return mapSafely(messages, func(raw []byte) *verdict.Verdict {
+		m := render.Render(raw, settings.Limits)
 		v := matcher.Judge(m)
 		settings.mask(v, guard.Addressees(m))
 		return v
-	})), nil
+	})
+}
+
+// mapSafely returns fn of each message, using all cores. A panic fails the call
+// and names the message, where it would otherwise end the daemon.
+func mapSafely[T any](messages []mailbox.Message, fn func(raw []byte) T) ([]T, error) {
+	type result struct {
+		value T
+		err   error
+	}
+	values := make([]T, 0, len(messages))
+	for r := range pipeline.Map(slices.Values(messages), func(m mailbox.Message) (r result) {
+		r.err = safely(func() error { r.value = fn(m.Raw); return nil })
+		return r
+	}) {
+		if r.err != nil {
+			return nil, fmt.Errorf("%s: %w", messages[len(values)].Path, r.err)
+		}
+		values = append(values, r.value)
+	}
+	return values, nil
 }
 
 // Mine recomputes the rules and returns how many are live.
@@ -89,6 +111,6 @@ func (s *Service) Mine() (int, error) {
 		return 0, err
 	}
 	rules := len(s.learner.Rules())
-	s.log.Info("mined", "rules", rules, "spam", s.learner.Stats().Spam, "took", s.now().Sub(start).Round(1e6))
+	s.log.Info("mined", "rules", rules, "spam", s.learner.Stats().Spam, "took", s.now().Sub(start).Round(time.Millisecond))
 	return rules, nil
 }

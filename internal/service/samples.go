@@ -42,7 +42,7 @@ func (s *Settings) summarise(r *store.Record) Sample {
 	subject, _ := gram.Parts(r.Text)
 	return Sample{
 		ID: r.ID.String(), Label: r.Kind.String(), Time: r.Time, Origin: r.Origin, Source: s.show(r.Source),
-		Mixed: r.Mixed, Note: r.Note, Subject: strings.Clone(s.show(subject)),
+		Mixed: r.Mixed, Note: s.show(r.Note), Subject: strings.Clone(s.show(subject)),
 	}
 }
 
