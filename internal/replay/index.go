@@ -53,6 +53,9 @@ func readIndex(path string) ([]Item, error) {
 		if !filepath.IsAbs(item.Path) {
 			item.Path = filepath.Join(filepath.Dir(path), item.Path)
 		}
+		if item.Path == "-" {
+			item.Path = "./-" // a file, not standard input
+		}
 		items = append(items, item)
 	}
 	if len(items) == 0 {
@@ -74,7 +77,7 @@ func parseLine(line string) (Item, error) {
 	}
 	const year2200 = 7258118400
 	seconds, err := strconv.ParseFloat(fields[0], 64)
-	if err != nil || strings.Trim(fields[0], "0123456789.") != "" || seconds > year2200 {
+	if err != nil || strings.Trim(fields[0], "0123456789.eE+") != "" || seconds > year2200 {
 		return Item{}, fmt.Errorf("%.40q is not a time in seconds since 1970", fields[0])
 	}
 	label := strings.ToLower(fields[1])
