@@ -27,6 +27,8 @@ type app struct {
 
 	configPath, statePath string
 	json                  bool
+
+	warned bool // that the system's settings cannot be read
 }
 
 // configFile returns the settings file to read, or "" for the defaults.
@@ -34,13 +36,18 @@ func (a *app) configFile() string {
 	if a.configPath != "" {
 		return a.configPath
 	}
-	// The system's file lists the traps, so ordinary users cannot read it.
 	f, err := os.Open(systemConfig)
-	if err != nil {
-		return ""
+	if err == nil {
+		defer f.Close()
+		return systemConfig
 	}
-	defer f.Close()
-	return systemConfig
+	// The system's file lists the traps, so ordinary users cannot read it. One who
+	// has forgotten sudo must not take an empty store of their own for the daemon's.
+	if !errors.Is(err, fs.ErrNotExist) && a.statePath == "" && !a.warned {
+		a.warned = true
+		fmt.Fprintf(a.stderr, "sought-milter: %v; using the default settings and your own state folder\n", err)
+	}
+	return ""
 }
 
 // config returns the settings, with the state folder filled in.

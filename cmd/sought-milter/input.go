@@ -6,6 +6,10 @@ import (
 	"io"
 	"iter"
 	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
 	"sync"
 	"time"
 
@@ -50,6 +54,27 @@ func (in *input) read(ctx context.Context, task string, paths []string) iter.Seq
 	}
 }
 
+// readHam is read, with a warning for each junk folder that it comes upon. A
+// Maildir is read with its subfolders, and spam taken for ham disarms its rules.
+func (in *input) readHam(ctx context.Context, task string, paths []string) iter.Seq[mailbox.Message] {
+	junk := regexp.MustCompile(`(?i)^((?:.*[/.])?(?:junk|spam)(?: e-?mail)?)(?:/|:\d+$)`)
+	return func(yield func(mailbox.Message) bool) {
+		seen := map[string]bool{}
+		for m := range in.read(ctx, task, paths) {
+			if match := junk.FindStringSubmatch(m.Path); match != nil && !seen[match[1]] {
+				seen[match[1]] = true
+				// Whoever names the folder, or a message in it, means it.
+				if !slices.ContainsFunc(paths, func(path string) bool { return strings.HasPrefix(filepath.Clean(path), filepath.Clean(match[1])) }) {
+					in.note("warning: taking " + match[1] + " for ham; if it holds spam, name only the other folders")
+				}
+			}
+			if !yield(m) {
+				return
+			}
+		}
+	}
+}
+
 // progress shows a bar, if standard error is a terminal, until done is called.
 func (in *input) progress(task string, total func() int) (done func()) {
 	if !isTerminal(in.app.stderr) {
@@ -70,6 +95,17 @@ func (in *input) progress(task string, total func() int) (done func()) {
 		_ = in.bar.Finish() // a bar that cannot be drawn harms nothing
 		in.bar = nil
 	}
+}
+
+// spin is progress for work that cannot be counted.
+func (a *app) spin(task string) (done func()) {
+	if !isTerminal(a.stderr) {
+		return func() {}
+	}
+	bar := progressbar.NewOptions(-1,
+		progressbar.OptionSetWriter(a.stderr), progressbar.OptionSetDescription(task),
+		progressbar.OptionSetRenderBlankState(true), progressbar.OptionClearOnFinish())
+	return func() { _ = bar.Finish() }
 }
 
 func (in *input) advance() {

@@ -85,13 +85,22 @@ const (
 
 func (a *app) learn(ctx context.Context, s session, lesson service.Lesson, paths []string) error {
 	in := a.newInput(s.config)
+	read := in.read
+	if lesson.Label == service.Ham {
+		read = in.readHam
+	}
 	whole := func(yield func(mailbox.Message) bool) {
-		for m := range in.read(ctx, "learning", paths) {
+		for m := range read(ctx, "learning", paths) {
 			// Live mail past the limit is judged on its start, so a correction has
 			// to be possible for it. Only spam must be seen whole.
 			if m.Cut && lesson.Label == service.Spam {
 				in.skip(in.tooLarge(m))
-			} else if !yield(m) {
+				continue
+			}
+			if m.Cut {
+				in.note(in.tooLarge(m).Error() + "; only its start counts")
+			}
+			if !yield(m) {
 				return
 			}
 		}
@@ -114,7 +123,9 @@ func (a *app) learn(ctx context.Context, s session, lesson service.Lesson, paths
 		return fmt.Errorf("stopped after %s: %w", count(result.Learned, "sample"), failed)
 	}
 	if result.replaced {
+		done := a.spin("mining")
 		_, failed = admin.Mine.Call(ctx, s.Client, admin.None{}) // rules must not outlive their samples
+		done()
 	}
 	result.Skipped += in.skipped
 	return errors.Join(a.printLearned(lesson.Label, result), failed, in.err(ctx))

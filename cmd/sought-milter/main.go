@@ -89,7 +89,7 @@ A PATH is a message file, an mbox, a Maildir, a folder of messages, or - for
 standard input; gzipped files work. A command uses the daemon that runs on the
 state folder, or opens the store itself when none does.`,
 		Example: `  sought-milter demo
-  sought-milter learn --ham ~/Maildir
+  sought-milter learn --ham ~/Maildir/.Archive
   sought-milter serve --trap old-address@example.com`,
 		Version:       version(),
 		SilenceErrors: true, SilenceUsage: true, DisableAutoGenTag: true,

@@ -22,7 +22,9 @@ does this by itself when samples have changed (the setting mining.every).`,
 				Rules int `json:"rules"`
 			}
 			var err error
-			if result.Rules, err = call(ctx, a, admin.Mine, admin.None{}); err != nil {
+			done := a.spin("mining")
+			result.Rules, err = call(ctx, a, admin.Mine, admin.None{})
+			if done(); err != nil {
 				return err
 			}
 			if a.json {

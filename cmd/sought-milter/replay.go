@@ -94,7 +94,7 @@ func openStream(ctx context.Context, in *input, settings *service.Settings, flag
 	if len(args) == 1 {
 		return replay.FromIndex(args[0], settings.Limits)
 	}
-	stream, undated, err := replay.FromMail(in.read(ctx, "reading spam", flags.spam), in.read(ctx, "reading ham", flags.ham), settings.Limits)
+	stream, undated, err := replay.FromMail(in.read(ctx, "reading spam", flags.spam), in.readHam(ctx, "reading ham", flags.ham), settings.Limits)
 	if undated > 0 {
 		in.note(fmt.Sprintf("%s had no Received or Date field to order by, and kept their place", count(undated, "message")))
 	}

@@ -33,8 +33,8 @@ share of the spam that they hit. Phrases that hit the same messages stand togeth
 Case, punctuation and the values of numbers are not compared.
 
 The ham is streamed, so there may be any amount of it.`,
-		Example: `  sought-milter seek --spam junk.mbox --ham ~/Maildir
-  sought-milter seek --spam junk.mbox --ham ~/Maildir --grep OEM --rules > 20_sought.cf`,
+		Example: `  sought-milter seek --spam junk.mbox --ham ~/Maildir/.Archive
+  sought-milter seek --spam junk.mbox --ham ~/Maildir/.Archive --grep OEM --rules > 20_sought.cf`,
 		Args: cobra.NoArgs,
 		RunE: action(func(ctx context.Context, _ []string) error { return a.seek(ctx, flags) }),
 	}
@@ -77,7 +77,7 @@ func (a *app) seek(ctx context.Context, flags seekFlags) error {
 	search.Limits, search.Traps, search.Settings.StockPhrases = settings.Limits, settings.Traps, settings.Config.Mining.StockPhrases
 
 	in := a.newInput(settings.Config)
-	found, err := search.Run(in.read(ctx, "reading spam", flags.spam), in.read(ctx, "reading ham", flags.ham))
+	found, err := search.Run(in.read(ctx, "reading spam", flags.spam), in.readHam(ctx, "reading ham", flags.ham))
 	if err := errors.Join(err, ctx.Err()); err != nil {
 		return err
 	}

@@ -56,6 +56,9 @@ func (a *app) serve(ctx context.Context, flags *serveFlags) error {
 	defer signal.Stop(reloads)
 	signal.Ignore(syscall.SIGPIPE) // a log reader that goes away must not stop the mail
 
+	// If the file is gone or unreadable at a reload, that is an error, and not
+	// a return to the defaults, which have no traps.
+	a.configPath = a.configFile()
 	cfg, err := a.stateConfig()
 	if err != nil {
 		return err
