@@ -6,7 +6,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"io/fs"
-	"net/smtp"
 	"os"
 	"os/exec"
 	"slices"
@@ -197,7 +196,7 @@ func TestDoctorAgreesWithPostfixOnWhichTrapsItAccepts(t *testing.T) {
 		"relay_domains = !closed.relay.example, relay.example",
 		"relay_recipient_maps = inline:{ known@relay.example=x, @sub.relay.example=x, @closed.relay.example=x, gone@relay.example=x }",
 		"transport_maps = inline:{ gone@relay.example=error:gone }",
-		"smtpd_recipient_restrictions = check_recipient_access inline:{ barred@=REJECT, later@all.example=450 }, "+
+		"smtpd_recipient_restrictions = check_recipient_access inline:{ barred@=REJECT, { later@all.example = 450 not now }, bare@all.example=450 }, "+
 			"check_recipient_access inline:{ spared@all.example=OK }, check_recipient_access inline:{ spared@all.example=REJECT }",
 	)
 	for trap, want := range map[string]bool{
@@ -205,16 +204,12 @@ func TestDoctorAgreesWithPostfixOnWhichTrapsItAccepts(t *testing.T) {
 		"root@local.example": true, "olduser@file.example": true, "postmaster@local.example": true, "unknown@local.example": false,
 		"known@alias.example": true, "unknown@alias.example": false, "anyone@all.example": true,
 		"known@relay.example": true, "unknown@relay.example": false, "x@sub.relay.example": true, "x@closed.relay.example": false,
-		"gone@relay.example": false, "barred@all.example": false, "later@all.example": false, "spared@all.example": true,
+		"gone@relay.example": false, "barred@all.example": false, "later@all.example": false, "bare@all.example": true, "spared@all.example": true,
 		"trap@elsewhere.example": false,
 	} {
 		t.Run(trap, func(t *testing.T) {
-			client, err := smtp.Dial(p.Address)
-			h.Must(t, err)
-			defer client.Close()
-			h.Must(t, client.Mail(h.Sender))
-			if err := client.Rcpt(trap); (err == nil) != want {
-				t.Fatalf("Postfix answers %v", err)
+			if h.DialSMTP(t, nil, p.Address).Accepts(trap) != want {
+				t.Fatalf("want Postfix's answer to be %v", want)
 			}
 			if findings := diagnose(t, d, p, trap); want {
 				wantTroubles(t, findings)

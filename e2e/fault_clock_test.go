@@ -77,7 +77,7 @@ func TestFaultAClockJumpWipesNothing(t *testing.T) {
 	for name, jump := range map[string]int{"forward": decade, "back": -decade, "back to 1970": -20605, "to the year 2300": 100000} {
 		for how, stopped := range map[string]bool{" while running": false, " while stopped": true} {
 			t.Run(name+how, func(t *testing.T) {
-				s := newClockedService(t, func(*config.Config) {})
+				s := newClockedService(t, func(c *config.Config) { c.Samples.MaxSpamAge = config.Duration(90 * 24 * time.Hour) })
 				s.learn(service.Spam, novelMails(0, 10)...)
 				s.learn(service.Ham, novelMails(100, 10)...)
 				for i, days := range []int{jump, -jump} { // and it is put right again

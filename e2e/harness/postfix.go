@@ -5,10 +5,12 @@ package harness
 import (
 	"fmt"
 	"io/fs"
+	"maps"
 	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -95,7 +97,7 @@ func (p *Postfix) Start(milters string, settings ...string) {
 	// Postfix waits for a file that has only just changed to settle.
 	old := time.Now().Add(-time.Minute)
 	for name, content := range map[string]string{
-		"main.cf": main, "master.cf": master, "sought-traps": Contrib(tb, "postfix/sought-traps"),
+		"main.cf": withoutOverridden(main), "master.cf": master, "sought-traps": Contrib(tb, "postfix/sought-traps"),
 	} {
 		Must(tb, os.Chtimes(WriteFile(tb, filepath.Join(p.ConfigDir, name), content), old, old))
 	}
@@ -103,6 +105,18 @@ func (p *Postfix) Start(milters string, settings ...string) {
 	daemons := strings.TrimSpace(Run(tb, exec.Command("postconf", "-c", p.ConfigDir, "-h", "daemon_directory")))
 	p.Process = Start(tb, nil, exec.Command(daemons+"/master", "-c", p.ConfigDir), p.dir+"/log")
 	p.AwaitPort(nil, p.Address)
+}
+
+// withoutOverridden keeps the last line for each parameter. Every daemon warns of
+// the others as it starts, and postlogd can block for good on logging to itself.
+func withoutOverridden(main string) string {
+	last := map[string]string{}
+	for line := range strings.Lines(main) {
+		if name, _, found := strings.Cut(line, "="); found && !strings.HasPrefix(line, "#") {
+			last[strings.TrimSpace(name)] = line
+		}
+	}
+	return strings.Join(slices.Sorted(maps.Values(last)), "")
 }
 
 // Dial connects as if from the client's IPv4 address. Attributes are further

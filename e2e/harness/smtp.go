@@ -16,6 +16,12 @@ type SMTP struct {
 	text *textproto.Conn
 }
 
+// DialSMTP connects to the mail server at HOST:PORT in a network.
+func DialSMTP(tb testing.TB, network *Network, address string) *SMTP {
+	tb.Helper()
+	return dialSMTP(tb, network, new(net.Dialer), address)
+}
+
 func dialSMTP(tb testing.TB, network *Network, dialer *net.Dialer, address string) *SMTP {
 	tb.Helper()
 	var conn net.Conn
@@ -51,6 +57,17 @@ func (c *SMTP) Command(code int, line string) {
 	if _, _, err := c.text.ReadResponse(code); err != nil {
 		c.tb.Fatalf("%s: %v", line, err)
 	}
+}
+
+// Accepts reports whether the server takes mail for a recipient.
+func (c *SMTP) Accepts(recipient string) bool {
+	c.tb.Helper()
+	c.Envelope()
+	Must(c.tb, c.text.PrintfLine("RCPT TO:<%s>", recipient))
+	code, _, err := c.text.ReadResponse(0)
+	Must(c.tb, err)
+	c.Command(250, "RSET")
+	return code == 250
 }
 
 // Envelope sends MAIL and RCPT, which must be accepted.

@@ -134,8 +134,8 @@ func (p *postfix) checksRecipients() bool {
 // restricted finds an access table that turns r's mail away. DISCARD does too:
 // Postfix then shows the milter no content.
 func (t *tables) restricted(ctx context.Context, r recipient) *refusal {
-	turnsAway := regexp.MustCompile(`(?i)^(reject|defer|defer_if_permit|discard|[45]\d\d)(\s|$)`)
-	permits := regexp.MustCompile(`(?i)^(ok|permit|\d+)$`)
+	turnsAway := regexp.MustCompile(`(?i)^((reject|defer|defer_if_permit|discard)(\s|$)|[45]\d\d\s)`)
+	permits := regexp.MustCompile(`(?i)^(ok|permit|\d+)$`) // access(5): a number alone counts as OK
 	keys := r.accessKeys(t.matchesSubdomains("smtpd_access_maps"))
 	for _, list := range t.restrictions() {
 		for i, item := range list {
