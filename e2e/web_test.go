@@ -176,6 +176,33 @@ func TestWebShowsMarkupAndScriptAsText(t *testing.T) {
 	wantInert()
 }
 
+func TestExplainTakesAnythingThatNamesAVerdict(t *testing.T) {
+	campaign := h.Campaign(1)
+	d := trainedDaemon(t, h.DaemonOptions{Config: h.TrapConfig})
+	for i := range 3 {
+		d.Send(h.Source(i), campaign.Message(i), h.Trap)
+	}
+	d.Run("mine")
+	reply := d.Send(h.Source(10), campaign.Message(10), h.Alice)
+	status, match := reply.Header("X-Sought-Status"), reply.Header("X-Sought-Match")
+	_, ref, _ := strings.Cut(status, "ref=")
+	rule, _, _ := strings.Cut(match, " ")
+	file := h.WriteFile(t, filepath.Join(h.TempDir(t), "spam.eml"), campaign.Message(10))
+
+	explainAll := func() {
+		t.Helper()
+		for _, what := range []string{ref, "X-Sought-Status: " + status, rule, "X-Sought-Match: " + match, "__" + rule, file} {
+			out := d.Run("explain", what)
+			if !strings.Contains(out, "Mined from 3 samples and 3 sources") || !strings.Contains(out, "rules ban "+rule) {
+				t.Errorf("explain %q lacks the samples or the correction:\n%s", what, out)
+			}
+		}
+	}
+	explainAll()
+	d.Restart()
+	explainAll()
+}
+
 func TestWebMonitoringNeedsNoLogin(t *testing.T) {
 	address := h.FreeAddress(t)
 	d := h.StartDaemon(t, h.DaemonOptions{Config: fmt.Sprintf("[web]\nlisten = %q\n", address)})

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -15,6 +16,7 @@ import (
 	"github.com/sought-milter/sought-milter/internal/safetext"
 	"github.com/sought-milter/sought-milter/internal/service"
 	"github.com/sought-milter/sought-milter/internal/verdict"
+	"github.com/sought-milter/sought-milter/internal/web"
 )
 
 func (a *app) explainCommand() *cobra.Command {
@@ -33,13 +35,18 @@ was given, a message to have it judged now, or the name of a rule or an echo.`,
 }
 
 func (a *app) explain(ctx context.Context, what string) error {
-	if _, err := os.Stat(what); err == nil || what == "-" || strings.ContainsAny(what, "/.") {
+	if strings.TrimSpace(what) == "" {
+		return usagef("nothing to explain; give a ref, a queue id, a rule's name or a message file")
+	}
+	ref, rule := web.Pasted(what)
+	_, missing := os.Stat(what)
+	switch {
+	case missing == nil, what == "-", ref == "" && rule == "" && strings.ContainsAny(what, "/."):
 		return a.connected(ctx, func(s session) error { return a.explainMessages(ctx, s, what) })
+	case rule != "":
+		return a.showRule(ctx, rule)
 	}
-	if strings.Contains(what, "_") {
-		return a.showRule(ctx, what)
-	}
-	e, err := call(ctx, a, admin.ExplainRef, what)
+	e, err := call(ctx, a, admin.ExplainRef, cmp.Or(ref, strings.TrimSuffix(what, ":"))) // the MTA logs a colon after a queue id
 	if err != nil {
 		return err
 	}
@@ -142,7 +149,11 @@ func writeSamples(w io.Writer, indent string, g service.Grounds, most int) {
 	if last := when(g.Last); last != period {
 		period += " to " + last
 	}
-	fmt.Fprintf(w, "%sFrom %s and %s, %s:\n", indent, count(g.Samples, "sample"), count(g.Sources, "source"), period)
+	if verdict.IsEchoID(g.ID) {
+		fmt.Fprintf(w, "%sShared with this sample:\n", indent)
+	} else { // the counts are as of the last mining, and the examples as of now
+		fmt.Fprintf(w, "%sMined from %s and %s. Seen %s, lately in:\n", indent, count(g.Samples, "sample"), count(g.Sources, "source"), period)
+	}
 	for _, s := range g.Examples[:min(len(g.Examples), most)] {
 		fmt.Fprintf(w, "%s  %s  %s  %s  %s  %s\n", indent, shortID(s.ID), when(s.Time), s.Origin, safetext.Line(safetext.Shorten(s.Source, 40)), quote(s.Subject, 50))
 	}

@@ -68,7 +68,7 @@ func (m *Maker) Trapped(n int) []Mail {
 
 func (m *Maker) spam(campaign int, to string) Mail {
 	subject, body := m.text(campaigns()[campaign])
-	return m.mail(fmt.Sprintf("notice%d@mail%d.example.net", m.random.IntN(1000), m.made), to, subject, body)
+	return m.mail(fmt.Sprintf("news%d@m%d.example.net", m.random.IntN(1000), m.made), to, subject, body)
 }
 
 // text expands a template whose first line is the Subject.

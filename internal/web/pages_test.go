@@ -62,6 +62,8 @@ func TestAnythingThatNamesAVerdictLeadsToIt(t *testing.T) {
 
 		"550 5.7.1 Message matches known spam (ref " + ref + ")": "/verdicts/" + ref,
 		`X-Sought-Match: SEEK_ABCD2345 samples=4 "words"`:        "/rules/SEEK_ABCD2345",
+		`SEEK_ABCD2345 samples=4 "http://shop.example/?ref=7"`:   "/rules/SEEK_ABCD2345",
+		"__SEEK_ABCD2345_2": "/rules/SEEK_ABCD2345",
 	} {
 		s.get("/verdicts?q=" + url.QueryEscape(query)).wantRedirect(want)
 	}

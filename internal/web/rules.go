@@ -10,6 +10,7 @@ import (
 
 	"github.com/sought-milter/sought-milter/internal/history"
 	"github.com/sought-milter/sought-milter/internal/service"
+	"github.com/sought-milter/sought-milter/internal/verdict"
 )
 
 type rulesPage struct {
@@ -106,9 +107,12 @@ func (s *server) rule(v *visit) error {
 }
 
 func (s *server) ban(v *visit) error {
-	id := v.PathValue("id")
+	id, what := v.PathValue("id"), "Its passage"
+	if verdict.IsEchoID(id) {
+		what = "The text of its sample"
+	}
 	return v.report(v.back(), s.service.Ban(id),
-		notice{Text: "Banned " + id + ". Its passage counts for nothing from now on.", Undo: "/rules/" + url.PathEscape(id) + "/unban"})
+		notice{Text: "Banned " + id + ". " + what + " counts for nothing from now on.", Undo: "/rules/" + url.PathEscape(id) + "/unban"})
 }
 
 func (s *server) unban(v *visit) error {

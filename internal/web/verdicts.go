@@ -12,11 +12,22 @@ import (
 	"github.com/sought-milter/sought-milter/internal/verdict"
 )
 
-// These find a name in whatever was pasted around it: a header, a log line or a bounce.
 var (
-	refInText  = regexp.MustCompile(`(?i)(?:\bref=|\(ref )(\w+)`)
-	ruleInText = regexp.MustCompile(`(?i)\b(?:SEEK|ECHO)_[A-Z0-9]+`)
+	refInText  = regexp.MustCompile(`(?i)(?:(?:^|\s)ref=|\(ref )(\w+)`)       // not the ?ref= of a quoted link
+	ruleInText = regexp.MustCompile(`(?i)(?:\b|__)((?:SEEK|ECHO)_[A-Z0-9]+)`) // SpamAssassin's sub-rules start with __
 )
+
+// Pasted finds the ref, or else the name of a rule or an echo, in whatever was
+// copied with it: a header, a log line or a bounce.
+func Pasted(text string) (ref, rule string) {
+	if m := refInText.FindStringSubmatch(text); m != nil {
+		return m[1], ""
+	}
+	if m := ruleInText.FindStringSubmatch(text); m != nil {
+		return "", strings.ToUpper(m[1])
+	}
+	return "", ""
+}
 
 type verdictsPage struct {
 	List    listing
@@ -28,10 +39,10 @@ type verdictsPage struct {
 func (s *server) verdicts(v *visit) error {
 	p := verdictsPage{List: newListing(v), Kept: s.service.Settings().Config.Verdict.History}
 	query := v.query("q")
-	if ref := refInText.FindStringSubmatch(query); ref != nil {
-		query = ref[1]
-	} else if id := ruleInText.FindString(query); id != "" {
-		return v.redirect("/rules/" + strings.ToUpper(id))
+	if ref, rule := Pasted(query); ref != "" {
+		query = ref
+	} else if rule != "" {
+		return v.redirect("/rules/" + rule)
 	}
 
 	var entries []history.Entry
