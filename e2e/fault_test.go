@@ -21,7 +21,7 @@ import (
 
 // This file has what the fault tests share. Their long forms are run by:
 //
-//	SOUGHT_E2E_LONG=1 e2e/run -v -timeout 30m -run Fault
+//	SOUGHT_E2E_LONG=1 e2e/run -v -run Fault
 
 func quickOrLong[T any](quick, long T) T {
 	if os.Getenv("SOUGHT_E2E_LONG") != "" {

@@ -4,11 +4,8 @@ package e2e
 
 import (
 	"debug/elf"
-	"errors"
 	"fmt"
-	"io"
 	"net"
-	"net/smtp"
 	"os"
 	"os/exec"
 	"runtime"
@@ -38,6 +35,26 @@ func buildFromCopy(t *testing.T, script string) string {
 	return out
 }
 
+// freshMachine has no sought-milter, even if the real machine has.
+func freshMachine(t *testing.T, shared string) *h.Machine {
+	m := h.NewMachine(t, shared)
+	m.Shell("rm -f /var/lib/man-db/auto-update") // or each run of dpkg indexes every man page
+	m.Shell("dpkg --purge sought-milter; rm -rf /etc/sought-milter /var/lib/sought-milter")
+	return m
+}
+
+// documented returns the first shell example after a heading of a page in docs/.
+func documented(t *testing.T, page, heading string) string {
+	t.Helper()
+	_, section, _ := strings.Cut(h.ReadFile(t, h.Root()+"/docs/"+page), "# "+heading+"\n")
+	_, example, _ := strings.Cut(section, "```sh\n")
+	example, _, found := strings.Cut(example, "```")
+	if !found {
+		t.Fatalf("docs/%s has no example under %q", page, heading)
+	}
+	return example
+}
+
 func hamFile(t *testing.T, dir string) string {
 	return h.WriteFile(t, dir+"/ham.mbox", mboxOf(novelMails(100, h.EnoughHam)))
 }
@@ -55,7 +72,7 @@ func wantOutput(t *testing.T, m *h.Machine, script string, parts ...string) {
 func TestGoInstallGivesAProgramThatNeedsNoSource(t *testing.T) {
 	t.Parallel()
 	bin := buildFromCopy(t, `GOBIN=$OUT go install ./cmd/sought-milter`)
-	m, user := h.NewMachine(t, bin), "setpriv --reuid alice --regid users --clear-groups env HOME=/home/alice "+bin+"/sought-milter "
+	m, user := freshMachine(t, bin), "setpriv --reuid alice --regid users --clear-groups env HOME=/home/alice "+bin+"/sought-milter "
 	m.Shell("useradd --create-home --no-user-group alice")
 	wantOutput(t, m, user+"demo", "X-Sought-Flag: YES")
 
@@ -70,7 +87,7 @@ func TestPackage(t *testing.T) {
 	dist := buildFromCopy(t, "VERSION="+packageVersion+` DIST=$OUT packaging/build && cd "$OUT" && sha256sum --check SHA256SUMS`)
 	install := fmt.Sprintf("dpkg --install %s/sought-milter_%s_%s.deb", dist, packageVersion, runtime.GOARCH)
 	installed := func(t *testing.T) *h.Machine {
-		m := h.NewMachine(t, dist)
+		m := freshMachine(t, dist)
 		m.Shell("rm -f /etc/dpkg/dpkg.cfg.d/*; " + install) // a container's settings leave out the manual
 		return m
 	}
@@ -86,6 +103,14 @@ func TestPackage(t *testing.T) {
 				t.Errorf("the binary for %s is for %v, or is not static", arch, binary.Machine)
 			}
 		}
+	})
+
+	t.Run("the tarball installs as documented", func(t *testing.T) {
+		m := freshMachine(t, dist)
+		steps := strings.NewReplacer("amd64", runtime.GOARCH, " --now", "").Replace(documented(t, "install.md", "Tarball"))
+		m.Shell("cd /tmp; ln -s " + dist + " dist\n" + steps)
+		m.Start("exec "+strings.TrimSuffix(documented(t, "operations.md", "Without systemd"), "&\n")).AwaitLog("msg=ready", "state=/var/lib/sought-milter")
+		wantOutput(t, m, "sought-milter status --json; man -w sought-milter; systemctl is-enabled sought-milter", `"daemon":true`, "sought-milter.1.gz", "enabled")
 	})
 
 	t.Run("files are in place", func(t *testing.T) {
@@ -114,10 +139,6 @@ func TestPackage(t *testing.T) {
 		m.Shell(`dpkg --purge sought-milter; test ! -e /etc/sought-milter; test -s /var/lib/sought-milter/sought.db
 			test -z "$(find /etc/systemd /usr/bin /usr/share/doc /usr/share/man -name 'sought-milter*')$(dpkg-statoverride --list '*sought*')"`)
 	})
-
-	if _, err := os.Stat(packageConfig); err == nil {
-		t.Errorf("%s is on the real machine", packageConfig)
-	}
 }
 
 // A unit does systemd's part for the installed unit file, but for the sandbox.
@@ -184,18 +205,14 @@ func followThePostfixPage(t *testing.T, m *h.Machine, ham string) {
 	u.wantNotice("READY=1")
 
 	m.Start(`postfix check; exec "$(postconf -h daemon_directory)/master"`).AwaitPort(m.Network, "127.0.0.1:25")
-	send := func(recipient, message string) {
-		var conn net.Conn
-		h.Must(t, m.Do(func() (err error) {
-			conn, err = net.Dial("tcp", "127.0.0.1:25")
-			return err
-		}))
-		h.Must(t, sendOver(conn, recipient, message))
-	}
-	send(h.Trap, novelMail(1, 0))
+	client := h.DialSMTP(t, m.Network, "127.0.0.1:25")
+	client.Send(novelMail(1, 0), h.Trap)
 	u.daemon.Await("the sample", func() bool { return strings.Contains(m.Shell("sought-milter status --json"), `"spam":1,`) })
-	send(h.Alice, novelMail(1, 1))
+	client.Send(novelMail(1, 1), h.Alice)
 	h.Eventually(t, "tagged mail", func() bool { return strings.Contains(m.Shell("cat /var/mail/alice || true"), "X-Sought-Flag: YES") })
+
+	m.Shell(": >/var/mail/alice\n" + documented(t, "postfix.md", "Try it"))
+	h.Eventually(t, "the page's example", func() bool { return strings.Contains(m.Shell("cat /var/mail/alice"), `samples=1 "Purple llamas`) })
 
 	wantOutput(t, m, "sought-milter doctor", "Postfix passes mail to the milter", "Postfix accepts mail for "+h.Trap)
 	m.Shell("sought-milter backup /var/backups/sought-milter.gz")
@@ -205,23 +222,5 @@ func followThePostfixPage(t *testing.T, m *h.Machine, ham string) {
 	u.wantNotice("STOPPING=1")
 	wantOutput(t, m, `mv /var/lib/sought-milter/sought.db /var/lib/sought-milter/sought.db.old
 		sought-milter restore /var/backups/sought-milter.gz
-		stat -c '%U %a' /var/lib/sought-milter/sought.db; sought-milter status --json`, "sought-milter 600", `"spam":1,"ham":200,`)
-}
-
-func sendOver(conn net.Conn, recipient, message string) error {
-	defer conn.Close()
-	_ = conn.SetDeadline(time.Now().Add(h.Patience))
-	client, err := smtp.NewClient(conn, h.Hostname)
-	if err != nil {
-		return err
-	}
-	if err := errors.Join(client.Mail(h.Sender), client.Rcpt(recipient)); err != nil {
-		return err
-	}
-	data, err := client.Data()
-	if err != nil {
-		return err
-	}
-	_, err = io.WriteString(data, message)
-	return errors.Join(err, data.Close(), client.Quit())
+		stat -c '%U %a' /var/lib/sought-milter/sought.db; sought-milter status --json`, "sought-milter 600", `"spam":2,"ham":200,`)
 }
