@@ -3,13 +3,15 @@
 package harness
 
 import (
+	"fmt"
 	"os/exec"
 	"path/filepath"
+	"strconv"
 	"strings"
 	"testing"
 )
 
-// SpamAssassin is Debian's, with no stock rules and no plugin that uses the network.
+// SpamAssassin is Debian's, with one stock rule and no plugin that uses the network.
 type SpamAssassin struct {
 	tb  testing.TB
 	dir string
@@ -25,7 +27,8 @@ func NewSpamAssassin(tb testing.TB, rules string) *SpamAssassin {
 	WriteFile(tb, filepath.Join(site, "70_sought.cf"), rules)
 	WriteFile(tb, filepath.Join(stock, "10_test.cf"),
 		"dns_available no\nuse_bayes 0\nutil_rb_tld com net org\nreport_safe 0\nfold_headers 0\n"+
-			"add_header all Tests _TESTSSCORES(,)_\nadd_header all Subtests _SUBTESTS(,)_\n")
+			"add_header all Tests _TESTSSCORES(,)_\nadd_header all Subtests _SUBTESTS(,)_\n"+
+			"header STOCK exists:X-Stock\n") // it refuses to start with no rule at all
 	if out := Try(tb, sa.command("--lint")); out.Status != 0 || out.Stderr != "" {
 		tb.Fatalf("spamassassin --lint: exit status %d\n%s", out.Status, out.Stderr)
 	}
@@ -46,13 +49,22 @@ func (sa *SpamAssassin) command(args ...string) *exec.Cmd {
 func (sa *SpamAssassin) Scan(messages ...string) []Delivered {
 	sa.tb.Helper()
 	const separator = "From sender@example.net Thu Jan  1 00:00:00 2026\n"
-	mbox := WriteFile(sa.tb, filepath.Join(sa.dir, "mbox"), separator+strings.Join(messages, "\n"+separator)+"\n")
-	var marked []Delivered
-	for _, raw := range strings.Split(Run(sa.tb, sa.command("--mbox", mbox)), separator)[1:] {
-		marked = append(marked, parseDelivered(sa.tb, raw))
+	// It goes through an mbox in no fixed order, so each message is numbered.
+	var mbox strings.Builder
+	for i, m := range messages {
+		fmt.Fprintf(&mbox, "%sX-Number: %d\n%s\n", separator, i, m)
 	}
-	if len(marked) != len(messages) {
-		sa.tb.Fatalf("spamassassin returned %d of %d messages", len(marked), len(messages))
+	file := WriteFile(sa.tb, filepath.Join(sa.dir, "mbox"), mbox.String())
+	returned := strings.Split(Run(sa.tb, sa.command("--mbox", file)), separator)[1:]
+	if len(returned) != len(messages) {
+		sa.tb.Fatalf("spamassassin returned %d of %d messages", len(returned), len(messages))
+	}
+	marked := make([]Delivered, len(messages))
+	for _, raw := range returned {
+		m := parseDelivered(sa.tb, raw)
+		i, err := strconv.Atoi(m.Get("X-Number"))
+		Must(sa.tb, err)
+		marked[i] = m
 	}
 	return marked
 }

@@ -28,21 +28,23 @@ const (
 // pieces returns the expressions that together match k across paragraphs.
 func (k key) pieces() []string {
 	var exprs []string
-	from := 0
-	for _, to := range append(k.cuts(), len(k)) {
-		exprs, from = append(exprs, k.piece(from, to)), to
+	from, ends := 0, append(k.cuts(), len(k))
+	for i, to := range ends {
+		exprs, from = append(exprs, k.piece(from, to, ends[min(i+1, len(ends)-1)])), to
 	}
 	return exprs
 }
 
-func (k key) piece(from, to int) string {
+// piece matches k[from:to]. It looks no further than next, where the piece after
+// it ends, since the paragraph may end there too.
+func (k key) piece(from, to, next int) string {
 	b := k.builder()
 	expr := k.opening(from) + b.words(k[from:to])
 	if to == len(k) {
 		return expr + k[to-1].closing()
 	}
 	atEnd := *b
-	return expr + either(b.more(k[to:min(to+overlap, len(k))]), atEnd.between(k[to], false)+"$")
+	return expr + either(b.more(k[to:min(to+overlap, next)]), atEnd.between(k[to], false)+"$")
 }
 
 // cuts returns the words most likely to start a paragraph, in order.

@@ -32,7 +32,7 @@ const (
 	digitBytes  = "09"
 	urlBytes    = "!!#;==?~"
 
-	linkStart = `(?i:[a-z]{1,16}:\x2f\x2f(?:www\.)?|www\.)`
+	linkStart = `(?i:[a-z]{1,16}:\x2f\x2f(?:[\x25\x2d\x2e0-9:\x5fa-z]+\x40)?(?:www\.)?|www\.)`
 )
 
 // regexp returns the expression for all of k, if it has a safe one.

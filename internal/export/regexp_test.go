@@ -57,7 +57,7 @@ func TestRegexpToleratesWhatFoldingDoes(t *testing.T) {
 		{"apostrophes", phrase("don’t miss out"), []string{"dont miss out", "don't miss out"}, []string{"do miss out"}},
 		{"disguises", phrase("cheap V1àgrа p.i.l.l.s"), []string{"cheap viagra pills", "cheap V1àgrа p-i-l-l-s"}, []string{"cheap vinegar pills"}},
 		{"links", phrase("visit http://me@www.shop.example:81 right now"),
-			[]string{"visit <https://SHOP.example/a?b=c> right now", "visit www.shop.example. Right now"},
+			[]string{"visit <https://SHOP.example/a?b=c> right now", "visit www.shop.example. Right now", "visit http://id_7@www.shop.example/ right now"},
 			[]string{"visit http://shopXexample right now", "visit http://other.example right now"}},
 		{"addresses", phrase("write to a+b@shop.example"), []string{"write to: A+B@shop.example"}, []string{"write to ab@shop.example"}},
 		{"Cyrillic", phrase("Лучшие цены тут"), []string{"ЛУЧШИЕ — цены, тут"}, []string{"лучшие наши цены тут"}},
