@@ -1,10 +1,12 @@
 package learner
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/sought-milter/sought-milter/internal/store"
@@ -33,7 +35,7 @@ func (l *Learner) Expire() (int, error) {
 		// A tombstone has to outlive any copy of its sample on another host.
 		{store.Forgotten, cfg.Samples.MaxSpam + cfg.Samples.MaxHam, max(spamAge, hamAge)},
 	}
-	keep := l.fittingShare(int64(cfg.Limits.StoreSize))
+	fitting := l.fittingCounts(int64(cfg.Limits.StoreSize))
 
 	dropped := 0
 	for _, w := range windows {
@@ -41,11 +43,15 @@ func (l *Learner) Expire() (int, error) {
 		if steady >= w.age {
 			cutoff = now.Add(-w.age)
 		}
-		if keep < 1 {
-			w.count = min(w.count, int(keep*float64(l.countOf(w.kind))))
+		if n, crowded := fitting[w.kind]; crowded {
+			w.count = min(w.count, n)
 		}
 		for {
-			n, err := l.dropOldest(w, cutoff)
+			n, err := l.dropPostdated(w, now.Add(maxClockStep))
+			if err == nil && n < expiryBatch {
+				dropped += n
+				n, err = l.dropOldest(w, cutoff)
+			}
 			if dropped += n; err != nil {
 				return dropped, fmt.Errorf("expire %s samples: %w", w.kind, err)
 			}
@@ -57,28 +63,61 @@ func (l *Learner) Expire() (int, error) {
 	return dropped, nil
 }
 
-func (l *Learner) countOf(kind store.Kind) int {
+// fittingCounts returns how many records fit a store of this size, for the kinds
+// that have more. The largest kinds give way, so a flood of spam spares the ham.
+// Records get half: the rest is for page overhead, the history and room to write.
+func (l *Learner) fittingCounts(storeSize int64) map[store.Kind]int {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	return l.counts[kind]
-}
-
-// fittingShare returns the part of the samples that fits a store of this size.
-// They get half: the rest is for page overhead, the history and room to write.
-func (l *Learner) fittingShare(storeSize int64) float64 {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	var total int64 = 1
-	for _, n := range l.bytes {
-		total += n
+	kinds := allKinds()
+	slices.SortFunc(kinds, func(a, b store.Kind) int { return cmp.Compare(l.bytes[a], l.bytes[b]) })
+	fitting, room := map[store.Kind]int{}, storeSize/2
+	for i, kind := range kinds {
+		share := min(l.bytes[kind], room/int64(len(kinds)-i))
+		if room -= share; share < l.bytes[kind] {
+			fitting[kind] = int(int64(l.counts[kind]) * share / l.bytes[kind])
+		}
 	}
-	return float64(storeSize/2) / float64(total)
+	return fitting
 }
 
 // expiryBatch bounds one transaction, and so how long trap mail waits for it.
 const expiryBatch = 500
 
 var errEnough = errors.New("enough records")
+
+// dropPostdated makes room by dropping records dated past the horizon. They are
+// from before the clock went back, so they are older than their place says.
+func (l *Learner) dropPostdated(w window, horizon time.Time) (int, error) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	excess := min(l.counts[w.kind]-w.count, expiryBatch)
+	if excess <= 0 || !l.newest[w.kind].After(horizon) {
+		return 0, nil
+	}
+	var changes []change
+	var newest time.Time
+	err := l.store.Each(w.kind, func(r *store.Record) error {
+		switch {
+		case !r.Time.After(horizon):
+			newest = r.Time
+		case len(changes) == excess:
+			newest = l.newest[w.kind]
+			return errEnough
+		default:
+			changes = append(changes, change{old: r})
+		}
+		return nil
+	})
+	if err != nil && !errors.Is(err, errEnough) {
+		return 0, err
+	}
+	if err := l.commit(changes, false); err != nil {
+		return 0, err
+	}
+	l.newest[w.kind] = newest
+	return len(changes), nil
+}
 
 func (l *Learner) dropOldest(w window, cutoff time.Time) (int, error) {
 	l.mu.Lock()
