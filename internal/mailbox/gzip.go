@@ -11,7 +11,7 @@ import (
 // times; deflate reaches 1,030. The allowance spares small files the test.
 const (
 	maxExpansion       = 250
-	expansionAllowance = 32 << 20
+	expansionAllowance = 4 << 20
 )
 
 // inflater decompresses a file, and fails once it has grown as no mail does.
