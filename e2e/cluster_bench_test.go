@@ -17,7 +17,7 @@ import (
 
 // BenchmarkCluster measures three daemons and a Redis on one machine:
 //
-//	e2e/run -run '^$' -bench Cluster -benchtime 1x -timeout 30m
+//	e2e/run -run '^$' -bench '^BenchmarkCluster$' -benchtime 1x
 func BenchmarkCluster(b *testing.B) {
 	for _, c := range []struct {
 		name    string

@@ -35,7 +35,7 @@ const (
 // clusterUsers gives each host a Redis user with the documented rule and no more.
 func clusterUsers(tb testing.TB) string {
 	tb.Helper()
-	rule := regexp.MustCompile(`(?m)^user sought on >PASSWORD (.*)$`).FindStringSubmatch(h.ReadFile(tb, filepath.Join(h.Root(), "docs", "cluster.md")))
+	rule := regexp.MustCompile(`(?m)^ *user sought on >PASSWORD (.*)$`).FindStringSubmatch(h.ReadFile(tb, filepath.Join(h.Root(), "docs", "cluster.md")))
 	if rule == nil {
 		tb.Fatal("docs/cluster.md no longer has the ACL rule")
 	}
