@@ -4,19 +4,19 @@ import (
 	"slices"
 
 	"github.com/sought-milter/sought-milter/internal/gram"
-	"github.com/sought-milter/sought-milter/internal/rule"
+	"github.com/sought-milter/sought-milter/internal/pipeline"
 )
 
 // A campaign yields a phrase for nearly every subset of its copies, and most are
 // near-twins or stock wording. This file keeps the few that a person should read.
 
 const (
-	// rulesPerSample is how many subsets' rules a sample needs before it stops
+	// subsetsPerSample is how many subsets' rules a sample needs before it stops
 	// justifying more.
-	rulesPerSample = 3
+	subsetsPerSample = 2
 
-	// keySize is the length of a rule's key.
-	keySize = 16 * gram.Full
+	// keySize is the length of a rule's key: eight words.
+	keySize = 8 * gram.Full
 )
 
 // maxSilence is the longest run of weightless trigrams that a passage may hold.
@@ -28,8 +28,11 @@ type cover struct {
 	*corpus
 	ngrams    *ngrams
 	stock     *gram.Stock
-	minLength int // bytes
-	minWeight int // as gram.Worth; it must be new weight, which no earlier rule has
+	vetoed    func(trigram uint32) bool // nil if the ham was not kept
+	minSeeds  int                       // of a subset
+	maxPicks  int                       // for a subset
+	minLength int                       // bytes
+	minWeight int                       // as gram.Worth; it must be new weight, which no earlier rule has
 
 	claimed gram.Set // the n-grams of the rules so far
 	rules   []uint8  // by sample: the subsets whose rules hit it
@@ -51,51 +54,65 @@ type pick struct {
 // choose returns the passages worth a rule. Subsets that eligible rejects give none.
 func (c *cover) choose(eligible func(docs []int32) bool) []pick {
 	c.rules = make([]uint8, len(c.docs))
-	needy := func(doc int32) bool { return int(c.rules[doc]) < rulesPerSample }
+	needy := func(doc int32) bool { return int(c.rules[doc]) < subsetsPerSample }
 
+	// Finding the phrases is most of the work and needs no earlier result, so a
+	// batch of subsets has that done on all cores.
+	const batchSize = 128
 	var picks []pick
-	for _, s := range c.subsets(c.ngrams) {
-		// A subset with too few n-grams of its own cannot bring enough new weight.
-		// Most are such, so this is the test that makes mining fast.
-		if len(s.seeds)*gram.Full < c.minWeight || !slices.ContainsFunc(s.docs, needy) || !eligible(s.docs) {
-			continue
-		}
-		found := c.passages(s)
-		if len(found) == 0 {
-			continue
-		}
-		picks = append(picks, found...)
-		for _, doc := range s.docs {
-			if needy(doc) {
-				c.rules[doc]++
+	for batch := range slices.Chunk(c.ngrams.subsets(c.minSeeds), batchSize) {
+		batch = slices.DeleteFunc(batch, func(s subset) bool { return !slices.ContainsFunc(s.docs, needy) || !eligible(s.docs) })
+		for i, shapes := range pipeline.Each(batch, c.shapes) {
+			s := batch[i]
+			if !slices.ContainsFunc(s.docs, needy) {
+				continue
+			}
+			found := c.passages(s, shapes)
+			picks = append(picks, found...)
+			for _, doc := range s.docs {
+				if len(found) > 0 && needy(doc) {
+					c.rules[doc]++
+				}
 			}
 		}
 	}
 	return picks
 }
 
-// passages returns the picks of one subset.
-func (c *cover) passages(s subset) []pick {
-	first := c.docs[s.docs[0]]
-	c.words, c.worth = first.Words, c.worth[:0]
-
-	var picks []pick
+// shapes returns the phrases of a subset that are long enough, with their gaps,
+// the longest first.
+func (c *cover) shapes(s subset) []shape {
+	var shapes []shape
 	done := 0
 	for _, p := range c.collapse(s) {
 		if p.to <= done {
 			continue // the phrase before reached it across a gap
 		}
 		sh := c.bridge(s, p)
-		done = sh.to
-		if first.Width(sh.from, sh.to) <= c.minLength {
-			continue
+		if done = sh.to; c.docs[s.docs[0]].Width(sh.from, sh.to) > c.minLength {
+			shapes = append(shapes, sh)
 		}
-		if len(c.worth) == 0 {
-			c.worth = c.stock.Weigh(c.worth, first)
-		}
+	}
+	slices.SortStableFunc(shapes, func(a, b shape) int { return (b.to - b.from) - (a.to - a.from) })
+	return shapes
+}
+
+// passages returns the picks among the shapes of one subset.
+func (c *cover) passages(s subset, shapes []shape) []pick {
+	if len(shapes) == 0 {
+		return nil
+	}
+	first := c.docs[s.docs[0]]
+	c.words, c.worth = first.Words, c.stock.Weigh(c.worth, first)
+	if c.vetoed != nil {
+		gram.Discount(c.worth, c.words, c.vetoed)
+	}
+
+	var picks []pick
+	for _, sh := range shapes {
 		c.weigh(sh)
 		for _, part := range c.split(sh) {
-			if first.Width(part.from, part.to) > c.minLength && s.seedsIn(part.stretch) && c.claim(part) {
+			if len(picks) < c.maxPicks && first.Width(part.from, part.to) > c.minLength && s.seedsIn(part.stretch) && c.claim(part) {
 				picks = append(picks, pick{docs: s.docs, passage: part, key: c.key(part)})
 			}
 		}
@@ -196,41 +213,4 @@ func (c *cover) key(sh shape) shape {
 		}
 	}
 	return sh.within(best)
-}
-
-// write turns picks into rules, with text from the samples. Passages that fold
-// to the same words make one rule.
-func write(picks []pick, load func(doc int) (string, error)) ([]*rule.Rule, error) {
-	texts := map[int]*gram.Text{}
-	textOf := func(doc int) (*gram.Text, error) {
-		if texts[doc] == nil {
-			s, err := load(doc)
-			if err != nil {
-				return nil, err
-			}
-			texts[doc] = gram.Split(s)
-		}
-		return texts[doc], nil
-	}
-
-	rules, named := make([]*rule.Rule, 0, len(picks)), map[string]bool{}
-	for _, p := range picks {
-		first := int(p.docs[0])
-		if texts[first] == nil {
-			clear(texts) // a subset's picks come together, so nothing older is needed again
-		}
-		passage, err := p.passage.pattern(first, textOf)
-		if err != nil {
-			return nil, err
-		}
-		key, err := p.key.pattern(first, textOf)
-		if err != nil {
-			return nil, err
-		}
-		if id := passage.Name(); !named[id] {
-			named[id] = true
-			rules = append(rules, &rule.Rule{ID: id, Passage: passage, Key: key, Samples: len(p.docs), Sources: p.sources, SampleSize: p.sampleSize})
-		}
-	}
-	return rules, nil
 }

@@ -191,30 +191,3 @@ func (sh shape) within(s stretch) shape {
 	}
 	return part
 }
-
-// pattern writes sh out, with text from the samples.
-func (sh shape) pattern(first int, textOf func(doc int) (*gram.Text, error)) (pattern.Pattern, error) {
-	text, err := textOf(first)
-	if err != nil {
-		return nil, err
-	}
-	var p pattern.Pattern
-	for i, at := range sh.runs() {
-		run := pattern.Run{Words: slices.Clone(text.Words[at.from:at.to])}
-		if at.from < at.to {
-			run.Text = text.Quote(at.from, at.to)
-		}
-		if i > 0 {
-			run.Gap = sh.holes[i-1].gap
-			for _, ch := range sh.holes[i-1].choices {
-				other, err := textOf(ch.doc)
-				if err != nil {
-					return nil, err
-				}
-				run.Choices = append(run.Choices, pattern.Choice{Word: ch.word, Text: other.Quote(ch.at, ch.at+1)})
-			}
-		}
-		p = append(p, run)
-	}
-	return p, nil
-}

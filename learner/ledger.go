@@ -219,6 +219,14 @@ func (l *Learner) report() {
 	})
 }
 
+// scatter is the SplitMix64 finaliser: sums of its results do not collide.
+func scatter(x uint64) uint64 {
+	x = (x + 1) * 0x9e3779b97f4a7c15
+	x = (x ^ x>>30) * 0xbf58476d1ce4e5b9
+	x = (x ^ x>>27) * 0x94d049bb133111eb
+	return x ^ x>>31
+}
+
 // wording hashes a text's folded words, so that copies of it are known as such.
 func wording(words []gram.Word) uint64 {
 	var h uint64

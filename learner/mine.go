@@ -17,8 +17,16 @@ import (
 	"github.com/sought-milter/sought-milter/internal/store"
 )
 
-// minRuleWeight is the least that a rule adds to the evidence of earlier rules.
-const minRuleWeight = 4 * gram.Full
+const (
+	// minRuleWeight is the least that a rule adds to the evidence of earlier rules.
+	minRuleWeight = 3 * gram.Full
+
+	// Samples that have just one n-gram to themselves share it by chance.
+	minRuleSeeds = 2
+
+	// A campaign's longest two passages catch as much as all of them.
+	rulesPerSubset = 2
+)
 
 // Mined rules are stored so that a restart, or a command with no daemon, need
 // not mine first. They can always be made again from the samples.
@@ -84,6 +92,9 @@ func (l *Learner) mine() (*mined, error) {
 		corpus:    c,
 		ngrams:    c.extract(minHits(len(samples), settings.MinHitRate), l.index.Vetoes.Has),
 		stock:     live.stock,
+		vetoed:    l.index.Vetoes.Has,
+		minSeeds:  minRuleSeeds,
+		maxPicks:  rulesPerSubset,
 		minLength: settings.MinLength,
 		minWeight: minRuleWeight,
 	}

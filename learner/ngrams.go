@@ -44,24 +44,35 @@ func (c *corpus) eachNgram(words []gram.Word, fn func(hash uint32, at, n int)) {
 // ngrams is the article's "token count" and "message subset hit" tables.
 type ngrams struct {
 	set     gram.Set
-	entries []ngram // by number in set
+	entries []ngram // by number in set, which is the order of first appearance
+	nodes   []node
 	minHits int
 }
 
 type ngram struct {
-	subset uint64 // a hash of the samples that hold it: enough to tell equal subsets
-	hits   int32  // how many those are; 0 once ham has it
-	last   int32  // the last of them
+	holders int32 // the node of the samples that hold it; nobody once ham has it
+	seed          // in the first of them
 }
+
+// A node is a set of samples: those of its parent and one more. N-grams with the
+// same holders reach the same node, so counting them also groups them. That
+// saves a list of holders for each n-gram and a second pass over the text.
+type node struct {
+	parent, doc int32
+	child       int32 // the latest; it is this set with the sample being counted, if its doc says so
+	size        int32
+}
+
+// nobody is the node of the empty set.
+const nobody = 0
 
 // extract counts the n-grams that could be in minHits samples, leaving out
 // those that vetoed (which may be nil) rejects.
 func (c *corpus) extract(minHits int, vetoed func(uint32) bool) *ngrams {
 	frequent := c.sketch(minHits)
-	t := &ngrams{minHits: minHits}
-	for doc := range c.docs {
-		mark := scatter(uint64(doc))
-		c.eachNgram(c.docs[doc].Words, func(hash uint32, _, _ int) {
+	t := &ngrams{minHits: minHits, nodes: []node{nobody: {doc: -1}}}
+	for doc := range int32(len(c.docs)) {
+		c.eachNgram(c.docs[doc].Words, func(hash uint32, at, words int) {
 			if !frequent(hash) {
 				return
 			}
@@ -71,14 +82,25 @@ func (c *corpus) extract(minHits int, vetoed func(uint32) bool) *ngrams {
 					return
 				}
 				n, _ = t.set.Add(hash)
-				t.entries = append(t.entries, ngram{last: -1})
+				t.entries = append(t.entries, ngram{nobody, seed{uint16(at), uint16(words)}})
 			}
-			if e := &t.entries[n]; e.last != int32(doc) {
-				*e = ngram{e.subset + mark, e.hits + 1, int32(doc)}
-			}
+			t.entries[n].holders = t.with(t.entries[n].holders, doc)
 		})
 	}
 	return t
+}
+
+// with returns the node for a set of samples and doc, the sample being counted.
+func (t *ngrams) with(set, doc int32) int32 {
+	n := t.nodes[set]
+	if n.doc == doc {
+		return set
+	}
+	if t.nodes[n.child].doc != doc {
+		t.nodes[set].child = int32(len(t.nodes))
+		t.nodes = append(t.nodes, node{parent: set, doc: doc, size: n.size + 1})
+	}
+	return t.nodes[set].child
 }
 
 // sketch returns a test that passes every n-gram occurring minHits times, and
@@ -102,68 +124,58 @@ func (c *corpus) sketch(minHits int) func(hash uint32) bool {
 	return func(hash uint32) bool { return *counter(hash) == enough }
 }
 
-// scatter is the SplitMix64 finaliser: sums of its results do not collide.
-func scatter(x uint64) uint64 {
-	x = (x + 1) * 0x9e3779b97f4a7c15
-	x = (x ^ x>>30) * 0xbf58476d1ce4e5b9
-	x = (x ^ x>>27) * 0x94d049bb133111eb
-	return x ^ x>>31
-}
+func (t *ngrams) frequent(e ngram) bool { return int(t.nodes[e.holders].size) >= t.minHits }
 
 // live reports whether an n-gram is frequent enough and in no ham.
 func (t *ngrams) live(hash uint32) bool {
 	n := t.set.Find(hash)
-	return n >= 0 && int(t.entries[n].hits) >= t.minHits
+	return n >= 0 && t.frequent(t.entries[n])
 }
 
 // veto drops an n-gram that ham has.
 func (t *ngrams) veto(hash uint32) {
 	if n := t.set.Find(hash); n >= 0 {
-		t.entries[n].hits = 0
+		t.entries[n].holders = nobody
 	}
 }
 
 // A subset is some samples and the n-grams that hit exactly those.
 type subset struct {
 	docs  []int32
-	seeds []seed // as they stand in docs[0], in order
+	seeds []seed // as they first stand in docs[0], in order
 }
 
-// subsets groups the live n-grams, and returns the largest subsets first.
-func (c *corpus) subsets(t *ngrams) []subset {
+// subsets returns the subsets that have at least minSeeds live n-grams, the largest first.
+func (t *ngrams) subsets(minSeeds int) []subset {
+	seeds := make([]int32, len(t.nodes))
+	for _, e := range t.entries {
+		seeds[e.holders]++
+	}
 	var subsets []subset
-	numbers := map[uint64]int32{}
-	for i := range t.entries {
-		e := &t.entries[i]
-		if int(e.hits) < t.minHits {
+	numbers := map[int32]int{}
+	for _, e := range t.entries {
+		if !t.frequent(e) || int(seeds[e.holders]) < minSeeds {
 			continue
 		}
-		n, ok := numbers[e.subset]
+		n, ok := numbers[e.holders]
 		if !ok {
-			n = int32(len(subsets))
-			numbers[e.subset] = n
-			subsets = append(subsets, subset{docs: make([]int32, 0, e.hits)})
+			n = len(subsets)
+			numbers[e.holders] = n
+			subsets = append(subsets, subset{t.members(e.holders), make([]seed, 0, seeds[e.holders])})
 		}
-		e.last = n // counting is over, so the field is free to name the subset
-	}
-
-	for doc := range int32(len(c.docs)) {
-		c.eachNgram(c.docs[doc].Words, func(hash uint32, at, words int) {
-			n := t.set.Find(hash)
-			if n < 0 || int(t.entries[n].hits) < t.minHits {
-				return
-			}
-			s := &subsets[t.entries[n].last]
-			if len(s.docs) == 0 || s.docs[len(s.docs)-1] != doc {
-				s.docs = append(s.docs, doc)
-			}
-			if s.docs[0] == doc {
-				s.seeds = append(s.seeds, seed{uint16(at), uint16(words)})
-			}
-		})
+		subsets[n].seeds = append(subsets[n].seeds, e.seed)
 	}
 	slices.SortStableFunc(subsets, func(a, b subset) int {
 		return cmp.Or(len(b.docs)-len(a.docs), len(b.seeds)-len(a.seeds))
 	})
 	return subsets
+}
+
+// members returns the samples of a node, in order.
+func (t *ngrams) members(set int32) []int32 {
+	docs := make([]int32, t.nodes[set].size)
+	for i := range slices.Backward(docs) {
+		docs[i], set = t.nodes[set].doc, t.nodes[set].parent
+	}
+	return docs
 }

@@ -2,6 +2,7 @@ package learner
 
 import (
 	"iter"
+	"math"
 	"regexp"
 	"slices"
 	"strings"
@@ -55,7 +56,10 @@ func (s Search) Run(spam, ham iter.Seq[mailbox.Message]) (Findings, error) {
 		}
 	}
 
-	cv := cover{corpus: c, ngrams: table, stock: gram.NewStock(s.Settings.StockPhrases), minLength: s.Settings.MinLength, minWeight: 1}
+	cv := cover{
+		corpus: c, ngrams: table, stock: gram.NewStock(s.Settings.StockPhrases),
+		maxPicks: math.MaxInt, minLength: s.Settings.MinLength, minWeight: 1,
+	}
 	for picks := cv.choose(func([]int32) bool { return true }); len(picks) > 0; {
 		n := 1
 		for n < len(picks) && slices.Equal(picks[n].docs, picks[0].docs) {

@@ -22,7 +22,7 @@ func (m *Matcher) Contradicted(msg *render.Message) []verdict.Match {
 			matches = append(matches, s.match(o, r.ID, verdict.Rule))
 		}
 	}
-	_, lowest := bars(1, true)
+	_, lowest := bars(1, true, false)
 	for _, c := range candidates {
 		o := m.compare(s, c.sample.Words, minEcho)
 		if score(evidence(o.weight, size, c.sample.Size), lowest) >= m.settings.Suspect {

@@ -90,6 +90,7 @@ func trigrams(weight int) float64 { return float64(weight) / gram.Full }
 // prepare numbers the message's trigrams and returns its size.
 func (m *Matcher) prepare(s *scan) (size int) {
 	s.worth = m.stock.Weigh(s.worth, s.text.Doc)
+	gram.Discount(s.worth, s.text.Words, m.index.Vetoes.Has)
 	s.distinct.Reset(len(s.trigrams))
 	s.numbers = s.numbers[:0]
 	for i, trigram := range s.trigrams {

@@ -20,12 +20,18 @@ func score(found, needed verdict.Evidence) float64 {
 	return math.Floor(points*10+1e-9) / 10 // as it is shown, so that the header agrees with the verdict
 }
 
+// minWeight is that of a phrase of five words. Shorter ones are in honest mail by chance.
+const minWeight = 3
+
 // bars returns what the token statistics say and the evidence that spam then takes.
-func bars(tokens float64, covered bool) (verdict.Opinion, verdict.Evidence) {
+// They count against a message only if the ham covers its kind.
+func bars(tokens float64, covered, ruleHit bool) (verdict.Opinion, verdict.Evidence) {
 	switch {
-	case tokens >= 0.9 && covered:
-		// A phrase of five words. Shorter ones are in honest mail by chance.
-		return verdict.Agree, verdict.Evidence{Weight: 3, Share: 0.02}
+	case covered && tokens >= 0.6 && ruleHit:
+		// Several sources have sent the phrase, so the statistics need only lean.
+		return verdict.Agree, verdict.Evidence{Weight: minWeight, Share: 0.005}
+	case covered && tokens >= 0.9:
+		return verdict.Agree, verdict.Evidence{Weight: minWeight, Share: 0.02}
 	case tokens <= 0.1:
 		return verdict.Disagree, verdict.Evidence{Weight: 12, Share: 0.35}
 	default:
@@ -36,7 +42,7 @@ func bars(tokens float64, covered bool) (verdict.Opinion, verdict.Evidence) {
 
 // decide gives v its score and label.
 func (m *Matcher) decide(v *verdict.Verdict) {
-	v.Opinion, v.Needed = bars(v.Tokens, v.Uncovered == "")
+	v.Opinion, v.Needed = bars(v.Tokens, v.Uncovered == "", v.Rules.Weight >= minWeight)
 	v.Score = score(v.Evidence, v.Needed)
 	if v.Score > 0 {
 		v.Restraint = m.restraint(v)

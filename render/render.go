@@ -55,6 +55,7 @@ type Message struct {
 	Comments string   // the first HTML comments
 	Links    []string // distinct lower-case hosts of each part's href and src attributes and visible URLs
 	HTML     bool     // whether some shown part is HTML
+	Template bool     // whether that HTML has the conditional comments of a mailing template
 	Parts    []Part   // attachments, images, delivery reports and the like
 	Limit    string   // the first limit reached: "bytes", "depth", "parts", "html_depth" or ""
 }
@@ -81,7 +82,7 @@ func Render(raw []byte, limits Limits) *Message {
 
 	m.Text = r.page.Text.String()
 	m.Hidden = r.page.Hidden.String()
-	m.Comments = r.page.Comments.String()
+	m.Comments, m.Template = r.page.Comments.String(), r.page.Template
 	m.Links = r.links.list()
 	m.Subject = r.decodeHeader(m.Header.Get("Subject"))
 	m.From, m.FromName = r.parseFrom(m.Header.Get("From"))

@@ -53,6 +53,32 @@ func (d Doc) Size(seen *Set) (size int) {
 	return size
 }
 
+// knownRun is how many vetoed trigrams in a row make a known passage: six words.
+const knownRun = 4
+
+// Discount takes the worth from the words of known passages, those that ham or a
+// ban has. Otherwise one new word in such a passage, or at its edge, would make
+// up to three trigrams of evidence out of text that has been cleared.
+func Discount(worth []Worth, words []Word, vetoed func(trigram uint32) bool) {
+	known := func(i int) bool { return i+3 <= len(words) && vetoed(Triple(words[i], words[i+1], words[i+2])) }
+	// Every run that is long enough holds one of the trigrams tried.
+	for i := knownRun - 1; i < len(words); i += knownRun {
+		if !known(i) {
+			continue
+		}
+		from := i
+		for from > 0 && known(from-1) {
+			from--
+		}
+		for i++; known(i); {
+			i++
+		}
+		if i-from >= knownRun {
+			clear(worth[from : i+2])
+		}
+	}
+}
+
 var (
 	//go:embed stock.txt
 	builtinStock string

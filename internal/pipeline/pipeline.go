@@ -1,9 +1,12 @@
-// Package pipeline spreads the work on a stream of messages over all cores.
+// Package pipeline spreads work over all cores.
 package pipeline
 
 import (
+	"fmt"
 	"iter"
 	"runtime"
+	"sync"
+	"sync/atomic"
 
 	"github.com/sought-milter/sought-milter/internal/mailbox"
 )
@@ -48,6 +51,32 @@ func apply[T any](batch []mailbox.Message, fn func(mailbox.Message) T) []T {
 	outs := make([]T, len(batch))
 	for i, m := range batch {
 		outs[i] = fn(m)
+	}
+	return outs
+}
+
+// Each returns fn of each item, computed on all cores. A panic in fn is raised
+// again in the caller, which can recover from it.
+func Each[In, Out any](items []In, fn func(In) Out) []Out {
+	outs := make([]Out, len(items))
+	var next atomic.Int64
+	var fault atomic.Pointer[string]
+	var workers sync.WaitGroup
+	for range min(runtime.GOMAXPROCS(0), len(items)) {
+		workers.Go(func() {
+			defer func() {
+				if cause := recover(); cause != nil {
+					fault.Store(new(fmt.Sprint(cause)))
+				}
+			}()
+			for i := next.Add(1) - 1; i < int64(len(items)); i = next.Add(1) - 1 {
+				outs[i] = fn(items[i])
+			}
+		})
+	}
+	workers.Wait()
+	if cause := fault.Load(); cause != nil {
+		panic(*cause)
 	}
 	return outs
 }

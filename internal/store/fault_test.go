@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"os"
+	"os/exec"
 	"strings"
 	"syscall"
 	"testing"
@@ -188,6 +189,16 @@ func withLittleRoom(t *testing.T, fn func()) {
 }
 
 func TestAFullDiskFailsClearlyAndPasses(t *testing.T) {
+	// In a process of its own, or the limit would also fail the log that go test keeps.
+	const alone = "STORE_TEST_ALONE"
+	if os.Getenv(alone) == "" {
+		cmd := exec.CommandContext(t.Context(), os.Args[0], "-test.v", "-test.run=^"+t.Name()+"$")
+		cmd.Env = append(os.Environ(), alone+"=1")
+		if out, err := cmd.CombinedOutput(); err != nil || !bytes.Contains(out, []byte("--- PASS")) {
+			t.Fatalf("%v\n%s", err, out)
+		}
+		return
+	}
 	dir, empty := t.TempDir(), t.TempDir()
 	s, err := Open(dir, Options{WordsVersion: 1})
 	must(t, err)

@@ -23,10 +23,8 @@ type Form struct {
 func FormOf(m *render.Message) Form {
 	has := func(field string) bool { return m.Header.Get(field) != "" }
 	f := Form{Script: script(m.Subject, m.Text), HTML: m.HTML}
-	// A discussion list has an address for posts. Conditional comments for
-	// Outlook are the mark of a template.
-	f.Bulk = has("List-Unsubscribe-Post") || has("Feedback-ID") || has("List-Unsubscribe") && !has("List-Post") ||
-		strings.Contains(m.Comments, "[if mso") || strings.Contains(m.Comments, "[if !mso")
+	// A discussion list has an address for posts.
+	f.Bulk = has("List-Unsubscribe-Post") || has("Feedback-ID") || has("List-Unsubscribe") && !has("List-Post") || m.Template
 	f.Signed = (f.HTML || f.Bulk) && has("DKIM-Signature")
 	return f
 }

@@ -21,13 +21,17 @@ const maxComments = 4 << 10
 const stepsPerByte, searchesPerByte = 8, 32
 
 // Page receives the text of documents.
-type Page struct{ Text, Hidden, Comments prose.Builder }
+type Page struct {
+	Text, Hidden, Comments prose.Builder
+	Template               bool // it has markup for Outlook alone, or for all but Outlook
+}
 
 // Reset empties the page and keeps its memory.
 func (p *Page) Reset() {
 	p.Text.Reset()
 	p.Hidden.Reset()
 	p.Comments.Reset()
+	p.Template = false
 }
 
 // Reader reads documents, one at a time. The zero value is ready to use.
@@ -189,6 +193,7 @@ func (r *Reader) comment(text []byte) {
 	if r.scanner.noCommentEnd && bytes.HasPrefix(text, []byte("--")) {
 		r.swallow()
 	}
+	r.page.Template = r.page.Template || hasPrefixFold(text, "[if mso") || hasPrefixFold(text, "[if !mso")
 	room := maxComments - r.page.Comments.Len()
 	if room > 0 && !hasPrefixFold(text, "[if") && !hasPrefixFold(bytes.TrimLeft(text, " <!"), "[endif") {
 		r.page.Comments.Write(text[:min(len(text), room)])

@@ -1,0 +1,146 @@
+package learner
+
+import (
+	"math/rand/v2"
+	"reflect"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/sought-milter/sought-milter/config"
+	"github.com/sought-milter/sought-milter/internal/store"
+	"github.com/sought-milter/sought-milter/internal/verdict"
+)
+
+// A view is all that can be seen of what a site has learned.
+type view struct {
+	fingerprint uint64
+	rules       []string
+	verdicts    []*verdict.Verdict
+}
+
+func (s *site) view(probes []string) view {
+	v := view{fingerprint: s.Stats().Fingerprint, rules: s.mined()}
+	for _, body := range probes {
+		v.verdicts = append(v.verdicts, s.Matcher().Explain(letter(999, body)))
+	}
+	return v
+}
+
+func TestForgettingUndoesExactlyAndARestartChangesNothing(t *testing.T) {
+	for seed := range uint64(10) {
+		o, s := randomMail(seed), newSite(t)
+		s.campaign(o.spam[1:]...)
+		s.learn(s.ham(100, prose(20)))
+		before := s.view(o.spam)
+
+		s.learn(s.spam(0, o.spam[0]))
+		if !s.learn(s.ham(0, o.spam[0]))[0].Replaced || s.judge(o.spam[0]).Score > 0 {
+			t.Fatalf("seed %d: ham did not replace the same message as spam", seed)
+		}
+		s.learn(s.sampler.Forget(letter(0, o.spam[0])))
+		if after := s.view(o.spam); !reflect.DeepEqual(after, before) {
+			t.Fatalf("seed %d: forgetting left %+v, want %+v", seed, after, before)
+		}
+
+		var err error
+		s.Learner, err = Open(s.store, s.live.Load().config, s.now)
+		must(t, err)
+		if s.Stale() || !reflect.DeepEqual(s.view(o.spam), before) {
+			t.Fatalf("seed %d: a restart changed something", seed)
+		}
+	}
+}
+
+func TestNewWordsAtTheEdgeOfABannedPassageAreNoEvidence(t *testing.T) {
+	s := newSite(t)
+	s.campaign(prose(0), prose(0))
+	s.mined()
+	r := s.Rules()[0]
+	must(t, s.Ban(r.ID, r.Passage.String(), r.Passage.Words()))
+
+	wider := "Marvellous " + prose(0) + " indeed"
+	s.learn(s.spam(3, wider), s.spam(4, wider))
+	if rules, v := s.mined(), s.judge(wider); rules != nil || v.Score > 0 {
+		t.Errorf("the passage came back as the rules %q, with a score of %g", rules, v.Score)
+	}
+	must(t, s.Unban(r.ID))
+	if s.judge(wider).Label != verdict.Spam {
+		t.Error("lifting the ban did not bring the passage back")
+	}
+}
+
+func TestSamplesExpireByAgeAndByNumber(t *testing.T) {
+	s := newSite(t, func(c *config.Config) { c.Samples.MaxSpam, c.Samples.MaxSpamAge = 3, config.Duration(10*day) })
+	left := func(after time.Duration) (texts []int) {
+		s.clock = s.clock.Add(after)
+		_, err := s.Expire()
+		must(t, err)
+		s.mined()
+		for n := range 4 {
+			if s.judge(prose(n)).Label == verdict.Spam {
+				texts = append(texts, n)
+			}
+		}
+		return texts
+	}
+	s.campaign(prose(0), prose(1), prose(1))
+	left(6 * day)
+	s.learn(s.spam(0, prose(2)))
+	for _, step := range []struct {
+		after time.Duration
+		want  []int
+	}{{0, []int{1, 2}}, {5 * day, []int{2}}, {6 * day, nil}} {
+		if got := left(step.after); !slices.Equal(got, step.want) {
+			t.Errorf("on %s the texts %v are caught, want %v", s.clock.Format(time.DateOnly), got, step.want)
+		}
+	}
+}
+
+func TestAJumpOfTheClockWipesNothing(t *testing.T) {
+	for _, jump := range []time.Duration{3650 * day, -3650 * day} {
+		s := newSite(t)
+		s.campaign(prose(0), prose(1))
+		for _, step := range []time.Duration{0, jump, day, -jump} {
+			s.clock = s.clock.Add(step)
+			if dropped, err := s.Expire(); dropped > 0 || err != nil {
+				t.Fatalf("a step of %v dropped %d samples (%v)", step, dropped, err)
+			}
+		}
+	}
+}
+
+func TestHostsAgreeWhateverTheOrderOfMerging(t *testing.T) {
+	var records []*store.Record
+	publish := func(s *site, samples ...*Sample) {
+		for _, sample := range samples {
+			s.learn(sample)
+			r, err := s.store.Get(sample.ID())
+			must(t, err)
+			records = append(records, r)
+		}
+	}
+	a, b := newSite(t), newSite(t)
+	publish(a, a.spam(0, prose(0)), a.spam(1, prose(0)), a.spam(2, prose(1)), a.ham(3, prose(2)))
+	b.clock = b.clock.Add(time.Hour)
+	publish(b, b.ham(2, prose(1)), b.spam(3, prose(2)), b.sampler.Forget(letter(3, prose(2))))
+
+	probes, random := []string{prose(0), prose(1), prose(2)}, rand.New(rand.NewPCG(4, 4))
+	var first view
+	for round := range 10 {
+		s := newSite(t)
+		for range 2 {
+			random.Shuffle(len(records), func(i, j int) { records[i], records[j] = records[j], records[i] })
+			for batch := range slices.Chunk(records, 1+round) {
+				_, err := s.Merge(batch)
+				must(t, err)
+			}
+		}
+		if round == 0 {
+			first = s.view(probes)
+		}
+		if stats := s.Stats(); stats.Spam != 2 || stats.Ham != 1 || !reflect.DeepEqual(s.view(probes), first) {
+			t.Fatalf("round %d ends with %d spam and %d ham, and %+v", round, stats.Spam, stats.Ham, s.view(probes))
+		}
+	}
+}
