@@ -104,9 +104,6 @@ func (c *cover) passages(s subset, shapes []shape) []pick {
 	}
 	first := c.docs[s.docs[0]]
 	c.words, c.worth = first.Words, c.stock.Weigh(c.worth, first)
-	if c.vetoed != nil {
-		gram.Discount(c.worth, c.words, c.vetoed)
-	}
 
 	var picks []pick
 	for _, sh := range shapes {
@@ -135,6 +132,9 @@ func (c *cover) ngramAt(sh shape, i int) uint32 { return hashOf(c.words[i:min(i+
 func (c *cover) weigh(sh shape) {
 	c.weights = slices.Grow(c.weights[:0], len(c.words))[:len(c.words)]
 	clear(c.weights[sh.from:sh.to])
+	if c.vetoed != nil {
+		gram.Discount(c.worth, c.words, sh.from, sh.to, c.vetoed)
+	}
 	if sh.to-sh.from == 2 && c.ngrams.live(c.ngramAt(sh, sh.from)) {
 		c.weights[sh.from] = int(min(c.worth[sh.from], c.worth[sh.from+1]))
 	}

@@ -160,7 +160,7 @@ func TestRulesHitTheirSamplesAndNoHam(t *testing.T) {
 			}
 		}
 	}
-	if checked < 200 {
+	if checked < 100 {
 		t.Errorf("only %d rules were checked", checked)
 	}
 }

@@ -10,11 +10,12 @@ import (
 func (m *Matcher) Contradicted(msg *render.Message) []verdict.Match {
 	s := m.begin(msg)
 	defer m.end(s)
-	hits, candidates := m.hits(s), m.candidates(s)
+	hits := m.hits(s)
+	candidates, cast := m.candidates(s)
 	if len(hits) == 0 && len(candidates) == 0 {
 		return nil
 	}
-	size := m.prepare(s)
+	size := s.number()
 
 	var matches []verdict.Match
 	for _, r := range hits {
@@ -23,7 +24,7 @@ func (m *Matcher) Contradicted(msg *render.Message) []verdict.Match {
 		}
 	}
 	_, lowest := bars(1, true, false)
-	for _, c := range candidates {
+	for _, c := range m.withoutFaint(candidates, cast, size, 1) {
 		o := m.compare(s, c.sample.Words, minEcho)
 		if score(evidence(o.weight, size, c.sample.Size), lowest) >= m.settings.Suspect {
 			matches = append(matches, s.match(o, verdict.EchoID(c.sample.ID), verdict.Echo))

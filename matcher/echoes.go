@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/sought-milter/sought-milter/internal/gram"
 	"github.com/sought-milter/sought-milter/internal/index"
 )
 
@@ -18,22 +19,31 @@ type candidate struct {
 	votes  int
 }
 
-// candidates returns the spam samples that the message is most likely to echo.
-func (m *Matcher) candidates(s *scan) []candidate {
-	var votes map[*index.Sample]int
+// candidates returns the spam samples that the message is most likely to echo,
+// and the votes cast for any sample.
+func (m *Matcher) candidates(s *scan) (likeliest []candidate, cast int) {
+	// A lone trigram is never a passage. Asking for two in a row spares most ham
+	// the second table and all the weighing.
+	s.holders = m.index.Echoes.AppendNewest(s.holders[:0], s.trigrams)
+	voters := s.holders[:0]
+	s.other = s.other[:0]
 	var previous *index.Sample
-	for _, trigram := range s.trigrams {
-		// A lone trigram is never a passage. Asking for two in a row spares most
-		// ham the second table and all the weighing.
-		sample, _ := m.index.Echoes.Get(trigram)
-		if sample != nil && previous != nil && !m.index.Vetoes.Has(trigram) {
-			if votes == nil {
-				votes = map[*index.Sample]int{}
-			}
-			votes[sample]++
+	for i, sample := range s.holders {
+		if sample != nil && previous != nil {
+			voters, s.other = append(voters, sample), append(s.other, s.trigrams[i])
 		}
 		previous = sample
 	}
+
+	votes := map[*index.Sample]int{}
+	s.vetoed = m.index.Vetoes.AppendHas(s.vetoed[:0], s.other)
+	for i, sample := range voters {
+		if !s.vetoed[i] {
+			votes[sample]++
+			cast++
+		}
+	}
+	clear(s.holders) // a pooled scan must not keep expired samples in memory
 
 	list := make([]candidate, 0, len(votes))
 	for sample, n := range votes {
@@ -42,7 +52,20 @@ func (m *Matcher) candidates(s *scan) []candidate {
 	slices.SortFunc(list, func(a, b candidate) int {
 		return cmp.Or(b.votes-a.votes, bytes.Compare(a.sample.ID[:], b.sample.ID[:]))
 	})
-	return list[:min(len(list), echoCandidates)]
+	return list[:min(len(list), echoCandidates)], cast
+}
+
+// faintScore is the score below which an echo, alone, is not worth measuring.
+const faintScore = 2
+
+// withoutFaint drops the candidates that could not reach faintScore even with every
+// vote and the trigram before it. Most ham shares a few phrases with some spam,
+// and comparing them in full took a sixth of the time for a message.
+func (m *Matcher) withoutFaint(candidates []candidate, cast, size int, tokens float64) []candidate {
+	_, needed := bars(tokens, true, false)
+	return slices.DeleteFunc(candidates, func(c candidate) bool {
+		return score(evidence(2*cast*gram.Full, size, c.sample.Size), needed) < min(faintScore, m.settings.Suspect)
+	})
 }
 
 // witnesses returns how many samples hold the rarest trigram of a passage.

@@ -41,7 +41,11 @@ type scan struct {
 	text     gram.Text
 	trigrams []uint32 // one for each position in the text
 	tokens   token.Lister
+	tallies  []index.Tally // one for each token
 	clues    []clue
+	holders  []*index.Sample
+	vetoed   []bool
+	other    []uint32 // hashes that are being looked up
 
 	// The rest is filled in only for a message that has something to weigh.
 	distinct gram.Set
@@ -49,7 +53,6 @@ type scan struct {
 	worth    []gram.Worth
 	shared   []bool // by number: in the text being compared
 	counted  []bool // by number: already in the total weight
-	other    []uint32
 }
 
 // maxPooledWords keeps one huge message from pinning its working memory.
@@ -59,7 +62,7 @@ const maxPooledWords = 1 << 15
 func (m *Matcher) Judge(msg *render.Message) *verdict.Verdict { return m.judge(msg, false) }
 
 // Explain is Judge with the evidence that is otherwise left out of a clean
-// verdict: the strongest tokens, and an echo too faint to matter.
+// verdict: the strongest tokens, and an echo too weak to matter.
 func (m *Matcher) Explain(msg *render.Message) *verdict.Verdict { return m.judge(msg, true) }
 
 func (m *Matcher) judge(msg *render.Message, explain bool) *verdict.Verdict {

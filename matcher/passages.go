@@ -31,11 +31,15 @@ type overlap struct {
 // different samples are not added, or a newsletter would be condemned by a
 // sentence from each of a thousand phishes.
 func (m *Matcher) findPassages(s *scan, v *verdict.Verdict) {
-	hits, candidates := m.hits(s), m.candidates(s)
+	hits := m.hits(s)
+	candidates, cast := m.candidates(s)
 	if len(hits) == 0 && len(candidates) == 0 {
 		return
 	}
-	size := m.prepare(s)
+	size := s.number()
+	if len(hits) == 0 {
+		candidates = m.withoutFaint(candidates, cast, size, v.Tokens)
+	}
 
 	var total, strongest, spamSize int
 	for _, r := range hits {
@@ -87,10 +91,9 @@ func evidence(weight, messageSize, spamSize int) verdict.Evidence {
 
 func trigrams(weight int) float64 { return float64(weight) / gram.Full }
 
-// prepare numbers the message's trigrams and returns its size.
-func (m *Matcher) prepare(s *scan) (size int) {
-	s.worth = m.stock.Weigh(s.worth, s.text.Doc)
-	gram.Discount(s.worth, s.text.Words, m.index.Vetoes.Has)
+// number numbers the message's trigrams and returns its size.
+func (s *scan) number() (size int) {
+	s.worth = s.worth[:0]
 	s.distinct.Reset(len(s.trigrams))
 	s.numbers = s.numbers[:0]
 	for i, trigram := range s.trigrams {
@@ -122,6 +125,9 @@ func (m *Matcher) weight(s *scan, i int) int {
 
 // compare returns the passages of at least minSize that the message shares with words.
 func (m *Matcher) compare(s *scan, words []gram.Word, minSize int) overlap {
+	if len(s.worth) == 0 {
+		s.worth = m.stock.Weigh(s.worth, s.text.Doc)
+	}
 	clear(s.shared)
 	s.other = gram.AppendTriples(s.other[:0], words)
 	for _, trigram := range s.other {
@@ -144,6 +150,7 @@ func (m *Matcher) compare(s *scan, words []gram.Word, minSize int) overlap {
 	// A trigram weighs once, however often the message repeats it.
 	for k := range o.passages {
 		p := &o.passages[k]
+		gram.Discount(s.worth, s.text.Words, p.from, p.to+2, m.index.Vetoes.Has)
 		for i := p.from; i < p.to; i++ {
 			if n := s.numbers[i]; s.shared[n] {
 				s.shared[n] = false

@@ -64,8 +64,13 @@ func (m *Matcher) probability(s *scan, tokens []token.Token) float64 {
 	if total.Spam == 0 || total.Ham == 0 {
 		return 0.5
 	}
+	s.other = s.other[:0]
 	for i := range tokens {
-		if odds, spammy := lean(m.index.Tokens.Get(tokens[i].Hash), total); odds >= minOdds {
+		s.other = append(s.other, tokens[i].Hash)
+	}
+	s.tallies = m.index.Tokens.AppendAll(s.tallies[:0], s.other)
+	for i, tally := range s.tallies {
+		if odds, spammy := lean(tally, total); odds >= minOdds {
 			s.clues = append(s.clues, clue{float32(odds), spammy, int32(i)})
 		}
 	}
@@ -118,8 +123,7 @@ func (m *Matcher) strongest(s *scan, tokens []token.Token) []verdict.Clue {
 	sortClues(s.clues)
 	var clues []verdict.Clue
 	for _, c := range s.clues[:min(len(s.clues), maxClues)] {
-		t := tokens[c.token]
-		tally := m.index.Tokens.Get(t.Hash)
+		t, tally := tokens[c.token], s.tallies[c.token]
 		clues = append(clues, verdict.Clue{Token: t.String(), Probability: math.Round(c.probability()*100) / 100, Spam: tally.Spam, Ham: tally.Ham})
 	}
 	return clues

@@ -20,7 +20,6 @@ func BenchmarkSpeedPostfix(b *testing.B) {
 		clients = append(clients, postfixWith(b, transport, learned))
 	}
 
-	const turn = 100 // messages; long enough for a Postfix's own queue work to fall on its own turn
 	times := make([][]time.Duration, len(transports))
 	for from := 0; from < len(sent); from += turn {
 		for i, c := range clients {

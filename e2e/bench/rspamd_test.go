@@ -9,6 +9,7 @@ import (
 	"net/http"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"testing"
 	"time"
 
@@ -26,39 +27,44 @@ func BenchmarkSpeedCPU(b *testing.B) {
 			teach(ours, learned)
 			theirs.learn(b, learned)
 
-			for _, use := range []struct {
-				name          string
-				perConnection int
-			}{{"kept", len(sent)}, {"fresh", 1}} {
-				// Taking turns spreads the machine's noise over both.
-				var our, their []time.Duration
-				for range 5 {
-					our = append(our, cpuPerMessage(b, ours.Address, sent, use.perConnection, ours.Process))
-					their = append(their, cpuPerMessage(b, theirs.milter, sent, use.perConnection, theirs.processes...))
-				}
-				b.ReportMetric(micros(percentile(our, 50)), use.name+"-µs")
-				b.ReportMetric(micros(percentile(their, 50)), use.name+"-rspamd-µs")
-				b.ReportMetric(ratio(percentile(their, 50), percentile(our, 50)), use.name+"-times-less")
+			for use, perConnection := range map[string]int{"kept": turn, "fresh": 1} {
+				our, their := cpuPerMessage(b, sent, perConnection, server{ours.Address, []*h.Process{ours.Process}}, theirs.server)
+				b.ReportMetric(micros(our), use+"-µs")
+				b.ReportMetric(micros(their), use+"-rspamd-µs")
+				b.ReportMetric(ratio(their, our), use+"-times-less")
 			}
 		})
 	}
 }
 
-func cpuPerMessage(b *testing.B, address string, messages []message, perConnection int, servers ...*h.Process) time.Duration {
+// A server is a milter and the processes that work for it.
+type server struct {
+	address   string
+	processes []*h.Process
+}
+
+// turn is how many messages one server gets before the next. Taking turns
+// spreads the machine's noise over both.
+const turn = 100
+
+// cpuPerMessage sends the messages to two milters, over and over until each has had 2,000.
+func cpuPerMessage(b *testing.B, messages []message, perConnection int, first, second server) (time.Duration, time.Duration) {
 	b.Helper()
-	const least = 1000 // messages, so that a small corpus still sees the garbage collector run
-	before, n := cpuTime(b, servers...), 0
-	for n < least {
-		for i := 0; i < len(messages); i += perConnection {
-			conn := dial(b, address)
-			for _, m := range messages[i:min(i+perConnection, len(messages))] {
-				send(b, conn, m)
-				n++
+	messages = slices.Repeat(messages, 2000/len(messages)+1)
+	startFirst, startSecond := cpuTime(b, first.processes...), cpuTime(b, second.processes...)
+	for batch := range slices.Chunk(messages, turn) {
+		for _, s := range []server{first, second} {
+			for together := range slices.Chunk(batch, perConnection) {
+				conn := dial(b, s.address)
+				for _, m := range together {
+					send(b, conn, m)
+				}
+				h.Must(b, conn.Close())
 			}
-			h.Must(b, conn.Close())
 		}
 	}
-	return (cpuTime(b, servers...) - before) / time.Duration(n)
+	n := time.Duration(len(messages))
+	return (cpuTime(b, first.processes...) - startFirst) / n, (cpuTime(b, second.processes...) - startSecond) / n
 }
 
 // fuzzyConfig loads no module but fuzzy_check, so nothing asks the network.
@@ -84,7 +90,7 @@ worker "fuzzy" {
   backend = "redis"; servers = "%[5]s"; password = "%[6]s";
 }
 fuzzy_check {
-  min_bytes = 1k;
+  min_bytes = 1k; timeout = 0.2s; retransmits = 1;
   rule "own" {
     servers = "%[4]s"; read_only = no; algorithm = "mumhash";
     mime_types = ["*"]; min_length = 64; short_text_direct_hash = true;
@@ -97,8 +103,8 @@ group "fuzzy" { symbols { FUZZY { weight = 10; } } }
 
 // A fuzzy is Rspamd as a milter over a fuzzy store in Redis.
 type fuzzy struct {
-	controller, milter string
-	processes          []*h.Process
+	server
+	controller string
 }
 
 func startFuzzy(b *testing.B) *fuzzy {
@@ -110,7 +116,7 @@ func startFuzzy(b *testing.B) *fuzzy {
 	rspamd := h.Start(b, nil, exec.Command("rspamd", "-f", "-u", "_rspamd", "-g", "_rspamd", "-c", config), filepath.Join(dir, "log"))
 	rspamd.AwaitPort(nil, controller)
 	rspamd.AwaitPort(nil, milter)
-	return &fuzzy{controller, "inet:" + milter, []*h.Process{rspamd, redis.Process}}
+	return &fuzzy{server{"inet:" + milter, []*h.Process{rspamd, redis.Process}}, controller}
 }
 
 // learn adds the spam to the store, and checks that the milter then knows it.
@@ -132,7 +138,7 @@ func (f *fuzzy) learn(b *testing.B, messages []message) {
 			added = append(added, m)
 		}
 	}
-	conn, known := dial(b, f.milter), 0
+	conn, known := dial(b, f.address), 0
 	defer conn.Close()
 	for _, m := range added {
 		if send(b, conn, m).Header("X-Spam") != "" {

@@ -66,12 +66,8 @@ func BenchmarkSpeedSamples(b *testing.B) {
 	full.compare(b, tenth)
 
 	_, sent := halves(readCorpus(b, "spamassassin"))
-	var small, large []time.Duration
-	for range 5 {
-		small = append(small, cpuPerMessage(b, tenth.Address, sent, len(sent), tenth.Process))
-		large = append(large, cpuPerMessage(b, full.Address, sent, len(sent), full.Process))
-	}
-	b.ReportMetric(ratio(percentile(large, 50), percentile(small, 50)), "scan-times")
+	small, large := cpuPerMessage(b, sent, turn, server{tenth.Address, []*h.Process{tenth.Process}}, server{full.Address, []*h.Process{full.Process}})
+	b.ReportMetric(ratio(large, small), "scan-times")
 	b.ReportMetric(megabytes(full.PID(), resident), "scanning-MB")
 }
 

@@ -95,3 +95,26 @@ func TestSetAgreesWithAMap(t *testing.T) {
 		set.Reset(round * 100)
 	}
 }
+
+func TestDiscountClearsEveryWordOfAKnownPassage(t *testing.T) {
+	random := rand.New(rand.NewPCG(5, 5))
+	words := Split("aa ab ac ad ae af ag ah ak am an ap aq ar as at au av aw ax ay az").Words
+	trigrams := AppendTriples(nil, words)
+	for range 2000 {
+		marks := random.Uint32() | random.Uint32()
+		start := random.IntN(len(words))
+		end := start + 1 + random.IntN(len(words)-start)
+		worth := slices.Repeat([]Worth{Full}, len(words))
+		Discount(worth, words, start, end, func(trigram uint32) bool { return marks>>slices.Index(trigrams, trigram)&1 == 1 })
+
+		for w := start; w < end; w++ {
+			known := false
+			for from := max(w-knownRun-1, 0); from <= w && from+knownRun <= len(trigrams); from++ {
+				known = known || ^marks>>from&(1<<knownRun-1) == 0
+			}
+			if known != (worth[w] == 0) {
+				t.Fatalf("vetoes %b, words %d to %d: word %d is worth %d", marks, start, end, w, worth[w])
+			}
+		}
+	}
+}

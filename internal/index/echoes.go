@@ -57,6 +57,16 @@ func (e *Echoes) Get(trigram uint32) (newest *Sample, samples int) {
 	return e.seated(v), int(v >> seatBits)
 }
 
+// AppendNewest appends the newest holder of each trigram, or nil, faster than
+// asking one by one.
+func (e *Echoes) AppendNewest(holders []*Sample, trigrams []uint32) []*Sample {
+	for i, trigram := range trigrams {
+		e.holders.warm(trigrams, i)
+		holders = append(holders, e.seated(e.holders.get(trigram)))
+	}
+	return holders
+}
+
 func (e *Echoes) seated(v uint64) *Sample { return (*e.seats.Load())[v&seatMask].Load() }
 
 // Add enters a sample.

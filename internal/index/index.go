@@ -34,6 +34,15 @@ const maxVetoes = 1<<(32-keyBits) - 1
 // Has reports whether any ham sample or ban holds the trigram.
 func (v *Vetoes) Has(trigram uint32) bool { return v.counts.get(trigram) != 0 }
 
+// AppendHas appends Has of each trigram, faster than asking one by one.
+func (v *Vetoes) AppendHas(has []bool, trigrams []uint32) []bool {
+	for i, trigram := range trigrams {
+		v.counts.warm(trigrams, i)
+		has = append(has, v.Has(trigram))
+	}
+	return has
+}
+
 // Add counts the distinct trigrams of one ham sample or ban.
 func (v *Vetoes) Add(trigrams []uint32) {
 	v.counts.update(trigrams, func(_, n uint32) uint32 { return min(n+1, maxVetoes) })
@@ -68,6 +77,15 @@ type Tokens struct {
 
 // Get returns how many samples hold the token.
 func (t *Tokens) Get(token uint32) Tally { return unpack(t.counts.get(token)) }
+
+// AppendAll appends Get of each token, faster than asking one by one.
+func (t *Tokens) AppendAll(tallies []Tally, tokens []uint32) []Tally {
+	for i, token := range tokens {
+		t.counts.warm(tokens, i)
+		tallies = append(tallies, t.Get(token))
+	}
+	return tallies
+}
 
 // Samples returns how many samples there are.
 func (t *Tokens) Samples() Tally { return unpack(t.samples.Load()) }

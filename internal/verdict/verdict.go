@@ -74,7 +74,7 @@ func (v *Verdict) Reason() string {
 		statistics = "do not count, because the ham has too little " + v.Uncovered
 	}
 	reason := fmt.Sprintf("The passages weigh %g (three-word phrases that no ham has used) and are %.1f%% of the text. "+
-		"The token statistics (%.2f) %s, so a score of 5 takes a weight of %g and %g%%.",
+		"The token statistics (%.2f) %s, so it takes a weight of %g and %g%% of the text to score 5.",
 		v.Weight, 100*v.Share, v.Tokens, statistics, v.Needed.Weight, 100*v.Needed.Share)
 	if v.Restraint != "" && v.Label == Suspect {
 		reason += " The verdict is at most suspect " + v.Restraint + "."
