@@ -59,11 +59,17 @@ func (c *corpus) collapse(s subset) []phrase {
 
 		// Discard the n-grams and the earlier phrases that appear in it.
 		words := first[p.from:p.to]
-		c.eachNgram(words, func(hash uint32, _, _ int) { subsumed.Add(hash) })
+		c.addNgrams(&subsumed, words)
 		phrases = slices.DeleteFunc(phrases, func(old phrase) bool { return indexOf(words, first[old.from:old.to]) >= 0 })
 		phrases = append(phrases, p)
 	}
 	return phrases
+}
+
+func (c *corpus) addNgrams(set *gram.Set, words []gram.Word) {
+	for _, hash := range c.appendNgrams(make([]uint32, 0, 64), words) {
+		set.Add(hash)
+	}
 }
 
 func hashOf(ngram []gram.Word) uint32 {

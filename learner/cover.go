@@ -28,11 +28,11 @@ type cover struct {
 	*corpus
 	ngrams    *ngrams
 	stock     *gram.Stock
-	vetoed    func(trigram uint32) bool // nil if the ham was not kept
-	minSeeds  int                       // of a subset
-	maxPicks  int                       // for a subset
-	minLength int                       // bytes
-	minWeight int                       // as gram.Worth; it must be new weight, which no earlier rule has
+	ham       vetoes
+	minSeeds  int // of a subset
+	maxPicks  int // for a subset
+	minLength int // bytes
+	minWeight int // as gram.Worth; it must be new weight, which no earlier rule has
 
 	claimed gram.Set // the n-grams of the rules so far
 	rules   []uint8  // by sample: the subsets whose rules hit it
@@ -132,9 +132,7 @@ func (c *cover) ngramAt(sh shape, i int) uint32 { return hashOf(c.words[i:min(i+
 func (c *cover) weigh(sh shape) {
 	c.weights = slices.Grow(c.weights[:0], len(c.words))[:len(c.words)]
 	clear(c.weights[sh.from:sh.to])
-	if c.vetoed != nil {
-		gram.Discount(c.worth, c.words, sh.from, sh.to, c.vetoed)
-	}
+	gram.Discount(c.worth, c.words, sh.from, sh.to, c.ham.Has)
 	if sh.to-sh.from == 2 && c.ngrams.live(c.ngramAt(sh, sh.from)) {
 		c.weights[sh.from] = int(min(c.worth[sh.from], c.worth[sh.from+1]))
 	}
@@ -190,7 +188,7 @@ func (c *cover) claim(sh shape) bool {
 	if fresh < c.minWeight || fresh < stale {
 		return false
 	}
-	c.eachNgram(c.words[sh.from:sh.to], func(hash uint32, _, _ int) { c.claimed.Add(hash) })
+	c.addNgrams(&c.claimed, c.words[sh.from:sh.to])
 	return true
 }
 

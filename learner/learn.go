@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/sought-milter/sought-milter/internal/gram"
+	"github.com/sought-milter/sought-milter/internal/pipeline"
 	"github.com/sought-milter/sought-milter/internal/store"
 	"github.com/sought-milter/sought-milter/internal/token"
 	"github.com/sought-milter/sought-milter/internal/verdict"
@@ -26,15 +27,15 @@ const Unknown = "unknown"
 // Learn stores samples that a person has labelled, in one durable write. Spam
 // that looks like a bounce or an auto-reply is refused unless force is set.
 func (l *Learner) Learn(samples []*Sample, force bool) ([]Outcome, error) {
-	outcomes := make([]Outcome, len(samples))
-	for i, s := range samples {
+	outcomes := pipeline.Each(samples, func(s *Sample) (o Outcome) {
 		if !force {
-			outcomes[i].Refused = s.automatic()
+			o.Refused = s.automatic()
 		}
 		if s.record.Kind == store.Ham && l.index.Tokens.Samples().Spam > 0 {
-			outcomes[i].Disarmed = l.Matcher().Contradicted(s.message)
+			o.Disarmed = l.Matcher().Contradicted(s.message)
 		}
-	}
+		return o
+	})
 
 	l.mu.Lock()
 	defer l.mu.Unlock()

@@ -48,33 +48,26 @@ func newLedger() ledger {
 	}
 }
 
-// load builds the index from the store. Ham's trigrams are most of the work, so
-// they get a core of their own.
-func (l *Learner) load() error {
-	vetoes := make(chan []uint32, 256)
-	var group errgroup.Group
-	group.Go(func() error {
-		for trigrams := range vetoes {
-			l.index.Vetoes.Add(trigrams)
-		}
-		return nil
-	})
-	group.Go(func() error {
-		defer close(vetoes)
-		var text gram.Text
-		for _, kind := range allKinds() {
-			err := l.store.Each(kind, func(r *store.Record) error {
-				if isVeto(r) {
-					vetoes <- r.Grams
-				}
-				l.enter(r, &text)
-				return nil
-			})
-			if err != nil {
+// load builds the index from the store. The vetoes, which will be about this many
+// trigrams, are half of the work, so they get a core of their own.
+func (l *Learner) load(trigrams int) error {
+	each := func(kinds []store.Kind, fn func(*store.Record)) error {
+		for _, kind := range kinds {
+			if err := l.store.Each(kind, func(r *store.Record) error { fn(r); return nil }); err != nil {
 				return err
 			}
 		}
 		return nil
+	}
+	var group errgroup.Group
+	group.Go(func() error {
+		vetoes := l.index.Vetoes.Load(trigrams)
+		defer vetoes.Finish()
+		return each([]store.Kind{store.Ham, store.Ban}, func(r *store.Record) { vetoes.Add(r.Grams) })
+	})
+	group.Go(func() error {
+		var text gram.Text
+		return each(allKinds(), func(r *store.Record) { l.enter(r, &text) })
 	})
 	err := group.Wait()
 	l.report()

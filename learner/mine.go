@@ -40,6 +40,9 @@ type mined struct {
 	Time  time.Time    `json:"time"`
 	Input uint64       `json:"input"` // Learner.input when the run began
 	Rules []*rule.Rule `json:"rules"`
+
+	// Vetoes is how many the index held. A start that knows makes room at once.
+	Vetoes int `json:"vetoes"`
 }
 
 // errSampleGone means that a sample was forgotten while it was being mined.
@@ -76,7 +79,7 @@ func (l *Learner) Mine() error {
 
 func (l *Learner) mine() (*mined, error) {
 	l.mu.Lock()
-	live, result := l.live.Load(), &mined{Time: l.now(), Input: l.input()}
+	live, result := l.live.Load(), &mined{Time: l.now(), Input: l.input(), Vetoes: l.index.Vetoes.Len()}
 	samples := slices.Collect(maps.Values(l.spam))
 	l.mu.Unlock()
 
@@ -88,11 +91,12 @@ func (l *Learner) mine() (*mined, error) {
 	}
 
 	settings := live.config.Mining
+	hits := minHits(len(samples), settings.MinHitRate)
 	cv := cover{
 		corpus:    c,
-		ngrams:    c.extract(minHits(len(samples), settings.MinHitRate), l.index.Vetoes.Has),
+		ngrams:    c.extract(hits, c.sketch(hits), l.index.Vetoes),
 		stock:     live.stock,
-		vetoed:    l.index.Vetoes.Has,
+		ham:       l.index.Vetoes,
 		minSeeds:  minRuleSeeds,
 		maxPicks:  rulesPerSubset,
 		minLength: settings.MinLength,

@@ -25,20 +25,34 @@ type corpus struct {
 // A seed is one n-gram in one sample.
 type seed struct{ at, words uint16 }
 
-// eachNgram calls fn with every n-gram of words that holds no marker.
-func (c *corpus) eachNgram(words []gram.Word, fn func(hash uint32, at, n int)) {
-	for i := range words {
-		if i+3 <= len(words) {
-			if hash := gram.Triple(words[i], words[i+1], words[i+2]); hash != gram.None {
-				fn(hash, i, 3)
-			}
-		}
-		if c.pairs && i+2 <= len(words) {
-			if hash := gram.Pair(words[i], words[i+1]); hash != gram.None {
-				fn(hash, i, 2)
-			}
-		}
+// appendNgrams appends the n-grams that start at each word in turn, with gram.None
+// for one that holds a marker or runs off the end.
+func (c *corpus) appendNgrams(hashes []uint32, words []gram.Word) []uint32 {
+	if !c.pairs {
+		return gram.AppendTriples(hashes, words)
 	}
+	for i := 1; i < len(words); i++ {
+		third := gram.Boundary
+		if i+1 < len(words) {
+			third = words[i+1]
+		}
+		hashes = append(hashes, gram.Triple(words[i-1], words[i], third), gram.Pair(words[i-1], words[i]))
+	}
+	return hashes
+}
+
+// seedAt returns where the ith of a text's n-grams stands in it.
+func (c *corpus) seedAt(i int32) seed {
+	if c.pairs {
+		return seed{uint16(i / 2), uint16(3 - i%2)}
+	}
+	return seed{uint16(i), 3}
+}
+
+// vetoes says which n-grams ham has.
+type vetoes interface {
+	Has(hash uint32) bool
+	AppendHas(has []bool, hashes []uint32) []bool
 }
 
 // ngrams is the article's "token count" and "message subset hit" tables.
@@ -50,7 +64,7 @@ type ngrams struct {
 }
 
 type ngram struct {
-	holders int32 // the node of the samples that hold it; nobody once ham has it
+	holders int32 // the node of the samples that hold it
 	seed          // in the first of them
 }
 
@@ -66,26 +80,35 @@ type node struct {
 // nobody is the node of the empty set.
 const nobody = 0
 
-// extract counts the n-grams that could be in minHits samples, leaving out
-// those that vetoed (which may be nil) rejects.
-func (c *corpus) extract(minHits int, vetoed func(uint32) bool) *ngrams {
-	frequent := c.sketch(minHits)
+// extract counts the n-grams that are frequent and in no ham. Each step takes a
+// whole sample, so that its waits for memory overlap.
+func (c *corpus) extract(minHits int, frequent *sketch, ham vetoes) *ngrams {
 	t := &ngrams{minHits: minHits, nodes: []node{nobody: {doc: -1}}}
+	var hashes, fresh []uint32
+	var places, freshPlaces []int32
+	var vetoed []bool
 	for doc := range int32(len(c.docs)) {
-		c.eachNgram(c.docs[doc].Words, func(hash uint32, at, words int) {
-			if !frequent(hash) {
-				return
+		hashes = c.appendNgrams(hashes[:0], c.docs[doc].Words)
+		places = frequent.sift(places, hashes)
+
+		fresh, freshPlaces = fresh[:0], freshPlaces[:0]
+		for _, i := range places {
+			if n := t.set.Find(hashes[i]); n >= 0 {
+				t.entries[n].holders = t.with(t.entries[n].holders, doc)
+			} else {
+				fresh, freshPlaces = append(fresh, hashes[i]), append(freshPlaces, i)
 			}
-			n := t.set.Find(hash)
-			if n < 0 {
-				if vetoed != nil && vetoed(hash) {
-					return
-				}
-				n, _ = t.set.Add(hash)
-				t.entries = append(t.entries, ngram{nobody, seed{uint16(at), uint16(words)}})
+		}
+
+		vetoed = ham.AppendHas(vetoed[:0], fresh)
+		for k, hash := range fresh {
+			if vetoed[k] {
+				continue
 			}
-			t.entries[n].holders = t.with(t.entries[n].holders, doc)
-		})
+			if _, added := t.set.Add(hash); added {
+				t.entries = append(t.entries, ngram{t.with(nobody, doc), c.seedAt(freshPlaces[k])})
+			}
+		}
 	}
 	return t
 }
@@ -103,40 +126,12 @@ func (t *ngrams) with(set, doc int32) int32 {
 	return t.nodes[set].child
 }
 
-// sketch returns a test that passes every n-gram occurring minHits times, and
-// few others. Most n-grams occur once; a byte for each keeps them out of the
-// table, where they would take thirty.
-func (c *corpus) sketch(minHits int) func(hash uint32) bool {
-	words := 0
-	for _, d := range c.docs {
-		words += len(d.Words)
-	}
-	enough := uint8(min(minHits, 255))
-	counts := make([]uint8, 4*words/int(enough)+1)
-	counter := func(hash uint32) *uint8 { return &counts[uint64(hash)*uint64(len(counts))>>32] }
-	for _, d := range c.docs {
-		c.eachNgram(d.Words, func(hash uint32, _, _ int) {
-			if p := counter(hash); *p < enough {
-				*p++
-			}
-		})
-	}
-	return func(hash uint32) bool { return *counter(hash) == enough }
-}
-
 func (t *ngrams) frequent(e ngram) bool { return int(t.nodes[e.holders].size) >= t.minHits }
 
 // live reports whether an n-gram is frequent enough and in no ham.
 func (t *ngrams) live(hash uint32) bool {
 	n := t.set.Find(hash)
 	return n >= 0 && t.frequent(t.entries[n])
-}
-
-// veto drops an n-gram that ham has.
-func (t *ngrams) veto(hash uint32) {
-	if n := t.set.Find(hash); n >= 0 {
-		t.entries[n].holders = nobody
-	}
 }
 
 // A subset is some samples and the n-grams that hit exactly those.

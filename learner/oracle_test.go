@@ -105,12 +105,13 @@ func TestTheMinerAgreesWithTheOracle(t *testing.T) {
 		for _, text := range o.spam {
 			c.docs = append(c.docs, gram.Split(text).Doc)
 		}
-		table := c.extract(o.minHits, nil)
+		frequent := c.sketch(o.minHits)
+		ham := c.watch(frequent)
 		for _, text := range o.ham {
-			c.eachNgram(gram.Split(text).Words, func(hash uint32, _, _ int) { table.veto(hash) })
+			ham.see(c.appendNgrams(nil, gram.Split(text).Words))
 		}
 		got := map[string][]string{}
-		for _, s := range table.subsets(1) {
+		for _, s := range c.extract(o.minHits, frequent, ham).subsets(1) {
 			key, words := fmt.Sprint(s.docs), strings.Fields(o.spam[s.docs[0]])
 			for _, p := range c.collapse(s) {
 				got[key] = append(got[key], strings.Join(words[p.from:p.to], " "))

@@ -63,6 +63,7 @@ type Sampler struct {
 type scratch struct {
 	text   gram.Text
 	tokens token.Lister
+	hashes []uint32
 }
 
 func (sp *Sampler) split(text string) *scratch {

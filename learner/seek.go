@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync/atomic"
 
 	"github.com/sought-milter/sought-milter/config"
 	"github.com/sought-milter/sought-milter/internal/address"
@@ -35,29 +36,33 @@ type Findings struct {
 
 // Run mines the spam. The ham streams past, so any amount of it fits in memory.
 func (s Search) Run(spam, ham iter.Seq[mailbox.Message]) (Findings, error) {
+	texts, err := newSpool()
+	if err != nil {
+		return Findings{}, err
+	}
+	defer texts.file.Close()
 	sampler := &Sampler{Traps: s.Traps}
-	c, texts := s.read(sampler, spam)
-	found := Findings{Spam: len(texts)}
+	c, err := s.read(sampler, spam, texts)
+	if err != nil {
+		return Findings{}, err
+	}
+	found := Findings{Spam: len(c.docs)}
 
-	table := c.extract(minHits(found.Spam, s.Settings.MinHitRate), nil)
-	for shared := range pipeline.Map(ham, func(m mailbox.Message) (shared []uint32) {
+	hits := minHits(found.Spam, s.Settings.MinHitRate)
+	frequent := c.sketch(hits)
+	watched := c.watch(frequent)
+	for range pipeline.Map(ham, func(m mailbox.Message) struct{} {
 		work := sampler.split(gram.Join(render.Render(m.Raw, s.Limits)))
 		defer sampler.scratch.Put(work)
-		c.eachNgram(work.text.Words, func(hash uint32, _, _ int) {
-			if table.set.Find(hash) >= 0 {
-				shared = append(shared, hash)
-			}
-		})
-		return shared
+		work.hashes = c.appendNgrams(work.hashes[:0], work.text.Words)
+		watched.see(work.hashes)
+		return struct{}{}
 	}) {
 		found.Ham++
-		for _, hash := range shared {
-			table.veto(hash)
-		}
 	}
 
 	cv := cover{
-		corpus: c, ngrams: table, stock: gram.NewStock(s.Settings.StockPhrases),
+		corpus: c, ngrams: c.extract(hits, frequent, watched), ham: watched, stock: gram.NewStock(s.Settings.StockPhrases),
 		maxPicks: math.MaxInt, minLength: s.Settings.MinLength, minWeight: 1,
 	}
 	for picks := cv.choose(func([]int32) bool { return true }); len(picks) > 0; {
@@ -65,7 +70,7 @@ func (s Search) Run(spam, ham iter.Seq[mailbox.Message]) (Findings, error) {
 		for n < len(picks) && slices.Equal(picks[n].docs, picks[0].docs) {
 			n++
 		}
-		group, err := write(picks[:n], func(doc int) (string, error) { return texts[doc], nil })
+		group, err := write(picks[:n], texts.load)
 		if err != nil {
 			return found, err
 		}
@@ -74,12 +79,12 @@ func (s Search) Run(spam, ham iter.Seq[mailbox.Message]) (Findings, error) {
 	return found, nil
 }
 
-func (s Search) read(sampler *Sampler, spam iter.Seq[mailbox.Message]) (c *corpus, texts []string) {
+func (s Search) read(sampler *Sampler, spam iter.Seq[mailbox.Message], texts *spool) (*corpus, error) {
 	type sample struct {
 		text string
 		doc  gram.Doc
 	}
-	c = &corpus{pairs: true}
+	c := &corpus{pairs: true}
 	for sample := range pipeline.Map(spam, func(raw mailbox.Message) *sample {
 		m := render.Render(raw.Raw, s.Limits)
 		if s.Grep != nil && !s.Grep.MatchString(m.Subject) && !s.Grep.MatchString(strings.ReplaceAll(m.Text, "\n", " ")) {
@@ -90,9 +95,56 @@ func (s Search) read(sampler *Sampler, spam iter.Seq[mailbox.Message]) (c *corpu
 		defer sampler.scratch.Put(work)
 		return &sample{text, work.text.Clone()}
 	}) {
-		if sample != nil {
-			c.docs, texts = append(c.docs, sample.doc), append(texts, sample.text)
+		if sample == nil {
+			continue
+		}
+		if err := texts.add(sample.text); err != nil {
+			return nil, err
+		}
+		c.docs = append(c.docs, sample.doc)
+	}
+	return c, nil
+}
+
+// A watchList is vetoes for ham that is not kept: it knows only of the n-grams
+// that it was told to look out for.
+type watchList struct {
+	ngrams gram.Set
+	seen   []atomic.Bool // by number in ngrams
+}
+
+func (c *corpus) watch(frequent *sketch) *watchList {
+	w := new(watchList)
+	var hashes []uint32
+	var places []int32
+	for _, d := range c.docs {
+		hashes = c.appendNgrams(hashes[:0], d.Words)
+		places = frequent.sift(places, hashes)
+		for _, i := range places {
+			w.ngrams.Add(hashes[i])
 		}
 	}
-	return c, texts
+	w.seen = make([]atomic.Bool, w.ngrams.Len())
+	return w
+}
+
+// see notes the n-grams of a ham message. It is safe for concurrent use.
+func (w *watchList) see(hashes []uint32) {
+	for _, hash := range hashes {
+		if n := w.ngrams.Find(hash); n >= 0 && !w.seen[n].Load() {
+			w.seen[n].Store(true)
+		}
+	}
+}
+
+func (w *watchList) Has(hash uint32) bool {
+	n := w.ngrams.Find(hash)
+	return n >= 0 && w.seen[n].Load()
+}
+
+func (w *watchList) AppendHas(has []bool, hashes []uint32) []bool {
+	for _, hash := range hashes {
+		has = append(has, w.Has(hash))
+	}
+	return has
 }

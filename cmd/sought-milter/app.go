@@ -105,6 +105,7 @@ func (a *app) connected(ctx context.Context, work func(session) error) error {
 		return err
 	}
 	log := slog.New(slog.NewTextHandler(a.stderr, &slog.HandlerOptions{Level: slog.LevelWarn}))
+	collectAfter(16 << 20)
 	client, err := admin.Connect(ctx, cfg.State, cfg, log)
 	if errors.Is(err, fs.ErrPermission) {
 		return fmt.Errorf("%w; run this as root or as the owner of %s", err, cfg.State)

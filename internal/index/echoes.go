@@ -2,6 +2,7 @@ package index
 
 import (
 	"bytes"
+	"slices"
 	"sync/atomic"
 	"time"
 
@@ -34,6 +35,9 @@ type Echoes struct {
 	seats   atomic.Pointer[[]atomic.Pointer[Sample]]
 	free    []int
 	taken   int // seats ever used; seat 0 stands for nobody
+
+	seen     gram.Set // the writer's scratch space
+	trigrams []uint32
 }
 
 const (
@@ -73,8 +77,18 @@ func (e *Echoes) seated(v uint64) *Sample { return (*e.seats.Load())[v&seatMask]
 func (e *Echoes) Add(s *Sample) {
 	s.seat = e.freeSeat()
 	(*e.seats.Load())[s.seat].Store(s)
-	e.holders.update(gram.Distinct(s.Words), func(_ uint32, v uint64) uint64 {
+	e.holders.update(e.distinct(s), func(_ uint32, v uint64) uint64 {
 		return e.claim(v, s) + 1<<seatBits
+	})
+}
+
+// distinct is gram.Distinct in no order, which saves sorting. The result is valid until the next call.
+func (e *Echoes) distinct(s *Sample) []uint32 {
+	e.seen.Reset(len(s.Words))
+	e.trigrams = gram.AppendTriples(e.trigrams[:0], s.Words)
+	return slices.DeleteFunc(e.trigrams, func(trigram uint32) bool {
+		_, added := e.seen.Add(trigram)
+		return !added || trigram == gram.None
 	})
 }
 
@@ -108,7 +122,7 @@ func (e *Echoes) freeSeat() int {
 func (e *Echoes) Remove(samples []*Sample) {
 	var orphans gram.Set
 	for _, s := range samples {
-		e.holders.update(gram.Distinct(s.Words), func(trigram uint32, v uint64) uint64 {
+		e.holders.update(e.distinct(s), func(trigram uint32, v uint64) uint64 {
 			if v -= 1 << seatBits; v&seatMask != uint64(s.seat) {
 				return v
 			}

@@ -34,6 +34,9 @@ const maxVetoes = 1<<(32-keyBits) - 1
 // Has reports whether any ham sample or ban holds the trigram.
 func (v *Vetoes) Has(trigram uint32) bool { return v.counts.get(trigram) != 0 }
 
+// Len returns about how many distinct trigrams there are. It is for the writer.
+func (v *Vetoes) Len() int { return v.counts.len() }
+
 // AppendHas appends Has of each trigram, faster than asking one by one.
 func (v *Vetoes) AppendHas(has []bool, trigrams []uint32) []bool {
 	for i, trigram := range trigrams {

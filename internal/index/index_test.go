@@ -44,6 +44,24 @@ func TestCountsAgreeWithAMap(t *testing.T) {
 	}
 }
 
+func TestALoaderCountsAsAddDoes(t *testing.T) {
+	v := New().Vetoes
+	loader, sample := v.Load(10), []uint32{1, 2, 1 << 31}
+	for range loaderBatch - 100 {
+		loader.Add(sample)
+	}
+	loader.Finish()
+	for range loaderBatch - 100 {
+		if has := v.AppendHas(nil, sample); slices.Contains(has, false) {
+			t.Fatalf("got %v while samples remain", has)
+		}
+		v.Remove(sample)
+	}
+	if has := v.AppendHas(nil, sample); slices.Contains(has, true) {
+		t.Errorf("got %v after the last sample has gone", has)
+	}
+}
+
 func TestAVetoNeverWrapsAround(t *testing.T) {
 	v, common := New().Vetoes, []uint32{7}
 	for range maxVetoes + 2 {

@@ -33,10 +33,23 @@ type shard[S uint32 | uint64] struct {
 
 func newTable[S uint32 | uint64]() *table[S] {
 	t := &table[S]{seed: rand.Uint32() | 1} //nolint:gosec // the runtime's generator is unpredictable enough for placing slots
-	for i := range t.shards {
-		t.shards[i].Store(&shard[S]{slots: make([]S, 4)})
-	}
+	t.reserve(0)
 	return t
+}
+
+// reserve empties the table and makes room for n hashes.
+func (t *table[S]) reserve(n int) {
+	for i := range t.shards {
+		t.shards[i].Store(&shard[S]{slots: make([]S, n>>shardBits*3/2+4)})
+	}
+}
+
+// len returns how many slots are in use. It is for the writer.
+func (t *table[S]) len() (n int) {
+	for i := range t.shards {
+		n += t.shards[i].Load().used
+	}
+	return n
 }
 
 func keyOf[S uint32 | uint64](hash uint32) S { return S(hash&(inUse-1) | inUse) }
