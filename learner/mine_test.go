@@ -44,6 +44,7 @@ func TestWhatIsMined(t *testing.T) {
 		"one sample":             {copies("Genuine replica watches shipped discreetly overnight", ""), ""},
 		"a short phrase":         {copies("Buy it now or go", "", ""), ""},
 		"a footer that ham has":  {copies("xy "+footer, "", ""), ""},
+		"a form to fill in":      {copies("City:"+strings.Repeat("_", 40)+" State:"+strings.Repeat("_", 40)+" Zip code here", "", ""), ""},
 		"stock wording":          {copies("To unsubscribe from all future mailings simply follow this link", "", ""), ""},
 		"a date and a separator": {copies("Monday 12 January 2026 10:30:15 GMT ------------------ 1 2 3", "", ""), ""},
 	} {

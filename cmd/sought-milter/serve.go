@@ -72,7 +72,8 @@ func (a *app) serve(ctx context.Context, flags *serveFlags) error {
 	}
 	slog.SetDefault(log) // for the libraries that write to package log
 
-	collectAfter(16 << 20)
+	collectAfter(8 << 20)
+	spareThreads()
 	d := &daemon.Daemon{State: cfg.State, Config: cfg, Log: log, Reloads: reloads, Reload: func() (*config.Config, error) {
 		cfg, err := a.stateConfig()
 		if err != nil {

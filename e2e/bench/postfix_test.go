@@ -31,8 +31,9 @@ func BenchmarkSpeedPostfix(b *testing.B) {
 	for i, transport := range transports {
 		const stall = 40 * time.Millisecond // a delayed ACK
 		stalls := 0.0
-		for _, t := range times[i] {
+		for k, t := range times[i] {
 			if t >= stall {
+				b.Logf("%s: message %d, of %d bytes, took %v", transport, k, len(sent[k].raw), t)
 				stalls++
 			}
 		}

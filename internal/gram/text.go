@@ -51,13 +51,16 @@ type Doc struct {
 	steps []step
 }
 
-// A step is the distance in bytes from the end of the previous word to the end
-// of this one, and whether a sentence starts here.
+// A step is the length in bytes of a word and the separator before it, and whether
+// a sentence starts here.
 type step uint8
 
 const (
 	maxStep       = 0x7f
 	sentenceStart = 0x80
+
+	// maxSeparator keeps a ruled line from making two words a long phrase.
+	maxSeparator = 3
 )
 
 // Width returns about how many bytes words[from:to] take with the separators
@@ -103,7 +106,7 @@ func (t *Text) Reset(s string) {
 		if w.Start > end+1 || w.Start > end && s[end] != ' ' {
 			flags = t.separate(s[end:w.Start], end)
 		}
-		t.add(Word(w.Hash&^classMask)|Word(classify(w, s)), step(min(w.End-end, maxStep))|flags, span{w.Start, w.End})
+		t.add(Word(w.Hash&^classMask)|Word(classify(w, s)), step(min(min(w.Start-end, maxSeparator)+w.End-w.Start, maxStep))|flags, span{w.Start, w.End})
 		end = w.End
 	}
 }

@@ -40,7 +40,7 @@ func newTable[S uint32 | uint64]() *table[S] {
 // reserve empties the table and makes room for n hashes.
 func (t *table[S]) reserve(n int) {
 	for i := range t.shards {
-		t.shards[i].Store(&shard[S]{slots: make([]S, n>>shardBits*3/2+4)})
+		t.shards[i].Store(&shard[S]{slots: make([]S, n>>shardBits*7/5+4)})
 	}
 }
 

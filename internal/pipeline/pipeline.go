@@ -11,19 +11,22 @@ import (
 	"github.com/sought-milter/sought-milter/internal/mailbox"
 )
 
+// cores is read at the start, before the daemon adds threads that are for live mail.
+var cores = runtime.GOMAXPROCS(0)
+
 // A goroutine takes this many messages or bytes at once. Handing over single
 // messages costs more in wake-ups than rendering them does; the byte limit keeps
 // a folder of huge ones from multiplying in memory.
 const (
 	batchMessages = 32
-	batchBytes    = 256 << 10
+	batchBytes    = 128 << 10
 )
 
 // Map yields fn of each message, in the messages' order, with a few batches in
 // progress at any time.
 func Map[T any](messages iter.Seq[mailbox.Message], fn func(mailbox.Message) T) iter.Seq[T] {
 	return func(yield func(T) bool) {
-		results, stop := make(chan chan []T, runtime.GOMAXPROCS(0)), make(chan struct{})
+		results, stop := make(chan chan []T, cores), make(chan struct{})
 		defer close(stop)
 		go func() {
 			defer close(results)
@@ -62,7 +65,7 @@ func Each[In, Out any](items []In, fn func(In) Out) []Out {
 	var next atomic.Int64
 	var fault atomic.Pointer[string]
 	var workers sync.WaitGroup
-	for range min(runtime.GOMAXPROCS(0), len(items)) {
+	for range min(cores, len(items)) {
 		workers.Go(func() {
 			defer func() {
 				if cause := recover(); cause != nil {

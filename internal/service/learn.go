@@ -2,6 +2,7 @@ package service
 
 import (
 	"fmt"
+	"runtime/debug"
 	"slices"
 	"time"
 
@@ -103,6 +104,7 @@ func mapSafely[T any](messages []mailbox.Message, fn func(raw []byte) T) ([]T, e
 
 // Mine recomputes the rules and returns how many are live.
 func (s *Service) Mine() (int, error) {
+	defer debug.FreeOSMemory() // mining's tables are the daemon's peak, and idle until the next run
 	start := s.now()
 	if _, err := s.learner.Expire(); err != nil {
 		s.log.Error("cannot expire samples", "error", err) // mining may still work

@@ -2,7 +2,6 @@ package service
 
 import (
 	"context"
-	"runtime/debug"
 	"sync"
 	"time"
 
@@ -69,7 +68,6 @@ func (s *Service) mineIfStale() error {
 		return nil
 	}
 	_, err := s.Mine()
-	debug.FreeOSMemory() // mining's tables are the daemon's peak, and idle until the next run
 	return err
 }
 

@@ -24,7 +24,7 @@ const (
 
 	// residentBudget is how much of the map may be read before its pages are
 	// handed back. Less costs page faults.
-	residentBudget = 4 << 20
+	residentBudget = 1 << 20
 	// lookupCost is what the kernel maps around one fault.
 	lookupCost = 64 << 10
 )

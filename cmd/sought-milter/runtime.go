@@ -2,7 +2,9 @@ package main
 
 import (
 	"os"
+	"runtime"
 	"runtime/debug"
+	"sync"
 	"sync/atomic"
 )
 
@@ -11,13 +13,22 @@ import (
 var ballast atomic.Pointer[[]byte]
 
 // collectAfter has garbage collected whenever there is this much of it, plus a
-// quarter of what is live. Go's default lets the heap double, which for a full
+// tenth of what is live. Go's default lets the heap double, which for a full
 // index is 150 MB, while collecting costs little: the index holds no pointers.
 // A GOGC in the environment is left in force.
 func collectAfter(garbage int) {
-	const percent = 25
+	const percent = 10
 	if os.Getenv("GOGC") == "" {
 		ballast.Store(new(make([]byte, garbage*100/percent)))
 		debug.SetGCPercent(percent)
 	}
 }
+
+// spareThreads lets Go run more threads than there are cores. While mining or an
+// import has every one of Go's own, a message waits 10 ms or more for its turn;
+// the kernel gives a waking thread a core much sooner.
+var spareThreads = sync.OnceFunc(func() {
+	if os.Getenv("GOMAXPROCS") == "" {
+		runtime.GOMAXPROCS(runtime.GOMAXPROCS(0) + 2)
+	}
+})
