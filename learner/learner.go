@@ -48,10 +48,7 @@ type snapshot struct {
 // Learner is in use. now is the clock, which a backtest simulates.
 func Open(st *store.Store, cfg *config.Config, now func() time.Time) (*Learner, error) {
 	l := &Learner{store: st, now: now, index: index.New(), ledger: newLedger()}
-	rules, err := l.loadRules()
-	if err == nil {
-		err = l.load(rules.Vetoes)
-	}
+	rules, err := l.load()
 	if err != nil {
 		return nil, err
 	}

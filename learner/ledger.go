@@ -7,8 +7,6 @@ import (
 	"sync/atomic"
 	"time"
 
-	"golang.org/x/sync/errgroup"
-
 	"github.com/sought-milter/sought-milter/internal/gram"
 	"github.com/sought-milter/sought-milter/internal/index"
 	"github.com/sought-milter/sought-milter/internal/store"
@@ -46,32 +44,6 @@ func newLedger() ledger {
 		oldest: map[store.Kind]time.Time{}, newest: map[store.Kind]time.Time{},
 		stats: new(atomic.Pointer[Stats]),
 	}
-}
-
-// load builds the index from the store. The vetoes, which will be about this many
-// trigrams, are half of the work, so they get a core of their own.
-func (l *Learner) load(trigrams int) error {
-	each := func(kinds []store.Kind, fn func(*store.Record)) error {
-		for _, kind := range kinds {
-			if err := l.store.Each(kind, func(r *store.Record) error { fn(r); return nil }); err != nil {
-				return err
-			}
-		}
-		return nil
-	}
-	var group errgroup.Group
-	group.Go(func() error {
-		vetoes := l.index.Vetoes.Load(trigrams)
-		defer vetoes.Finish()
-		return each([]store.Kind{store.Ham, store.Ban}, func(r *store.Record) { vetoes.Add(r.Grams) })
-	})
-	group.Go(func() error {
-		var text gram.Text
-		return each(allKinds(), func(r *store.Record) { l.enter(r, &text) })
-	})
-	err := group.Wait()
-	l.report()
-	return err
 }
 
 func allKinds() []store.Kind {

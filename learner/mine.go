@@ -10,6 +10,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strconv"
 	"time"
 
 	"github.com/sought-milter/sought-milter/internal/gram"
@@ -33,6 +34,9 @@ const (
 const (
 	rulesTable store.Table = "rules"
 	rulesKey               = "live"
+
+	// The number of vetoes goes with them, so that a start can make room at once.
+	vetoesKey = "vetoes"
 )
 
 // A mined is the result of one mining run.
@@ -41,8 +45,7 @@ type mined struct {
 	Input uint64       `json:"input"` // Learner.input when the run began
 	Rules []*rule.Rule `json:"rules"`
 
-	// Vetoes is how many the index held. A start that knows makes room at once.
-	Vetoes int `json:"vetoes"`
+	vetoes int // how many the index held
 }
 
 // errSampleGone means that a sample was forgotten while it was being mined.
@@ -69,7 +72,9 @@ func (l *Learner) Mine() error {
 
 	blob, err := json.Marshal(result)
 	if err == nil {
-		err = l.store.Write(store.Entry{Table: rulesTable, Key: rulesKey, Value: blob})
+		err = l.store.Write(
+			store.Entry{Table: rulesTable, Key: rulesKey, Value: blob},
+			store.Entry{Table: rulesTable, Key: vetoesKey, Value: strconv.AppendInt(nil, int64(result.vetoes), 10)})
 	}
 	if err != nil {
 		return fmt.Errorf("the new rules are live but not saved: %w", err)
@@ -79,7 +84,7 @@ func (l *Learner) Mine() error {
 
 func (l *Learner) mine() (*mined, error) {
 	l.mu.Lock()
-	live, result := l.live.Load(), &mined{Time: l.now(), Input: l.input(), Vetoes: l.index.Vetoes.Len()}
+	live, result := l.live.Load(), &mined{Time: l.now(), Input: l.input(), vetoes: l.index.Vetoes.Len()}
 	samples := slices.Collect(maps.Values(l.spam))
 	l.mu.Unlock()
 
@@ -153,16 +158,4 @@ func (l *Learner) Stale() bool {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	return l.input() != l.live.Load().mined.Input
-}
-
-func (l *Learner) loadRules() (*mined, error) {
-	result := new(mined)
-	blob, err := l.store.Read(rulesTable, rulesKey)
-	if err == nil && blob != nil {
-		err = json.Unmarshal(blob, result)
-	}
-	if err != nil {
-		return nil, fmt.Errorf("read the mined rules: %w", err)
-	}
-	return result, nil
 }

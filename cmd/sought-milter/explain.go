@@ -169,7 +169,7 @@ func corrections(g service.Grounds) []correction {
 		return nil
 	case g.State == service.Banned:
 		return []correction{{"rules unban " + g.ID, "let this passage count again"}}
-	case verdict.IsEchoID(g.ID):
+	case verdict.IsEchoID(g.ID) && g.State != service.Replaced:
 		return []correction{{"samples forget " + g.ID, "that sample was not spam"}}
 	case g.State == service.Unvetted:
 		return []correction{{"rules approve " + g.ID, "let this rule give spam"}, ban}

@@ -96,6 +96,22 @@ func TestABanCoversThePassageInEveryForm(t *testing.T) {
 	s.send(s.newsletter("frost")).is("spam")
 }
 
+func TestARuleCanBeBannedByTheNameInAnOldHeader(t *testing.T) {
+	s := newSite(t)
+	s.trapNewsletter()
+	id := s.send(s.newsletter("frost")).is("spam").match()
+
+	for _, topic := range []string{"kale", "figs"} {
+		s.send(s.newsletter(topic), reworded("Growers across ", "People in "), to(trap))
+	}
+	s.mine()
+	if g := call(s, admin.Grounds, id); g.State != service.Replaced || !strings.Contains(g.Text, "wheelbarrows") {
+		t.Fatalf("after other edges were mined, the rule is %+v", g.Rule)
+	}
+	call(s, admin.Ban, id)
+	s.send(s.newsletter("frost")).is("clean")
+}
+
 func TestABanOnAnEchoOutlivesItsSample(t *testing.T) {
 	s := newSite(t)
 	first := s.send(s.newsletter("leeks"), to(trap))

@@ -2,6 +2,7 @@ package history
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"slices"
@@ -11,12 +12,29 @@ import (
 // A Query selects entries.
 type Query struct {
 	ID    string // a ref or queue id, in any case; "" for all
+	Match string // the rule or echo that the verdict names, instead
 	Clean bool   // clean mail too
 	Limit int
 }
 
 func (q Query) matches(e Entry) bool {
+	if q.Match != "" {
+		return e.Quote(q.Match) != ""
+	}
 	return q.ID == "" || strings.EqualFold(e.Ref, q.ID) || strings.EqualFold(e.QueueID, q.ID)
+}
+
+// Quote returns the passage that the verdict quoted for a rule or an echo, or "".
+func (e Entry) Quote(id string) string {
+	if e.Detail == nil || e.Detail.Verdict == nil {
+		return ""
+	}
+	for _, m := range e.Detail.Verdict.Matches {
+		if m.ID == id {
+			return m.Text
+		}
+	}
+	return ""
 }
 
 // Search returns the newest entries that q selects, newest first.
@@ -42,7 +60,7 @@ func (h *History) search(s *shelf, q Query) ([]Entry, error) {
 	h.mu.Unlock()
 	slices.Reverse(found)
 
-	id := bytes.ToLower([]byte(q.ID))
+	id := bytes.ToLower([]byte(cmp.Or(q.Match, q.ID)))
 	for _, b := range slices.Backward(s.batches) {
 		if len(found) >= q.Limit {
 			break

@@ -11,6 +11,7 @@ import (
 	"github.com/sought-milter/sought-milter/internal/rule"
 	"github.com/sought-milter/sought-milter/internal/store"
 	"github.com/sought-milter/sought-milter/internal/verdict"
+	"github.com/sought-milter/sought-milter/render"
 )
 
 // A State says whether a rule or an echo is in force.
@@ -22,7 +23,8 @@ const (
 	Unvetted State = "unvetted" // gives only suspect until it is approved
 	Approved State = "approved"
 	Banned   State = "banned"
-	Gone     State = "gone" // disarmed by ham, expired, or mined again with other edges
+	Replaced State = "replaced" // its passage still counts, under another name
+	Gone     State = "gone"     // disarmed by ham, or expired
 )
 
 // A Rule is a line of `rules --json`.
@@ -115,7 +117,24 @@ func (s *Service) Grounds(id string) (Grounds, error) {
 		g.State, g.Samples, g.Sources = Live, 1, 1
 		return g, s.addExamples(&g, samples, nil)
 	}
-	return g, nil
+	return g, s.addReplaced(&g)
+}
+
+// addReplaced recovers a passage from the latest verdict that quoted it, if it
+// still counts. New samples move a rule's edges, and so rename it, often before
+// anyone has read the header that names it.
+func (s *Service) addReplaced(g *Grounds) error {
+	if g.ID == "" {
+		return nil
+	}
+	entries, err := s.history.Search(history.Query{Match: g.ID, Limit: 1})
+	if err != nil || len(entries) == 0 {
+		return err
+	}
+	if text := entries[0].Quote(g.ID); len(s.learner.Matcher().Contradicted(&render.Message{Text: text})) > 0 {
+		g.State, g.Text = Replaced, s.Settings().show(text)
+	}
+	return nil
 }
 
 func (s *Service) findRule(id string) *rule.Rule {
@@ -169,6 +188,8 @@ func (s *Service) Ban(id string) error {
 	}
 	if r := s.findRule(g.ID); r != nil {
 		err = s.learner.Ban(g.ID, r.Passage.String(), r.Passage.Words())
+	} else if g.State == Replaced {
+		err = s.learner.Ban(g.ID, g.Text, gram.Split(g.Text).Words)
 	} else {
 		err = s.banEcho(g.ID)
 	}

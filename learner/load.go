@@ -1,0 +1,62 @@
+package learner
+
+import (
+	"encoding/json"
+	"fmt"
+	"strconv"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/sought-milter/sought-milter/internal/gram"
+	"github.com/sought-milter/sought-milter/internal/store"
+)
+
+// load builds the index from the store, and returns the stored rules. The vetoes
+// are half of the work, so they get a core of their own.
+func (l *Learner) load() (rules *mined, err error) {
+	var group errgroup.Group
+	group.Go(l.loadVetoes)
+	group.Go(func() error {
+		var text gram.Text
+		return l.each(allKinds(), func(r *store.Record) { l.enter(r, &text) })
+	})
+	group.Go(func() (err error) {
+		rules, err = l.loadRules()
+		return err
+	})
+	err = group.Wait()
+	l.report()
+	return rules, err
+}
+
+func (l *Learner) each(kinds []store.Kind, fn func(*store.Record)) error {
+	for _, kind := range kinds {
+		if err := l.store.Each(kind, func(r *store.Record) error { fn(r); return nil }); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (l *Learner) loadVetoes() error {
+	hint, err := l.store.Read(rulesTable, vetoesKey)
+	if err != nil {
+		return err
+	}
+	expected, _ := strconv.Atoi(string(hint)) // with none, the table grows as it fills
+	vetoes := l.index.Vetoes.Load(expected)
+	defer vetoes.Finish()
+	return l.each([]store.Kind{store.Ham, store.Ban}, func(r *store.Record) { vetoes.Add(r.Grams) })
+}
+
+func (l *Learner) loadRules() (*mined, error) {
+	result := new(mined)
+	blob, err := l.store.Read(rulesTable, rulesKey)
+	if err == nil && blob != nil {
+		err = json.Unmarshal(blob, result)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("read the mined rules: %w", err)
+	}
+	return result, nil
+}
