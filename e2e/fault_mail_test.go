@@ -3,6 +3,7 @@
 package e2e
 
 import (
+	"errors"
 	"fmt"
 	"os"
 	"os/exec"
@@ -36,7 +37,10 @@ func runMeasured(t *testing.T, cmd *exec.Cmd) (out h.Output, took time.Duration,
 	for {
 		peak = max(peak, megabytes(cmd.Process.Pid, "VmHWM"))
 		select {
-		case <-ended:
+		case err := <-ended:
+			if !errors.As(err, new(*exec.ExitError)) {
+				h.Must(t, err)
+			}
 			return h.Output{Stdout: stdout.String(), Stderr: stderr.String(), Status: cmd.ProcessState.ExitCode()}, time.Since(start), peak
 		case <-time.After(time.Millisecond):
 			if time.Since(start) > h.Patience {

@@ -146,8 +146,8 @@ func (l *Learner) dropOldest(w window, cutoff time.Time) (int, error) {
 }
 
 const (
-	clockTable store.Table = "clock"
-	clockKey               = "watch"
+	clockTable = store.Table("clock")
+	clockKey   = "watch"
 
 	// maxClockStep is the longest silence that is taken for time really passing.
 	maxClockStep = 30 * 24 * time.Hour

@@ -32,8 +32,8 @@ const (
 // Mined rules are stored so that a restart, or a command with no daemon, need
 // not mine first. They can always be made again from the samples.
 const (
-	rulesTable store.Table = "rules"
-	rulesKey               = "live"
+	rulesTable = store.Table("rules")
+	rulesKey   = "live"
 
 	// The number of vetoes goes with them, so that a start can make room at once.
 	vetoesKey = "vetoes"

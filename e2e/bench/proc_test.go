@@ -3,6 +3,7 @@
 package bench
 
 import (
+	"bytes"
 	"fmt"
 	"os"
 	"os/exec"
@@ -25,7 +26,7 @@ func cpuTime(b *testing.B, servers ...*h.Process) (total time.Duration) {
 	for _, thread := range threads {
 		const session = 3 // of the fields after the command's name
 		stat, _ := os.ReadFile(thread + "/stat")
-		fields := strings.Fields(string(stat[strings.LastIndexByte(string(stat), ')')+1:]))
+		fields := strings.Fields(string(stat[bytes.LastIndexByte(stat, ')')+1:]))
 		for _, server := range servers {
 			if len(fields) > session && fields[session] == strconv.Itoa(server.PID()) {
 				var ran time.Duration

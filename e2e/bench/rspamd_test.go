@@ -9,62 +9,35 @@ import (
 	"net/http"
 	"os/exec"
 	"path/filepath"
-	"slices"
 	"testing"
 	"time"
 
 	h "github.com/sought-milter/sought-milter/e2e/harness"
 )
 
-// BenchmarkSpeedCPU gives the processor time for each message through the milter
-// socket, beside that of Rspamd with nothing but its fuzzy store.
-func BenchmarkSpeedCPU(b *testing.B) {
-	for _, name := range []string{"spamassassin", "shop-even"} {
+// BenchmarkRspamdCatch plays a corpus through Rspamd's fuzzy store as replay does
+// through sought-milter: each message is judged, then learned if it is spam, and
+// the first quarter is not counted.
+func BenchmarkRspamdCatch(b *testing.B) {
+	for _, name := range []string{"spamassassin", "nvdimm"} {
 		b.Run(name, func(b *testing.B) {
 			once(b)
-			learned, sent := halves(readCorpus(b, name))
-			ours, theirs := h.StartDaemon(b, h.DaemonOptions{}), startFuzzy(b)
-			teach(ours, learned)
-			theirs.learn(b, learned)
-
-			for use, perConnection := range map[string]int{"kept": turn, "fresh": 1} {
-				our, their := cpuPerMessage(b, sent, perConnection, server{ours.Address, []*h.Process{ours.Process}}, theirs.server)
-				b.ReportMetric(micros(our), use+"-µs")
-				b.ReportMetric(micros(their), use+"-rspamd-µs")
-				b.ReportMetric(ratio(their, our), use+"-times-less")
+			f, messages, tagged := startFuzzy(b), readCorpus(b, name), map[bool]float64{}
+			for i, m := range messages {
+				if i >= len(messages)/4 {
+					if verdict, _ := f.post(b, "/checkv2", m); bytes.Contains(verdict, []byte(`"FUZZY"`)) {
+						tagged[m.spam]++
+					}
+				}
+				if m.spam {
+					f.post(b, "/fuzzyadd", m)
+					time.Sleep(25 * time.Millisecond) // the store writes to Redis every 10 to 20 ms
+				}
 			}
+			b.ReportMetric(tagged[true], "caught")
+			b.ReportMetric(tagged[false], "false-positives")
 		})
 	}
-}
-
-// A server is a milter and the processes that work for it.
-type server struct {
-	address   string
-	processes []*h.Process
-}
-
-// turn is how many messages one server gets before the next. Taking turns
-// spreads the machine's noise over both.
-const turn = 100
-
-// cpuPerMessage sends the messages to two milters, over and over until each has had 2,000.
-func cpuPerMessage(b *testing.B, messages []message, perConnection int, first, second server) (time.Duration, time.Duration) {
-	b.Helper()
-	messages = slices.Repeat(messages, 2000/len(messages)+1)
-	startFirst, startSecond := cpuTime(b, first.processes...), cpuTime(b, second.processes...)
-	for batch := range slices.Chunk(messages, turn) {
-		for _, s := range []server{first, second} {
-			for together := range slices.Chunk(batch, perConnection) {
-				conn := dial(b, s.address)
-				for _, m := range together {
-					send(b, conn, m)
-				}
-				h.Must(b, conn.Close())
-			}
-		}
-	}
-	n := time.Duration(len(messages))
-	return (cpuTime(b, first.processes...) - startFirst) / n, (cpuTime(b, second.processes...) - startSecond) / n
 }
 
 // fuzzyConfig loads no module but fuzzy_check, so nothing asks the network.
@@ -119,6 +92,19 @@ func startFuzzy(b *testing.B) *fuzzy {
 	return &fuzzy{server{"inet:" + milter, []*h.Process{rspamd, redis.Process}}, controller}
 }
 
+func (f *fuzzy) post(b *testing.B, path string, m message) (answer []byte, ok bool) {
+	b.Helper()
+	request, err := http.NewRequestWithContext(b.Context(), http.MethodPost, "http://"+f.controller+path, bytes.NewReader(m.raw))
+	h.Must(b, err)
+	request.Header, request.Close = http.Header{"Flag": {"1"}, "Weight": {"10"}}, true
+	response, err := http.DefaultClient.Do(request)
+	h.Must(b, err)
+	defer response.Body.Close()
+	answer, err = io.ReadAll(response.Body)
+	h.Must(b, err)
+	return answer, response.StatusCode == http.StatusOK
+}
+
 // learn adds the spam to the store, and checks that the milter then knows it.
 func (f *fuzzy) learn(b *testing.B, messages []message) {
 	b.Helper()
@@ -127,14 +113,7 @@ func (f *fuzzy) learn(b *testing.B, messages []message) {
 		if !m.spam {
 			continue
 		}
-		request, err := http.NewRequestWithContext(b.Context(), http.MethodPost, "http://"+f.controller+"/fuzzyadd", bytes.NewReader(m.raw))
-		h.Must(b, err)
-		request.Header = http.Header{"Flag": {"1"}, "Weight": {"10"}}
-		response, err := http.DefaultClient.Do(request)
-		h.Must(b, err)
-		_, _ = io.Copy(io.Discard, response.Body)
-		h.Must(b, response.Body.Close())
-		if response.StatusCode == http.StatusOK { // it refuses what is too short to hash
+		if _, ok := f.post(b, "/fuzzyadd", m); ok { // it refuses what is too short to hash
 			added = append(added, m)
 		}
 	}

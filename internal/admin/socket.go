@@ -19,7 +19,7 @@ func atSocket[T any](dir string, fn func(name string) (T, error)) (result T, err
 	if name := filepath.Join(dir, socketName); len(name) <= longest {
 		return fn(name)
 	}
-	folder, err := os.Open(dir) //nolint:gosec // the admin names the folder
+	folder, err := os.Open(dir)
 	if err != nil {
 		return result, err
 	}

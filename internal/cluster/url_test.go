@@ -73,7 +73,7 @@ func TestBadURLsAreRefusedWithoutThePassword(t *testing.T) {
 
 func TestRedisErrorsLoseThePasswordAndGainACure(t *testing.T) {
 	r := redisStreams{server: &server{addresses: []string{"db:6379"}, login: login{"mx", "hunter2"}}}
-	got := r.explain(errors.New("WRONGPASS with args 'mx' 'hunter2'.")).Error()
+	got := r.explain(errors.New("WRONGPASS with args 'mx' 'hunter2'.")).Error() //nolint:revive // as Redis words it
 	if want := "redis at db:6379: WRONGPASS with args 'mx' 'xxxxx'; check the user and password in cluster.url"; got != want {
 		t.Errorf("got %q, want %q", got, want)
 	}

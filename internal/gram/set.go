@@ -25,7 +25,7 @@ func (s *Set) Reset(n int) {
 		s.slots = s.slots[:size]
 		clear(s.slots)
 	}
-	s.len, s.seed = 0, rand.Uint32()|1 //nolint:gosec // the runtime's generator is unpredictable enough for placing slots
+	s.len, s.seed = 0, rand.Uint32()|1
 }
 
 // Len returns how many hashes the set holds.

@@ -32,7 +32,7 @@ type shard[S uint32 | uint64] struct {
 }
 
 func newTable[S uint32 | uint64]() *table[S] {
-	t := &table[S]{seed: rand.Uint32() | 1} //nolint:gosec // the runtime's generator is unpredictable enough for placing slots
+	t := &table[S]{seed: rand.Uint32() | 1}
 	t.reserve(0)
 	return t
 }
@@ -137,15 +137,15 @@ func (sh *shard[S]) rebuilt(seed uint32) *shard[S] {
 
 func load[S uint32 | uint64](p *S) S {
 	if unsafe.Sizeof(*p) == 4 {
-		return S(atomic.LoadUint32((*uint32)(unsafe.Pointer(p)))) //nolint:gosec // S is uint32 here
+		return S(atomic.LoadUint32((*uint32)(unsafe.Pointer(p))))
 	}
-	return S(atomic.LoadUint64((*uint64)(unsafe.Pointer(p)))) //nolint:gosec // S is uint64 here
+	return S(atomic.LoadUint64((*uint64)(unsafe.Pointer(p))))
 }
 
 func put[S uint32 | uint64](p *S, v S) {
 	if unsafe.Sizeof(*p) == 4 {
-		atomic.StoreUint32((*uint32)(unsafe.Pointer(p)), uint32(v)) //nolint:gosec // S is uint32 here
+		atomic.StoreUint32((*uint32)(unsafe.Pointer(p)), uint32(v))
 		return
 	}
-	atomic.StoreUint64((*uint64)(unsafe.Pointer(p)), uint64(v)) //nolint:gosec // S is uint64 here
+	atomic.StoreUint64((*uint64)(unsafe.Pointer(p)), uint64(v))
 }

@@ -94,11 +94,11 @@ func (r *reader) readPath(path string, stdin io.Reader) error {
 		}
 		return r.readStream(path, stdin)
 	}
-	f, err := os.Open(path) //nolint:gosec // Reading what the admin names is the purpose.
+	f, err := os.Open(path)
 	if err != nil {
 		return err
 	}
-	defer f.Close() //nolint:errcheck // Nothing was written.
+	defer f.Close()
 	return r.readStream(path, f)
 }
 
@@ -189,11 +189,11 @@ func (r *reader) mayHoldSeveral(path string) bool {
 	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
 		return true // looking into a pipe would consume it
 	}
-	f, err := os.Open(path) //nolint:gosec // As in readPath.
+	f, err := os.Open(path)
 	if err != nil {
 		return false
 	}
-	defer f.Close() //nolint:errcheck // Nothing was written.
+	defer f.Close()
 	in, err := r.unwrap(f)
 	if err != nil {
 		return false

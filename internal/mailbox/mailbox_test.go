@@ -144,7 +144,10 @@ func TestLongMessagesAreCutAndTheNextIsWhole(t *testing.T) {
 
 func TestReadingStopsWhenAsked(t *testing.T) {
 	input := strings.NewReader(strings.Repeat(envelope+one+"\n", 10000))
-	for range Read([]string{"-", "missing"}, input, 100) {
+	for _, err := range Read([]string{"-", "missing"}, input, 100) {
+		if err != nil {
+			t.Fatal(err)
+		}
 		break
 	}
 	if input.Len() == 0 {

@@ -93,11 +93,11 @@ type entry struct {
 // list returns the entries of a folder, sorted. Reading in batches keeps only
 // their names in memory, a third of what os.ReadDir holds.
 func list(dir string) ([]entry, error) {
-	f, err := os.Open(dir) //nolint:gosec // Reading what the admin names is the purpose.
+	f, err := os.Open(dir)
 	if err != nil {
 		return nil, err
 	}
-	defer f.Close() //nolint:errcheck // Nothing was written.
+	defer f.Close()
 	var entries []entry
 	for err == nil {
 		var batch []fs.DirEntry

@@ -33,7 +33,7 @@ func (it Item) Label() string {
 // readIndex reads lines of epoch<TAB>spam|ham<TAB>path. Paths are absolute or
 // relative to the file. Blank lines and lines that start with # are passed over.
 func readIndex(path string) ([]Item, error) {
-	data, err := os.ReadFile(path) //nolint:gosec // the admin names the file
+	data, err := os.ReadFile(path)
 	if err == nil {
 		data, err = io.ReadAll(transform.NewReader(bytes.NewReader(data), unicode.BOMOverride(transform.Nop)))
 	}

@@ -83,7 +83,8 @@ func (s *Service) tidy() error {
 	const worthwhile = 32 << 20 // bbolt itself grows the file by up to 16 MiB at a time
 	file, live, err := s.store.Size()
 	limit := int64(s.Settings().Config.Limits.StoreSize)
-	if err != nil || !(file > 2*live+worthwhile || file > limit && file > live+live/4) {
+	wasteful := file > 2*live+worthwhile || file > limit && file > live+live/4
+	if err != nil || !wasteful {
 		return err
 	}
 	if err := s.store.Compact(); err != nil {

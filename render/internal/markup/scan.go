@@ -149,7 +149,8 @@ func (s *scanner) tag(b []byte, kind tokenKind) tokenKind {
 			return kind
 		}
 		start := i
-		for i++; i < len(b) && !endsAttributeName(b[i]); i++ {
+		for i++; i < len(b) && !endsAttributeName(b[i]); {
+			i++
 		}
 		name := attributeNamed(b[start:i])
 		var value []byte
@@ -168,7 +169,8 @@ func cutValue(b []byte, start int) (value []byte, end int) {
 		}
 		return b[start+1 : start+1+n], start + n + 2
 	}
-	for end = start; end < len(b) && !isSpace(b[end]) && b[end] != '>'; end++ {
+	for end = start; end < len(b) && !isSpace(b[end]) && b[end] != '>'; {
+		end++
 	}
 	return b[start:end], end
 }

@@ -103,8 +103,9 @@ func (r *Reader) unescape(text []byte) []byte {
 	for ; i >= 0; i = bytes.IndexByte(text, '&') {
 		out, text = appendReference(append(out, text[:i]...), text[i:])
 	}
-	r.decoded = append(out, text...)
-	return r.decoded
+	out = append(out, text...)
+	r.decoded = out
+	return out
 }
 
 // appendReference decodes the reference that starts text. Preheaders are padded

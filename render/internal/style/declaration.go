@@ -129,12 +129,12 @@ func longhand(name []byte) (property, func([]token) value) {
 func (d declaration) putBackground(v []token) {
 	paint, image := value{kind: rgba}, value{kind: off}
 	for i, t := range v {
-		c := colorValue(v[i:])
-		if c.kind == rgba {
+		switch c := colorValue(v[i:]); {
+		case c.kind == rgba:
 			paint = c
-		} else if t.kind == css.URLToken || t.kind == css.BadURLToken || t.kind == css.FunctionToken {
+		case t.kind == css.URLToken || t.kind == css.BadURLToken || t.kind == css.FunctionToken:
 			image.kind = on
-		} else if len(v) == 1 && !t.is("none") {
+		case len(v) == 1 && !t.is("none"):
 			paint = c
 		}
 	}
