@@ -84,8 +84,6 @@ func (l *Learner) fittingCounts(storeSize int64) map[store.Kind]int {
 // expiryBatch bounds one transaction, and so how long trap mail waits for it.
 const expiryBatch = 500
 
-var errEnough = errors.New("enough records")
-
 // dropPostdated makes room by dropping records dated past the horizon. They are
 // from before the clock went back, so they are older than their place says.
 func (l *Learner) dropPostdated(w window, horizon time.Time) (int, error) {
@@ -95,28 +93,23 @@ func (l *Learner) dropPostdated(w window, horizon time.Time) (int, error) {
 	if excess <= 0 || !l.newest[w.kind].After(horizon) {
 		return 0, nil
 	}
-	var changes []change
 	var newest time.Time
-	err := l.store.Each(w.kind, func(r *store.Record) error {
+	n, err := l.drop(w.kind, func(r *store.Record, dropped int) fate {
 		switch {
 		case !r.Time.After(horizon):
 			newest = r.Time
-		case len(changes) == excess:
+			return stays
+		case dropped == excess:
 			newest = l.newest[w.kind]
-			return errEnough
+			return staysWithTheRest
 		default:
-			changes = append(changes, change{old: r})
+			return goes
 		}
-		return nil
 	})
-	if err != nil && !errors.Is(err, errEnough) {
-		return 0, err
+	if err == nil {
+		l.newest[w.kind] = newest
 	}
-	if err := l.commit(changes, false); err != nil {
-		return 0, err
-	}
-	l.newest[w.kind] = newest
-	return len(changes), nil
+	return n, err
 }
 
 func (l *Learner) dropOldest(w window, cutoff time.Time) (int, error) {
@@ -126,22 +119,47 @@ func (l *Learner) dropOldest(w window, cutoff time.Time) (int, error) {
 	if l.counts[w.kind] == 0 || excess <= 0 && !l.oldest[w.kind].Before(cutoff) {
 		return 0, nil
 	}
-	var changes []change
 	oldest := l.oldest[w.kind]
-	err := l.store.Each(w.kind, func(r *store.Record) error {
-		if oldest = r.Time; len(changes) == expiryBatch || len(changes) >= excess && !r.Time.Before(cutoff) {
-			return errEnough
+	n, err := l.drop(w.kind, func(r *store.Record, dropped int) fate {
+		if oldest = r.Time; dropped == expiryBatch || dropped >= excess && !r.Time.Before(cutoff) {
+			return staysWithTheRest
 		}
-		changes = append(changes, change{old: r})
+		return goes
+	})
+	if err == nil {
+		l.oldest[w.kind] = oldest
+	}
+	return n, err
+}
+
+type fate int
+
+const (
+	goes fate = iota
+	stays
+	staysWithTheRest
+)
+
+// drop asks the fate of each record of a kind, oldest first, and deletes those
+// that go. The caller holds l.mu.
+func (l *Learner) drop(kind store.Kind, ask func(r *store.Record, dropped int) fate) (int, error) {
+	var changes []change
+	enough := errors.New("enough records")
+	err := l.store.Each(kind, func(r *store.Record) error {
+		switch ask(r, len(changes)) {
+		case goes:
+			changes = append(changes, change{old: r})
+		case staysWithTheRest:
+			return enough
+		}
 		return nil
 	})
-	if err != nil && !errors.Is(err, errEnough) {
+	if err == nil || errors.Is(err, enough) {
+		err = l.commit(changes, false)
+	}
+	if err != nil {
 		return 0, err
 	}
-	if err := l.commit(changes, false); err != nil {
-		return 0, err
-	}
-	l.oldest[w.kind] = oldest
 	return len(changes), nil
 }
 

@@ -14,6 +14,7 @@ import (
 	"github.com/sought-milter/sought-milter/internal/mailbox"
 	"github.com/sought-milter/sought-milter/internal/pipeline"
 	"github.com/sought-milter/sought-milter/internal/rule"
+	"github.com/sought-milter/sought-milter/internal/spool"
 	"github.com/sought-milter/sought-milter/render"
 )
 
@@ -36,11 +37,12 @@ type Findings struct {
 
 // Run mines the spam. The ham streams past, so any amount of it fits in memory.
 func (s Search) Run(spam, ham iter.Seq[mailbox.Message]) (Findings, error) {
-	texts, err := newSpool()
+	// Only a few texts are quoted in the end. In memory they were a third of the heap.
+	texts, err := spool.New()
 	if err != nil {
 		return Findings{}, err
 	}
-	defer texts.file.Close()
+	defer texts.Close()
 	sampler := &Sampler{Traps: s.Traps}
 	c, err := s.read(sampler, spam, texts)
 	if err != nil {
@@ -70,7 +72,10 @@ func (s Search) Run(spam, ham iter.Seq[mailbox.Message]) (Findings, error) {
 		for n < len(picks) && slices.Equal(picks[n].docs, picks[0].docs) {
 			n++
 		}
-		group, err := write(picks[:n], texts.load)
+		group, err := write(picks[:n], func(doc int) (string, error) {
+			text, err := texts.Load(doc)
+			return string(text), err
+		})
 		if err != nil {
 			return found, err
 		}
@@ -79,7 +84,7 @@ func (s Search) Run(spam, ham iter.Seq[mailbox.Message]) (Findings, error) {
 	return found, nil
 }
 
-func (s Search) read(sampler *Sampler, spam iter.Seq[mailbox.Message], texts *spool) (*corpus, error) {
+func (s Search) read(sampler *Sampler, spam iter.Seq[mailbox.Message], texts *spool.Spool) (*corpus, error) {
 	type sample struct {
 		text string
 		doc  gram.Doc
@@ -98,7 +103,7 @@ func (s Search) read(sampler *Sampler, spam iter.Seq[mailbox.Message], texts *sp
 		if sample == nil {
 			continue
 		}
-		if err := texts.add(sample.text); err != nil {
+		if err := texts.Add([]byte(sample.text)); err != nil {
 			return nil, err
 		}
 		c.docs = append(c.docs, sample.doc)

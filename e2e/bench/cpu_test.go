@@ -60,4 +60,3 @@ func cpuPerMessage(b *testing.B, messages []message, perConnection int, first, s
 	n := time.Duration(len(messages))
 	return (cpuTime(b, first.processes...) - startFirst) / n, (cpuTime(b, second.processes...) - startSecond) / n
 }
-

@@ -4,13 +4,13 @@ import (
 	"errors"
 	"fmt"
 	"iter"
-	"os"
 	"slices"
 	"time"
 
 	"github.com/sought-milter/sought-milter/internal/guard"
 	"github.com/sought-milter/sought-milter/internal/mailbox"
 	"github.com/sought-milter/sought-milter/internal/pipeline"
+	"github.com/sought-milter/sought-milter/internal/spool"
 	"github.com/sought-milter/sought-milter/render"
 )
 
@@ -21,12 +21,12 @@ type Stream struct {
 
 	// spool holds the messages that FromMail was given: an mbox cannot be read
 	// in any order but its own.
-	spool *os.File
+	spool *spool.Spool
 }
 
 type entry struct {
 	Item
-	offset, size int64 // in the spool
+	number int // in the spool
 }
 
 // FromIndex returns the stream that an index file lists.
@@ -47,12 +47,8 @@ func FromIndex(path string, limits render.Limits) (*Stream, error) {
 // does not say follows the message before it; undated counts those.
 func FromMail(spam, ham iter.Seq[mailbox.Message], limits render.Limits) (s *Stream, undated int, err error) {
 	s = &Stream{limits: limits}
-	if s.spool, err = os.CreateTemp("", "sought-replay-"); err != nil {
-		return nil, 0, fmt.Errorf("make a temporary file: %w", err)
-	}
-	// Unlinked at once, so that private mail is not left behind however we end.
-	if err := os.Remove(s.spool.Name()); err != nil {
-		return nil, 0, errors.Join(err, s.Close())
+	if s.spool, err = spool.New(); err != nil {
+		return nil, 0, err
 	}
 
 	type dated struct {
@@ -60,7 +56,6 @@ func FromMail(spam, ham iter.Seq[mailbox.Message], limits render.Limits) (s *Str
 		time time.Time
 		ok   bool
 	}
-	var offset int64
 	for i, messages := range []iter.Seq[mailbox.Message]{spam, ham} {
 		last := time.Unix(0, 0)
 		for m := range pipeline.Map(messages, func(m mailbox.Message) dated {
@@ -72,11 +67,10 @@ func FromMail(spam, ham iter.Seq[mailbox.Message], limits render.Limits) (s *Str
 			} else {
 				undated++
 			}
-			if _, err := s.spool.Write(m.Raw); err != nil {
+			if err := s.spool.Add(m.Raw); err != nil {
 				return nil, 0, errors.Join(err, s.Close())
 			}
-			s.entries = append(s.entries, entry{Item{last, i == 0, m.Path}, offset, int64(len(m.Raw))})
-			offset += int64(len(m.Raw))
+			s.entries = append(s.entries, entry{Item{last, i == 0, m.Path}, len(s.entries)})
 		}
 	}
 	s.sort()
@@ -114,9 +108,7 @@ func (s *Stream) Messages(skip func(error)) iter.Seq[Message] {
 
 func (s *Stream) read(e entry) ([]byte, error) {
 	if s.spool != nil {
-		raw := make([]byte, e.size)
-		_, err := s.spool.ReadAt(raw, e.offset)
-		return raw, err
+		return s.spool.Load(e.number)
 	}
 	for m, err := range mailbox.Read([]string{e.Path}, nil, s.limits.Bytes) {
 		return m.Raw, err
