@@ -142,7 +142,7 @@ func TestWebBanFromAVerdictClearsTheNextMessage(t *testing.T) {
 }
 
 func TestWebShowsMarkupAndScriptAsText(t *testing.T) {
-	const markup = `"><script>document.title='ran'</script><img src=x onerror="document.title='ran'"><a href="http://shop.example/">click</a>`
+	const markup = `Look "><script>document.title='ran'</script><img src=x onerror="document.title='ran'"><a href="http://shop.example/">click</a>`
 	message := func(i int) string {
 		return fmt.Sprintf("From: sales@shop%d.example\nSubject: </title>%s\n\n%s %s\nhttp://shop.example/buy\n", i, markup, markup, h.Campaign(2).Pitch())
 	}

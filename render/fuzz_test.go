@@ -79,6 +79,7 @@ func FuzzHTML(f *testing.F) {
 
 func FuzzWords(f *testing.F) {
 	f.Add(goldenText)
+	f.Add("a\xc3@b.c d\u0085@e.f")
 	for _, group := range alikeWords() {
 		f.Add(strings.Join(group, " "))
 	}
