@@ -31,10 +31,6 @@ const (
 	forward  direction = 1
 )
 
-// maxPlaces bounds the occurrences followed in one sample. Without it, a text
-// that repeats one phrase thousands of times would take quadratic time.
-const maxPlaces = 16
-
 // collapse turns the n-grams of a subset into its longest common phrases, in
 // the order that they stand in its first sample.
 func (c *corpus) collapse(s subset) []phrase {
@@ -77,27 +73,6 @@ func hashOf(ngram []gram.Word) uint32 {
 		return gram.Pair(ngram[0], ngram[1])
 	}
 	return gram.Triple(ngram[0], ngram[1], ngram[2])
-}
-
-// find returns where words stand in each sample of s, or nil if one lacks them.
-func (c *corpus) find(s subset, words []gram.Word) []place {
-	places := make([]place, 0, len(s.docs))
-	for member, doc := range s.docs {
-		text, found := c.docs[doc].Words, 0
-		for at := 0; found < maxPlaces; at++ {
-			i := indexOf(text[at:], words)
-			if i < 0 {
-				break
-			}
-			at += i
-			places = append(places, place{member, stretch{at, at + len(words)}})
-			found++
-		}
-		if found == 0 {
-			return nil
-		}
-	}
-	return places
 }
 
 func indexOf(text, words []gram.Word) int {

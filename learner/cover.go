@@ -193,6 +193,7 @@ func (c *cover) claim(sh shape) bool {
 }
 
 // key returns the heaviest stretch of sh, up to keySize, that starts with a trigram.
+// A light one goes on further, or an export would hit everyday wording.
 func (c *cover) key(sh shape) shape {
 	best, heaviest := sh.stretch, 0
 	for from := sh.from; from+3 <= sh.to; from++ {
@@ -200,7 +201,7 @@ func (c *cover) key(sh shape) shape {
 			continue
 		}
 		window, weight := stretch{from, from + 3}, 0
-		for i, size := from, 2*gram.Full; i+3 <= sh.to && size < keySize; i++ {
+		for i, size := from, 2*gram.Full; i+3 <= sh.to && (size < keySize || weight < minRuleWeight); i++ {
 			size += int(max(c.words[i].Worth(), gram.Full/4))
 			if c.weights[i] > 0 {
 				window.to, weight = i+3, weight+c.weights[i]

@@ -84,7 +84,8 @@ type Hit struct {
 
 const (
 	// maxCopies is how many trap samples may have the very same words. Beyond a
-	// few witnesses, copies only push other campaigns out of the window.
+	// few witnesses, copies only push other campaigns out of the window. One source
+	// may send half of them, which leaves room for the second that a rule needs.
 	maxCopies = 10
 
 	// sourceShare is the part of the window that one source may fill: 1 in 20.
@@ -100,6 +101,7 @@ func (l *Learner) Trap(s *Sample, hit Hit) (Outcome, error) {
 	next := s.record
 	next.Origin, next.Source, next.Mixed, next.Stamp = fromTrap, hit.Source, hit.Mixed, 1
 	words := gram.Split(next.Text).Words
+	all, ofSource := copiesOf(&next, words)
 
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -122,7 +124,7 @@ func (l *Learner) Trap(s *Sample, hit Hit) (Outcome, error) {
 		next.Kind, next.Note, outcome.Refused = store.Held, "verified ham has come from "+s.message.From, "held"
 	case l.overQuota(next.Source, next.Time):
 		return Outcome{Refused: "source-quota"}, nil
-	case len(words) > 0 && l.copies[wording(words)] >= maxCopies:
+	case len(words) > 0 && (l.copies[all] >= maxCopies || l.copies[ofSource] >= maxCopies/2):
 		return Outcome{Refused: "enough-copies"}, nil
 	}
 	return outcome, l.commit([]change{{old, &next}}, true)

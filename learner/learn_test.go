@@ -70,6 +70,26 @@ func TestNewWordsAtTheEdgeOfABannedPassageAreNoEvidence(t *testing.T) {
 	}
 }
 
+func TestCopiesFromOneSourceLeaveRoomForAnEchoAndARule(t *testing.T) {
+	s, sent := newSite(t), 0
+	trap := func(times int, hit Hit) (learned int) {
+		for range times {
+			sent++
+			outcome, err := s.Trap(s.spam(sent, prose(0)), hit)
+			if must(t, err); outcome.Refused == "" {
+				learned++
+			}
+		}
+		return learned
+	}
+	if n := trap(20, Hit{Source: "a", Mixed: true}) + trap(20, Hit{Source: "a"}); n != 10 || s.judge(prose(0)).Label != verdict.Spam {
+		t.Fatalf("one source added %d samples, and the next copy is %s", n, s.judge(prose(0)).Label)
+	}
+	if n := trap(20, Hit{Source: "b"}) + trap(20, Hit{Source: "c"}); n != 5 || len(s.mined()) != 1 {
+		t.Errorf("two more sources added %d samples, and the rules are %q", n, s.mined())
+	}
+}
+
 func TestSamplesExpireByAgeAndByNumber(t *testing.T) {
 	s := newSite(t, func(c *config.Config) { c.Samples.MaxSpam, c.Samples.MaxSpamAge = 3, config.Duration(10*day) })
 	left := func(after time.Duration) (texts []int) {

@@ -17,7 +17,7 @@ type ledger struct {
 	spam      map[store.ID]*spamSample
 	approvals map[store.ID][]uint32
 	trapped   map[string][]time.Time // by source: when its trap samples arrived
-	copies    map[uint64]int         // by wording: how many spam samples have it
+	copies    map[copies]int         // how many spam samples there are of each
 
 	counts      map[store.Kind]int
 	bytes       map[store.Kind]int64
@@ -39,7 +39,7 @@ type spamSample struct {
 func newLedger() ledger {
 	return ledger{
 		spam: map[store.ID]*spamSample{}, approvals: map[store.ID][]uint32{},
-		trapped: map[string][]time.Time{}, copies: map[uint64]int{},
+		trapped: map[string][]time.Time{}, copies: map[copies]int{},
 		counts: map[store.Kind]int{}, bytes: map[store.Kind]int64{},
 		oldest: map[store.Kind]time.Time{}, newest: map[store.Kind]time.Time{},
 		stats: new(atomic.Pointer[Stats]),
@@ -114,7 +114,7 @@ func (l *Learner) enter(r *store.Record, text *gram.Text) {
 		text.Reset(r.Text)
 		s := &spamSample{index.Sample{ID: r.ID, Time: r.Time, Source: r.Source, Size: text.Size(&l.scratch), Doc: text.Clone()}, r.Stamp}
 		l.spam[r.ID] = s
-		l.copies[wording(s.Words)]++
+		l.countCopy(r, s.Words, 1)
 		// Mail that also went to real people may be a reply-all. It counts
 		// towards rules, which take a second source, but echoes nothing.
 		if !r.Mixed {
@@ -140,10 +140,7 @@ func (l *Learner) leave(r *store.Record, gone []*index.Sample) []*index.Sample {
 	case store.Spam:
 		s := l.spam[r.ID]
 		delete(l.spam, r.ID)
-		key := wording(s.Words)
-		if l.copies[key]--; l.copies[key] == 0 {
-			delete(l.copies, key)
-		}
+		l.countCopy(r, s.Words, -1)
 		if !r.Mixed {
 			gone = append(gone, &s.Sample)
 		}
@@ -192,13 +189,29 @@ func scatter(x uint64) uint64 {
 	return x ^ x>>31
 }
 
-// wording hashes a text's folded words, so that copies of it are known as such.
-func wording(words []gram.Word) uint64 {
+// copies names the spam samples that have the very same words. Mixed ones are
+// apart, since they cannot stand in for a sample that echoes.
+type copies struct {
+	wording uint64
+	mixed   bool
+	source  string // "" for those of all sources
+}
+
+func copiesOf(r *store.Record, words []gram.Word) (all, ofSource copies) {
 	var h uint64
 	for _, w := range words {
 		h = (h<<5 | h>>59 ^ uint64(w)) * 0x9e3779b97f4a7c15
 	}
-	return h
+	return copies{h, r.Mixed, ""}, copies{h, r.Mixed, "from " + r.Source}
+}
+
+func (l *Learner) countCopy(r *store.Record, words []gram.Word, by int) {
+	all, ofSource := copiesOf(r, words)
+	for _, key := range []copies{all, ofSource} {
+		if l.copies[key] += by; l.copies[key] == 0 {
+			delete(l.copies, key)
+		}
+	}
 }
 
 func latest(a, b time.Time) time.Time {

@@ -11,8 +11,8 @@ import (
 	"github.com/sought-milter/sought-milter/internal/mailbox"
 )
 
-// copies returns a text for each filling of the template, amid words of its own.
-func copies(template string, fillings ...string) (bodies []string) {
+// variants returns a text for each filling of the template, amid words of its own.
+func variants(template string, fillings ...string) (bodies []string) {
 	for i, filling := range fillings {
 		bodies = append(bodies, prose(2*i)+". "+strings.ReplaceAll(template, "@", filling)+". "+prose(2*i+1))
 	}
@@ -26,27 +26,27 @@ func TestWhatIsMined(t *testing.T) {
 		want string
 	}{
 		"a shared passage": {
-			copies("Genuine replica watches shipped discreetly overnight", "", ""),
+			variants("Genuine replica watches shipped discreetly overnight", "", ""),
 			"Genuine replica watches shipped discreetly overnight",
 		},
 		"a gap": {
-			copies("Hurry and claim your voucher @ before our warehouse closes forever", "Ann", "Bo Lindqvist", "Cy"),
+			variants("Hurry and claim your voucher @ before our warehouse closes forever", "Ann", "Bo Lindqvist", "Cy"),
 			"Hurry and claim your voucher .{0,20} before our warehouse closes forever",
 		},
 		"a template": {
-			copies("Hurry and claim your @ before our warehouse closes forever", "voucher", "prize", "voucher", "prize"),
+			variants("Hurry and claim your @ before our warehouse closes forever", "voucher", "prize", "voucher", "prize"),
 			"Hurry and claim your (prize|voucher) before our warehouse closes forever",
 		},
 		"Chinese": {
-			copies("本公司长期代开各类增值税发票，价格优惠，验证后付款", "", ""),
+			variants("本公司长期代开各类增值税发票，价格优惠，验证后付款", "", ""),
 			"本公司长期代开各类增值税发票，价格优惠，验证后付款",
 		},
-		"one sample":             {copies("Genuine replica watches shipped discreetly overnight", ""), ""},
-		"a short phrase":         {copies("Buy it now or go", "", ""), ""},
-		"a footer that ham has":  {copies("xy "+footer, "", ""), ""},
-		"a form to fill in":      {copies("City:"+strings.Repeat("_", 40)+" State:"+strings.Repeat("_", 40)+" Zip code here", "", ""), ""},
-		"stock wording":          {copies("To unsubscribe from all future mailings simply follow this link", "", ""), ""},
-		"a date and a separator": {copies("Monday 12 January 2026 10:30:15 GMT ------------------ 1 2 3", "", ""), ""},
+		"one sample":             {variants("Genuine replica watches shipped discreetly overnight", ""), ""},
+		"a short phrase":         {variants("Buy it now or go", "", ""), ""},
+		"a footer that ham has":  {variants("xy "+footer, "", ""), ""},
+		"a form to fill in":      {variants("City:"+strings.Repeat("_", 40)+" State:"+strings.Repeat("_", 40)+" Zip code here", "", ""), ""},
+		"stock wording":          {variants("To unsubscribe from all future mailings simply follow this link", "", ""), ""},
+		"a date and a separator": {variants("Monday 12 January 2026 10:30:15 GMT ------------------ 1 2 3", "", ""), ""},
 	} {
 		t.Run(name, func(t *testing.T) {
 			s := newSite(t)
@@ -60,9 +60,17 @@ func TestWhatIsMined(t *testing.T) {
 	}
 }
 
+func TestAKeyIsNotJustEverydayWords(t *testing.T) {
+	s := newSite(t)
+	s.campaign(variants("We have been in @ business since 1992, and", "the wholesale furniture import", "discount")...)
+	if s.mined(); len(s.Rules()) != 1 || !strings.Contains(s.Rules()[0].Key.String(), "business") {
+		t.Errorf("got %+v", s.Rules())
+	}
+}
+
 func TestARuleTakesTwoSources(t *testing.T) {
 	s := newSite(t)
-	for _, body := range copies(prose(20), "", "", "") {
+	for _, body := range variants(prose(20), "", "", "") {
 		s.learn(s.spam(1, body))
 	}
 	if got := s.mined(); got != nil {

@@ -3,6 +3,7 @@ package learner
 import (
 	"cmp"
 	"slices"
+	"sync"
 
 	"github.com/sought-milter/sought-milter/internal/gram"
 )
@@ -20,6 +21,8 @@ type corpus struct {
 	// of its pairs is. So pairs only add phrases of two words, which a person
 	// may want to see but which are too light to be rules.
 	pairs bool
+
+	concordances sync.Map // by sample; see find.go
 }
 
 // A seed is one n-gram in one sample.

@@ -127,6 +127,27 @@ func TestTheMinerAgreesWithTheOracle(t *testing.T) {
 	}
 }
 
+func TestAConcordanceFindsWhatReadingThroughWould(t *testing.T) {
+	o := randomMail(1)
+	c := &corpus{docs: []gram.Doc{gram.Split(strings.Repeat(strings.Join(o.spam, " ")+" ", 8)).Doc}}
+	text := c.docs[0].Words
+	if len(text) < longText {
+		t.Fatalf("%d words are too few", len(text))
+	}
+	for from := range 200 {
+		ngram := text[len(text)-from-3:][:2+from%2]
+		var want []int
+		for at := range len(text) - len(ngram) + 1 {
+			if slices.Equal(text[at:at+len(ngram)], ngram) {
+				want = append(want, at)
+			}
+		}
+		if got := slices.Collect(c.occurrences(0, ngram)); !slices.Equal(got, want) {
+			t.Fatalf("got %v, want %v", got, want)
+		}
+	}
+}
+
 func TestRulesHitTheirSamplesAndNoHam(t *testing.T) {
 	checked := 0
 	for seed := range uint64(40) {

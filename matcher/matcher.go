@@ -62,7 +62,7 @@ const maxPooledWords = 1 << 15
 func (m *Matcher) Judge(msg *render.Message) *verdict.Verdict { return m.judge(msg, false) }
 
 // Explain is Judge with the evidence that is otherwise left out of a clean
-// verdict: the strongest tokens, and an echo too weak to matter.
+// verdict: the strongest tokens, and an echo that fell short.
 func (m *Matcher) Explain(msg *render.Message) *verdict.Verdict { return m.judge(msg, true) }
 
 func (m *Matcher) judge(msg *render.Message, explain bool) *verdict.Verdict {

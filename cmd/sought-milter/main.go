@@ -10,6 +10,7 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"strings"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -49,7 +50,7 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	if errors.Is(err, context.Canceled) {
 		err = errors.New("interrupted")
 	} else if !errors.As(err, new(failure)) {
-		fmt.Fprintf(stderr, "sought-milter: %s\nSee '%s --help'.\n", safetext.Lines(err.Error()), cmd.CommandPath())
+		fmt.Fprintf(stderr, "sought-milter: %s\nSee '%s --help'.\n", safetext.Lines(strings.ReplaceAll(err.Error(), "\t", "  ")), cmd.CommandPath())
 		return exitUsage
 	}
 	fmt.Fprintf(stderr, "sought-milter: %s\n", safetext.Lines(err.Error()))

@@ -96,6 +96,14 @@ func TestSetAgreesWithAMap(t *testing.T) {
 	}
 }
 
+func TestDiscountLooksOnlyNearby(t *testing.T) {
+	words, asked := Split(strings.Repeat("we do it so ", 1000)).Words, 0
+	Discount(make([]Worth, len(words)), words, 2000, 2005, func(uint32) bool { asked++; return true })
+	if asked > 50 {
+		t.Errorf("five words took %d lookups, so a message of many such passages takes quadratic time", asked)
+	}
+}
+
 func TestDiscountClearsEveryWordOfAKnownPassage(t *testing.T) {
 	random := rand.New(rand.NewPCG(5, 5))
 	words := Split("aa ab ac ad ae af ag ah ak am an ap aq ar as at au av aw ax ay az").Words

@@ -68,10 +68,10 @@ func Discount(worth []Worth, words []Word, start, end int, vetoed func(trigram u
 			continue
 		}
 		from := i
-		for from > 0 && known(from-1) {
+		for from > max(start-knownRun-1, 0) && known(from-1) {
 			from--
 		}
-		for i++; known(i); {
+		for i++; i < end+knownRun && known(i); {
 			i++
 		}
 		if i-from >= knownRun {
