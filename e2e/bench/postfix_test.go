@@ -3,6 +3,8 @@
 package bench
 
 import (
+	"regexp"
+	"syscall"
 	"testing"
 	"time"
 
@@ -16,10 +18,13 @@ func BenchmarkSpeedPostfix(b *testing.B) {
 	learned, sent := halves(readCorpus(b, "spamassassin"))
 	transports := []string{"none", "tcp", "unix"}
 	var clients []*h.SMTP
+	var daemon *h.Daemon
 	for _, transport := range transports {
-		clients = append(clients, postfixWith(b, transport, learned))
+		client, d := postfixWith(b, transport, learned)
+		clients, daemon = append(clients, client), d
 	}
 
+	syscall.Sync() // or Postfix would wait for what learning left to be written
 	times := make([][]time.Duration, len(transports))
 	for from := 0; from < len(sent); from += turn {
 		for i, c := range clients {
@@ -28,6 +33,7 @@ func BenchmarkSpeedPostfix(b *testing.B) {
 			}
 		}
 	}
+	logVerdicts(b, daemon, sent)
 	for i, transport := range transports {
 		const stall = 40 * time.Millisecond // a delayed ACK
 		stalls := 0.0
@@ -45,23 +51,37 @@ func BenchmarkSpeedPostfix(b *testing.B) {
 	}
 }
 
-func postfixWith(b *testing.B, transport string, learned []message) *h.SMTP {
+// logVerdicts counts the verdicts on the last messages in a daemon's log.
+func logVerdicts(b *testing.B, d *h.Daemon, sent []message) {
+	b.Helper()
+	verdicts := regexp.MustCompile(` verdict=(\w+)`).FindAllStringSubmatch(d.Log(), -1)
+	counts := map[bool]map[string]int{true: {}, false: {}}
+	for i, v := range verdicts[len(verdicts)-len(sent):] {
+		counts[sent[i].spam][v[1]]++
+	}
+	b.Logf("spam: %v; ham: %v", counts[true], counts[false])
+}
+
+func postfixWith(b *testing.B, transport string, learned []message) (*h.SMTP, *h.Daemon) {
 	b.Helper()
 	p, milter := h.NewPostfix(b), ""
+	var d *h.Daemon
 	switch transport {
 	case "tcp":
-		d := h.StartDaemon(b, h.DaemonOptions{})
-		teach(d, learned)
+		d = h.StartDaemon(b, h.DaemonOptions{})
 		milter = d.Address
 	case "unix":
-		teach(h.StartDaemon(b, h.DaemonOptions{Config: "[milter]\nsocket_mode = '0666'\nlisten = 'unix:" + p.Queue + "/milter.sock'"}), learned)
+		d = h.StartDaemon(b, h.DaemonOptions{Config: "[milter]\nsocket_mode = '0666'\nlisten = 'unix:" + p.Queue + "/milter.sock'"})
 		milter = "unix:milter.sock"
+	}
+	if d != nil {
+		teach(d, learned)
 	}
 	// A milter that fails must fail the benchmark, not speed it up.
 	p.Start(milter, "virtual_transport = discard", "milter_default_action = tempfail")
 	c := p.Dial(h.Source(0))
 	c.Send(h.Ham(0), h.Alice) // starts Postfix's processes
-	return c
+	return c, d
 }
 
 func mean(times []time.Duration) (sum time.Duration) {
