@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"io"
 	"log/slog"
 	"os"
 	"os/signal"
@@ -11,6 +12,7 @@ import (
 
 	"github.com/sought-milter/sought-milter/config"
 	"github.com/sought-milter/sought-milter/internal/daemon"
+	"github.com/sought-milter/sought-milter/internal/logqueue"
 )
 
 // serveFlags override the settings, at start and at every reload.
@@ -66,13 +68,16 @@ func (a *app) serve(ctx context.Context, flags *serveFlags) error {
 	if err := flags.apply(cfg); err != nil {
 		return usageError{err}
 	}
-	log, err := a.logger(cfg.Log)
+	queue := logqueue.New(a.stderr)
+	defer queue.Close()
+	log, err := newLogger(queue, cfg.Log)
 	if err != nil {
 		return err
 	}
+	queue.Lost = func(lines int) { log.Warn("log lines were lost because the log's reader stalled", "lines", lines) }
 	slog.SetDefault(log) // for the libraries that write to package log
 
-	collectAfter(8 << 20)
+	collectAfter(16 << 20)
 	spareThreads()
 	d := &daemon.Daemon{State: cfg.State, Config: cfg, Log: log, Reloads: reloads, Reload: func() (*config.Config, error) {
 		cfg, err := a.stateConfig()
@@ -84,14 +89,14 @@ func (a *app) serve(ctx context.Context, flags *serveFlags) error {
 	return d.Run(ctx)
 }
 
-func (a *app) logger(settings config.Log) (*slog.Logger, error) {
+func newLogger(w io.Writer, settings config.Log) (*slog.Logger, error) {
 	var level slog.Level
 	if err := level.UnmarshalText([]byte(settings.Level)); err != nil {
 		return nil, err
 	}
 	options := &slog.HandlerOptions{Level: level}
 	if settings.Format == "json" {
-		return slog.New(slog.NewJSONHandler(a.stderr, options)), nil
+		return slog.New(slog.NewJSONHandler(w, options)), nil
 	}
-	return slog.New(slog.NewTextHandler(a.stderr, options)), nil
+	return slog.New(slog.NewTextHandler(w, options)), nil
 }
