@@ -44,7 +44,7 @@ func Listen(address string, mode fs.FileMode, group string) (net.Listener, error
 func listen(network, target string) (net.Listener, error) {
 	// The idle timeout finds dead peers; keep-alive would cost four system
 	// calls a connection to do the same.
-	config := net.ListenConfig{KeepAlive: -1}
+	config := net.ListenConfig{KeepAlive: -1, Control: limitSegments}
 	ln, err := config.Listen(context.Background(), network, target)
 	var errno syscall.Errno
 	if !errors.As(err, &errno) {
