@@ -10,11 +10,11 @@ package matcher
 import (
 	"math"
 	"slices"
-	"sync"
 
 	"github.com/sought-milter/sought-milter/config"
 	"github.com/sought-milter/sought-milter/internal/gram"
 	"github.com/sought-milter/sought-milter/internal/index"
+	"github.com/sought-milter/sought-milter/internal/pool"
 	"github.com/sought-milter/sought-milter/internal/rule"
 	"github.com/sought-milter/sought-milter/internal/token"
 	"github.com/sought-milter/sought-milter/internal/verdict"
@@ -28,7 +28,7 @@ type Matcher struct {
 	stock    *gram.Stock
 	rules    *ruleSet
 	settings config.Verdict
-	scans    sync.Pool
+	scans    pool.Pool[scan]
 }
 
 // New returns a Matcher. Package learner makes one whenever rules or settings change.
@@ -86,10 +86,7 @@ func (m *Matcher) judge(msg *render.Message, explain bool) *verdict.Verdict {
 }
 
 func (m *Matcher) begin(msg *render.Message) *scan {
-	s, ok := m.scans.Get().(*scan)
-	if !ok {
-		s = new(scan)
-	}
+	s := m.scans.Get()
 	s.text.Reset(gram.Join(msg))
 	s.trigrams = gram.AppendTriples(s.trigrams[:0], s.text.Words)
 	return s

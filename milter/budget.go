@@ -1,8 +1,9 @@
 package milter
 
 import (
-	"sync"
 	"sync/atomic"
+
+	"github.com/sought-milter/sought-milter/internal/pool"
 )
 
 const (
@@ -19,7 +20,7 @@ const (
 // budget accounts for the memory of messages in flight.
 type budget struct {
 	used    atomic.Int64
-	buffers sync.Pool // of *[]byte
+	buffers pool.Pool[[]byte]
 }
 
 // take claims n bytes if the total then stays within limit.
@@ -60,7 +61,7 @@ func (d *draft) grow(size int) {
 
 // borrow returns an empty buffer of at least ownBytes.
 func (d *draft) borrow() []byte {
-	if buf, ok := d.budget.buffers.Get().(*[]byte); ok {
+	if buf := d.budget.buffers.Get(); *buf != nil {
 		if extra := cap(*buf) - ownBytes; d.budget.take(extra, d.limit()) {
 			d.charged += extra
 			return (*buf)[:0]

@@ -148,7 +148,9 @@ func (s *session) macros(data []byte) {
 		value = value[:min(len(value), maxMacro)]
 		switch string(name) {
 		case "i", "{i}":
-			s.queueID = string(value)
+			if s.queueID != string(value) { // Postfix repeats it for each header field
+				s.queueID = string(value)
+			}
 		case "{auth_authen}":
 			s.login = string(value)
 		}

@@ -8,9 +8,9 @@ package render
 
 import (
 	"bytes"
-	"sync"
 	"unicode/utf8"
 
+	"github.com/sought-milter/sought-milter/internal/pool"
 	"github.com/sought-milter/sought-milter/render/internal/charset"
 	"github.com/sought-milter/sought-milter/render/internal/markup"
 )
@@ -72,7 +72,7 @@ func (m *Message) HiddenShare() float64 {
 // Render reads a message. It never fails, and neither changes raw nor keeps a
 // reference to it. Past a limit it returns what it has read and sets Limit.
 func Render(raw []byte, limits Limits) *Message {
-	r := renderers.Get().(*renderer)
+	r := renderers.Get()
 	m := &Message{}
 	r.start(m, limits)
 
@@ -99,7 +99,7 @@ const maxPooledMessage = 1 << 20
 
 // renderers recycles scratch space, so that a message allocates little more
 // than its result.
-var renderers = sync.Pool{New: func() any { return new(renderer) }}
+var renderers pool.Pool[renderer]
 
 // renderer holds the state of one call and the buffers that outlive it.
 type renderer struct {

@@ -13,11 +13,11 @@ import (
 var ballast atomic.Pointer[[]byte]
 
 // collectAfter has garbage collected whenever there is this much of it, plus a
-// tenth of what is live. Go's default lets the heap double, which for a full
+// twentieth of what is live. Go's default lets the heap double, which for a full
 // index is 150 MB, while collecting costs little: the index holds no pointers.
 // A GOGC in the environment is left in force.
 func collectAfter(garbage int) {
-	const percent = 10
+	const percent = 5
 	if os.Getenv("GOGC") == "" {
 		ballast.Store(new(make([]byte, garbage*100/percent)))
 		debug.SetGCPercent(percent)

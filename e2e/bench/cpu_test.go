@@ -41,10 +41,10 @@ type server struct {
 // spreads the machine's noise over both.
 const turn = 100
 
-// cpuPerMessage sends the messages to two milters, over and over until each has had 2,000.
+// cpuPerMessage sends the messages to two milters, over and over until each has had 10,000.
 func cpuPerMessage(b *testing.B, messages []message, perConnection int, first, second server) (time.Duration, time.Duration) {
 	b.Helper()
-	messages = slices.Repeat(messages, 2000/len(messages)+1)
+	messages = slices.Repeat(messages, 10_000/len(messages)+1)
 	startFirst, startSecond := cpuTime(b, first.processes...), cpuTime(b, second.processes...)
 	for batch := range slices.Chunk(messages, turn) {
 		for _, s := range []server{first, second} {

@@ -83,18 +83,24 @@ func (l *Lister) header(m *render.Message) {
 		l.host("from", domain)
 	}
 	for _, f := range m.Header {
-		if len(f.Name) > len("content-transfer-encoding") {
-			continue
-		}
-		switch name := strings.ToLower(f.Name); name {
-		case "x-mailer", "user-agent", "content-transfer-encoding", "x-priority", "importance", "precedence", "list-id":
+		if name := oneOf(f.Name, "x-mailer", "user-agent", "content-transfer-encoding", "x-priority", "importance", "precedence", "list-id"); name != "" {
 			l.fieldWords(name, f.Value)
-		case "content-type":
+		} else if name := oneOf(f.Name, "content-type"); name != "" {
 			l.fieldWords(name, withoutBoundary(f.Value))
-		case "reply-to", "in-reply-to", "references", "list-unsubscribe", "organization":
+		} else if name := oneOf(f.Name, "reply-to", "in-reply-to", "references", "list-unsubscribe", "organization"); name != "" {
 			l.literal("header", name)
 		}
 	}
+}
+
+// oneOf returns the name that field is, ignoring case, or "".
+func oneOf(field string, names ...string) string {
+	for _, name := range names {
+		if len(field) == len(name) && strings.EqualFold(field, name) {
+			return name
+		}
+	}
+	return ""
 }
 
 // withoutBoundary drops a multipart's parameters, which are random.

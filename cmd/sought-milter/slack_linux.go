@@ -1,0 +1,32 @@
+package main
+
+import (
+	"os"
+	"runtime"
+
+	"golang.org/x/sys/unix"
+)
+
+// timerSlack is how late the kernel may fire a timer, in nanoseconds.
+const timerSlack = 1_000_000
+
+// slackenTimers runs this program again with more timer slack, unless it has that
+// already, as under systemd. Go's monitor thread polls every 20 µs while a message
+// is judged, which was an eighth of the message's CPU. It starts before main, so
+// only exec can hand it the setting. If any step fails, the daemon runs as it is.
+func slackenTimers() {
+	runtime.LockOSThread() // the setting is a thread's own
+	defer runtime.UnlockOSThread()
+	slack := func() int {
+		ns, _ := unix.PrctlRetInt(unix.PR_GET_TIMERSLACK, 0, 0, 0, 0)
+		return ns
+	}
+	program, err := os.Executable()
+	if err != nil || slack() >= timerSlack {
+		return
+	}
+	_ = unix.Prctl(unix.PR_SET_TIMERSLACK, timerSlack, 0, 0, 0)
+	if slack() >= timerSlack { // a real-time thread is given none, and would loop
+		_ = unix.Exec(program, os.Args, os.Environ())
+	}
+}
