@@ -77,9 +77,10 @@ type disarmed struct {
 	Text string `json:"text"`
 }
 
-// One write to disk covers this many messages or bytes.
+// One write to disk covers this many messages or bytes. Each rewrites much of the
+// store's table of IDs, so small ones make a big import slower than linear.
 const (
-	batchMessages = 500
+	batchMessages = 2000
 	batchBytes    = 4 << 20
 )
 

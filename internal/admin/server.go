@@ -2,7 +2,9 @@ package admin
 
 import (
 	"encoding/gob"
+	"io"
 	"net/http"
+	"time"
 
 	"github.com/sought-milter/sought-milter/internal/service"
 )
@@ -22,7 +24,7 @@ func Handler(s *service.Service) http.Handler {
 		// A failure may come after the status line has gone, so success is a trailer.
 		w.Header().Set("Trailer", outcomeTrailer)
 		outcome := backupComplete
-		if err := s.Store().Backup(w); err != nil {
+		if err := s.Store().Backup(paced{w}); err != nil {
 			outcome = err.Error()
 		}
 		w.Header().Set(outcomeTrailer, outcome)
@@ -35,6 +37,15 @@ const (
 	outcomeTrailer = "Outcome"
 	backupComplete = "complete"
 )
+
+// A paced writer rests 10 ms for each megabyte. At full speed a backup keeps two
+// cores busy, the daemon's and the command's, and live mail waits for its turn.
+type paced struct{ io.Writer }
+
+func (w paced) Write(p []byte) (int, error) {
+	time.Sleep(time.Duration(len(p)) * 10 * time.Millisecond / 1e6)
+	return w.Writer.Write(p)
+}
 
 func (o Op[In, Out]) register(mux *http.ServeMux, s *service.Service) {
 	mux.HandleFunc("POST /"+o.name, func(w http.ResponseWriter, r *http.Request) {
