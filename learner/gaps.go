@@ -106,20 +106,27 @@ func landingAt(words []gram.Word, from stretch, dir direction, skip int) []gram.
 // land returns, for each sample, one place of p and the number of words between
 // it and the landing. It returns nil if a sample has none.
 func (c *corpus) land(s subset, p *phrase, dir direction, landing []gram.Word) (places []place, skips []int) {
-	for _, at := range p.places {
-		if at.member > len(places) {
-			return nil, nil
+	each := func(note func(at place, skip int)) (landed int) {
+		for _, at := range p.places {
+			if at.member > landed {
+				break
+			}
+			if at.member < landed {
+				continue
+			}
+			if skip := distance(c.docs[s.docs[at.member]].Words, at.stretch, dir, landing); skip >= 0 {
+				note(at, skip)
+				landed++
+			}
 		}
-		if at.member < len(places) {
-			continue
-		}
-		if skip := distance(c.docs[s.docs[at.member]].Words, at.stretch, dir, landing); skip >= 0 {
-			places, skips = append(places, at), append(skips, skip)
-		}
+		return landed
 	}
-	if len(places) < len(s.docs) {
+	// Most tries fail, so nothing is allocated until this one is known not to.
+	if each(func(place, int) {}) < len(s.docs) {
 		return nil, nil
 	}
+	places, skips = make([]place, 0, len(s.docs)), make([]int, 0, len(s.docs))
+	each(func(at place, skip int) { places, skips = append(places, at), append(skips, skip) })
 	return places, skips
 }
 

@@ -62,7 +62,7 @@ type vetoes interface {
 type ngrams struct {
 	set     gram.Set
 	entries []ngram // by number in set, which is the order of first appearance
-	nodes   []node
+	nodes   nodes
 	minHits int
 }
 
@@ -80,13 +80,35 @@ type node struct {
 	size        int32
 }
 
+// nodes grows by chunks. One slice would be copied as it grew, and the copies
+// were the daemon's peak of memory.
+type nodes struct {
+	chunks []*[chunkNodes]node
+	len    int32
+}
+
+const chunkNodes = 4096
+
+func (ns *nodes) at(i int32) *node { return &ns.chunks[i/chunkNodes][i%chunkNodes] }
+
+// add returns the number of the new node.
+func (ns *nodes) add(n node) int32 {
+	if ns.len%chunkNodes == 0 {
+		ns.chunks = append(ns.chunks, new([chunkNodes]node))
+	}
+	*ns.at(ns.len) = n
+	ns.len++
+	return ns.len - 1
+}
+
 // nobody is the node of the empty set.
 const nobody = 0
 
 // extract counts the n-grams that are frequent and in no ham. Each step takes a
 // whole sample, so that its waits for memory overlap.
 func (c *corpus) extract(minHits int, frequent *sketch, ham vetoes) *ngrams {
-	t := &ngrams{minHits: minHits, nodes: []node{nobody: {doc: -1}}}
+	t := &ngrams{minHits: minHits}
+	t.nodes.add(node{doc: -1}) // nobody
 	var hashes, fresh []uint32
 	var places, freshPlaces []int32
 	var vetoed []bool
@@ -118,18 +140,17 @@ func (c *corpus) extract(minHits int, frequent *sketch, ham vetoes) *ngrams {
 
 // with returns the node for a set of samples and doc, the sample being counted.
 func (t *ngrams) with(set, doc int32) int32 {
-	n := t.nodes[set]
+	n := t.nodes.at(set)
 	if n.doc == doc {
 		return set
 	}
-	if t.nodes[n.child].doc != doc {
-		t.nodes[set].child = int32(len(t.nodes))
-		t.nodes = append(t.nodes, node{parent: set, doc: doc, size: n.size + 1})
+	if t.nodes.at(n.child).doc != doc {
+		n.child = t.nodes.add(node{parent: set, doc: doc, size: n.size + 1})
 	}
-	return t.nodes[set].child
+	return n.child
 }
 
-func (t *ngrams) frequent(e ngram) bool { return int(t.nodes[e.holders].size) >= t.minHits }
+func (t *ngrams) frequent(e ngram) bool { return int(t.nodes.at(e.holders).size) >= t.minHits }
 
 // live reports whether an n-gram is frequent enough and in no ham.
 func (t *ngrams) live(hash uint32) bool {
@@ -145,7 +166,7 @@ type subset struct {
 
 // subsets returns the subsets that have at least minSeeds live n-grams, the largest first.
 func (t *ngrams) subsets(minSeeds int) []subset {
-	seeds := make([]int32, len(t.nodes))
+	seeds := make([]int32, t.nodes.len)
 	for _, e := range t.entries {
 		seeds[e.holders]++
 	}
@@ -171,9 +192,9 @@ func (t *ngrams) subsets(minSeeds int) []subset {
 
 // members returns the samples of a node, in order.
 func (t *ngrams) members(set int32) []int32 {
-	docs := make([]int32, t.nodes[set].size)
+	docs := make([]int32, t.nodes.at(set).size)
 	for i := range slices.Backward(docs) {
-		docs[i], set = t.nodes[set].doc, t.nodes[set].parent
+		docs[i], set = t.nodes.at(set).doc, t.nodes.at(set).parent
 	}
 	return docs
 }

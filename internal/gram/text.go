@@ -88,7 +88,8 @@ type span struct{ start, end int32 }
 
 // Split cuts s into words.
 func Split(s string) *Text {
-	t := new(Text)
+	const usualWord = 5 // bytes; growing from nothing would copy the words three times
+	t := &Text{raw: make([]render.Word, 0, len(s)/usualWord)}
 	t.Reset(s)
 	return t
 }
