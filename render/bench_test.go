@@ -34,6 +34,7 @@ func BenchmarkRender(b *testing.B) {
 			messages = append(messages, raw)
 		}
 		b.Run("corpus", func(b *testing.B) { benchmarkMessages(b, messages...) })
+		b.Run("corpus go-message", func(b *testing.B) { benchmarkGoMessage(b, messages) })
 		b.Run("corpus words", func(b *testing.B) {
 			var texts []string
 			for _, raw := range messages {

@@ -2,10 +2,16 @@ package main
 
 import (
 	"os"
-	"runtime"
 
 	"golang.org/x/sys/unix"
 )
+
+// Only init is sure to run on the first thread, which has what the parent set up.
+func init() {
+	if len(os.Args) > 1 && os.Args[1] == "serve" {
+		slackenTimers()
+	}
+}
 
 // timerSlack is how late the kernel may fire a timer, in nanoseconds.
 const timerSlack = 1_000_000
@@ -15,8 +21,6 @@ const timerSlack = 1_000_000
 // is judged, which was an eighth of the message's CPU. It starts before main, so
 // only exec can hand it the setting. If any step fails, the daemon runs as it is.
 func slackenTimers() {
-	runtime.LockOSThread() // the setting is a thread's own
-	defer runtime.UnlockOSThread()
 	slack := func() int {
 		ns, _ := unix.PrctlRetInt(unix.PR_GET_TIMERSLACK, 0, 0, 0, 0)
 		return ns
