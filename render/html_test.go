@@ -70,7 +70,7 @@ func showingCases() []string {
 		`<p hidden><p>x`, `<ul><li hidden><li>x`, `<table><td hidden><td>x`, `<table><tr hidden><tr><td>x`,
 		`<table bgcolor=black>x<td>`, `<td hidden>x`, `<img hidden>x`, `<a hidden><a>x`, `<h1 hidden></h2>x`,
 		`<head><title>t</title><script>a<b</script><style>p{}</style></head><noscript>x`,
-		`<head><title></head><body>x`, `<!-- open>x`, `<svg><title/><g hidden/></svg>x`, `<input type=submit value=x>`,
+		`<head><title></head><body>x`, `<!-- open>x`, `&nbsp;<!-- open>x`, `<svg><title/><g hidden/></svg>x`, `<input type=submit value=x>`,
 		`<style>.a{display:none}</style><p class=ab>x`,
 		`<style>.a{display:none}</style><p class=a style="display:block">x`,
 		`<style>.a{display:none} .a{display:block}</style><p class=a>x`,

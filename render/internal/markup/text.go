@@ -29,7 +29,6 @@ func (r *Reader) text(text []byte) {
 		sight = parent.state.Sight()
 	}
 	if sight == style.Visible && !blank {
-		r.shown = true
 		r.trackOccasional(parent.state.Occasional())
 	}
 
@@ -42,6 +41,7 @@ func (r *Reader) text(text []byte) {
 	if sight <= style.Blank || sight == style.Tiny && blank && parent.state.Layout != style.Inline {
 		other.Space()
 	}
+	before := r.page.Text.Len()
 	switch {
 	case r.topmost[tagPre] != 0:
 		out.WritePlain(r.unescape(text))
@@ -50,6 +50,7 @@ func (r *Reader) text(text []byte) {
 	default:
 		out.Write(r.unescape(text))
 	}
+	r.shown = r.shown || r.page.Text.Len() > before // "&nbsp;" shows nothing
 }
 
 // separate marks the start or the end of an element in the text.
