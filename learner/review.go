@@ -117,6 +117,12 @@ func (l *Learner) withApprovals(rules []*rule.Rule) []*rule.Rule {
 	return marked
 }
 
+// Vetoed reports whether ham and bans have every trigram of a passage.
+func (l *Learner) Vetoed(passage []gram.Word) bool {
+	trigrams := gram.Distinct(passage)
+	return len(trigrams) > 0 && !slices.Contains(l.index.Vetoes.AppendHas(nil, trigrams), false)
+}
+
 // Spam returns the IDs of the spam samples whose words pass the test.
 func (l *Learner) Spam(test func(id store.ID, words gram.Doc) bool) []store.ID {
 	l.mu.Lock()

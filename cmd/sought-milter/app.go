@@ -14,11 +14,15 @@ import (
 
 	"github.com/sought-milter/sought-milter/config"
 	"github.com/sought-milter/sought-milter/internal/admin"
+	"github.com/sought-milter/sought-milter/internal/safetext"
 	"github.com/sought-milter/sought-milter/internal/service"
 )
 
-// systemConfig is where the package puts the settings.
-const systemConfig = "/etc/sought-milter/sought-milter.toml"
+// Where the package puts the settings and the state.
+const (
+	systemConfig = "/etc/sought-milter/sought-milter.toml"
+	systemState  = "/var/lib/sought-milter"
+)
 
 // An app is what every command shares: the standard streams and global flags.
 type app struct {
@@ -28,7 +32,7 @@ type app struct {
 	configPath, statePath string
 	json                  bool
 
-	warned bool // that the system's settings cannot be read
+	warned bool // that the settings cannot be used
 }
 
 // configFile returns the settings file to read, or "" for the defaults.
@@ -84,6 +88,27 @@ func (a *app) stateConfig() (*config.Config, error) {
 	return cfg, err
 }
 
+// commandConfig is stateConfig for a command that a daemon can answer. That keeps
+// its old settings when the file is bad, so a typo need not stop a backup or a correction.
+func (a *app) commandConfig(ctx context.Context) (*config.Config, error) {
+	cfg, err := a.stateConfig()
+	if err == nil || errors.Is(err, fs.ErrNotExist) && a.configPath != "" {
+		return cfg, err
+	}
+	cfg = config.Default()
+	if cfg.State = a.statePath; a.configFile() == systemConfig {
+		cfg.State = cmp.Or(a.statePath, systemState)
+	}
+	if cfg.State == "" || !admin.Running(ctx, cfg.State) {
+		return nil, err
+	}
+	if !a.warned {
+		a.warned = true
+		fmt.Fprintf(a.stderr, "sought-milter: %s\nsought-milter: going on with the running daemon, which has its old settings\n", safetext.Lines(err.Error()))
+	}
+	return cfg, nil
+}
+
 func (a *app) settings() (*service.Settings, error) {
 	cfg, err := a.config()
 	if err != nil {
@@ -95,17 +120,19 @@ func (a *app) settings() (*service.Settings, error) {
 // A session is a command's connection to the state folder.
 type session struct {
 	*admin.Client
-	config *config.Config
+	config  *config.Config
+	created bool // the folder had no store until now
 }
 
 // connected runs work with the daemon or, if none runs, with the store itself.
 func (a *app) connected(ctx context.Context, work func(session) error) error {
-	cfg, err := a.stateConfig()
+	cfg, err := a.commandConfig(ctx)
 	if err != nil {
 		return err
 	}
 	log := slog.New(slog.NewTextHandler(a.stderr, &slog.HandlerOptions{Level: slog.LevelWarn}))
 	collectAfter(16 << 20)
+	_, missing := os.Stat(filepath.Join(cfg.State, storeName))
 	client, err := admin.Connect(ctx, cfg.State, cfg, log)
 	if errors.Is(err, fs.ErrPermission) {
 		return fmt.Errorf("%w; run this as root or as the owner of %s", err, cfg.State)
@@ -113,7 +140,7 @@ func (a *app) connected(ctx context.Context, work func(session) error) error {
 	if err != nil {
 		return err
 	}
-	return errors.Join(work(session{client, cfg}), client.Close())
+	return errors.Join(work(session{client, cfg, errors.Is(missing, fs.ErrNotExist)}), client.Close())
 }
 
 // call runs one operation on the state folder.

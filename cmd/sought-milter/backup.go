@@ -45,7 +45,7 @@ on disk. A name that ends in .gz is compressed, and - is standard output.`,
 }
 
 func (a *app) backup(ctx context.Context, name string) error {
-	cfg, err := a.stateConfig()
+	cfg, err := a.commandConfig(ctx)
 	if err != nil {
 		return err
 	}

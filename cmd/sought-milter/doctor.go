@@ -47,15 +47,16 @@ func (a *app) doctor(ctx context.Context, site doctor.Site, args []string) (err 
 	if _, err := os.Stat(systemConfig); errors.Is(err, fs.ErrPermission) && a.configPath == "" && a.statePath == "" {
 		return fmt.Errorf("cannot read %s; run this as root", systemConfig)
 	}
-	if site.Config, err = a.stateConfig(); err != nil {
-		return err
-	}
+	site.Config, err = a.stateConfig()
 	site.ConfigFile = a.configFile()
 
 	var findings []doctor.Finding
-	if len(args) == 1 {
+	switch {
+	case err != nil:
+		findings, err = doctor.BadSettings(err), nil
+	case len(args) == 1:
 		findings, err = site.CheckAddress(ctx, args[0])
-	} else {
+	default:
 		findings, err = site.Check(ctx)
 	}
 	if err != nil {

@@ -95,13 +95,20 @@ func (a *app) printExplanation(e service.Explanation, file string) error {
 
 		fixes := []correction{{"learn --spam " + file, "it is spam: catch its next copy"}}
 		if label.Tagged() {
-			fixes = []correction{{"learn --ham " + file, "it is not spam: disarm all of the above"}}
+			fixes = nil
+			if len(e.Grounds) < len(e.Verdict.Matches) || slices.ContainsFunc(e.Grounds, inForce) {
+				fixes = []correction{{"learn --ham " + file, "it is not spam: disarm all of the above"}}
+			}
 			for _, g := range e.Grounds {
 				fixes = append(fixes, corrections(g)...)
 			}
 		}
 		writeCorrections(w, fixes)
 	})
+}
+
+func inForce(g service.Grounds) bool {
+	return g.State != service.Banned && g.State != service.Disarmed && g.State != service.Gone
 }
 
 func writeHeading(w io.Writer, e service.Explanation) verdict.Label {
@@ -179,6 +186,10 @@ func corrections(g service.Grounds) []correction {
 }
 
 func writeCorrections(w io.Writer, fixes []correction) {
+	if len(fixes) == 0 {
+		fmt.Fprintln(w, "\nNone of these passages counts any more.")
+		return
+	}
 	fmt.Fprintln(w, "\nTo correct it:")
 	columns := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
 	for _, fix := range slices.Compact(fixes) {

@@ -66,6 +66,11 @@ func TestAFalsePositiveIsExplainedAndCorrected(t *testing.T) {
 	})
 }
 
+func TestScanSaysWhenItHasNoStoreToJudgeBy(t *testing.T) {
+	sh := newShell(t)
+	sh.has(sh.exits(0, "scan --state mistyped next.eml").stderr, "mistyped had no store")
+}
+
 func TestABounceIsLearnedAsSpamOnlyByForce(t *testing.T) {
 	sh := newShell(t)
 	sh.stdin = "From: MAILER-DAEMON@far.example\nSubject: failure notice\n\nNo such user.\n"
@@ -229,6 +234,8 @@ func TestServeKeepsItsFlagsAcrossASIGHUP(t *testing.T) {
 
 	sh.write("settings.toml", "traps.addresses = 7\n")
 	hangUp("keeping the old settings")
+	sh.has(sh.exits(0, "backup copy").stderr, "traps.addresses", "going on with the running daemon")
+	sh.fields(sh.objects(sh.exits(1, "doctor --json").stdout)[0], "level=fault code=bad-settings")
 	sh.write("settings.toml", `traps.addresses = ["@dead.example"]`)
 	hangUp("reloaded")
 

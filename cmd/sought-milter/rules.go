@@ -10,6 +10,7 @@ import (
 
 	"github.com/sought-milter/sought-milter/internal/admin"
 	"github.com/sought-milter/sought-milter/internal/service"
+	"github.com/sought-milter/sought-milter/internal/verdict"
 )
 
 func (a *app) rulesCommand() *cobra.Command {
@@ -114,7 +115,7 @@ func (a *app) showRule(ctx context.Context, id string) error {
 			fmt.Fprintln(w, "It hits a message that has this key, and then all of the passage counts:")
 			paragraph(w, "  ", quote(g.Key, 4000))
 		}
-		if g.State != service.Banned {
+		if g.State != service.Banned && !verdict.IsEchoID(g.ID) { // only a rule's hits are counted
 			fmt.Fprintf(w, "%s in the last 90 days.\n", count(g.Hits, "hit"))
 		}
 		writeSamples(w, "", g, len(g.Examples))

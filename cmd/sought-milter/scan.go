@@ -37,6 +37,9 @@ type scanned struct {
 
 func (a *app) scan(ctx context.Context, s session, paths []string) error {
 	in := a.newInput(s.config)
+	if s.created {
+		in.note("warning: " + s.config.State + " had no store, so nothing is known to be spam")
+	}
 	for batch := range pipeline.Ahead(pipeline.Batches(in.read(ctx, a.quietTask("scanning"), paths), batchMessages, batchBytes)) {
 		verdicts, err := admin.Scan.Call(ctx, s.Client, batch)
 		if err != nil {

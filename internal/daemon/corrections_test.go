@@ -34,6 +34,19 @@ func TestHamSaysWhatItDisarmedAndForgettingItRearmsThem(t *testing.T) {
 	s.send(s.newsletter("leeks")).is("spam")
 }
 
+func TestAnOldVerdictShowsThatItsEchoWasDisarmed(t *testing.T) {
+	s := newSite(t)
+	s.send(s.newsletter("frost"), to(trap))
+	wrong := s.send(s.newsletter("leeks")).is("spam")
+	state := func() service.State { return call(s, admin.ExplainRef, wrong.ref()).Grounds[0].State }
+
+	before := state()
+	s.learn(service.Ham, wrong.inMailbox())
+	if after := state(); before != service.Live || after != service.Disarmed {
+		t.Errorf("the echo was %s and is now %s", before, after)
+	}
+}
+
 func TestAMessageHasOneLabelHoweverDeliveryChangedIt(t *testing.T) {
 	s := newSite(t)
 	ham := s.status().Ham

@@ -51,7 +51,7 @@ func (e *exam) checkDaemon(ctx context.Context) {
 	status, err := e.askDaemon(ctx)
 	if errors.Is(err, errNoDaemon) {
 		e.add(Fault, "daemon-not-running", "the daemon is not running on "+e.Config.State,
-			"systemctl start sought-milter, or sought-milter serve; if it stops again, see why with: journalctl -u sought-milter")
+			"systemctl start sought-milter, or run sought-milter serve as the folder's owner; if it stops again, see why with: journalctl -u sought-milter")
 		return
 	}
 	if err != nil {
@@ -63,7 +63,9 @@ func (e *exam) checkDaemon(ctx context.Context) {
 	e.checkListener()
 	e.checkReloaded(written)
 	for _, w := range status.Warnings {
-		e.relay(w)
+		if w.Code != "no-traps" || len(written) == 0 { // or else all that it needs is a reload
+			e.relay(w)
+		}
 	}
 }
 

@@ -12,6 +12,7 @@ import (
 	"context"
 	"fmt"
 	"os"
+	"strings"
 
 	"github.com/sought-milter/sought-milter/config"
 )
@@ -32,6 +33,15 @@ type Finding struct {
 	Code  string `json:"code"`
 	Text  string `json:"text"`
 	Cure  string `json:"cure,omitempty"`
+}
+
+// BadSettings is the diagnosis when the settings cannot be read: a fault for each
+// line of the error. Every other check depends on them.
+func BadSettings(err error) (findings []Finding) {
+	for mistake := range strings.SplitSeq(err.Error(), "\n") {
+		findings = append(findings, Finding{Fault, "bad-settings", mistake, "mend it; a running daemon keeps its old settings, but would not start again"})
+	}
+	return findings
 }
 
 // A Site is the installation to examine.

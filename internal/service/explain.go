@@ -67,6 +67,10 @@ func (s *Service) addGrounds(e *Explanation) error {
 		if err != nil {
 			return err
 		}
+		// The sample stays, and the rest of its text may still echo in other mail.
+		if m.Kind == verdict.Echo && g.State == Live && s.learner.Vetoed(gram.Split(m.Text).Words) {
+			g.State = Disarmed
+		}
 		e.Grounds = append(e.Grounds, g)
 	}
 	return nil

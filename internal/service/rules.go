@@ -24,6 +24,7 @@ const (
 	Approved State = "approved"
 	Banned   State = "banned"
 	Replaced State = "replaced" // its passage still counts, under another name
+	Disarmed State = "disarmed" // of an echo in a past verdict: ham or a ban has that passage now
 	Gone     State = "gone"     // disarmed by ham, or expired
 )
 

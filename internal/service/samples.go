@@ -48,18 +48,26 @@ func (s *Settings) summarise(r *store.Record) Sample {
 
 // excerpt returns the passage of r in a sample's text or, with no r, its opening.
 func (s *Settings) excerpt(text string, r *rule.Rule) Excerpt {
-	const context, longest = 120, 600 // bytes
+	const context, longest = 120, 600 // characters
 	flat := func(part string) string { return strings.NewReplacer("\f", " | ", "\n", " ").Replace(s.show(part)) }
 	if r != nil {
 		words := gram.Split(text)
 		if from, to, ok := r.Passage.Find(words.Doc); ok {
 			start, end := words.Offsets(from, to)
-			before := text[len(gram.Cut(text, max(start-context, 0))):start]
-			return Excerpt{flat(before), safetext.Shorten(flat(text[start:end]), longest), flat(gram.Cut(text[end:], context))}
+			before, after := flat(text[:start]), flat(text[end:]) // masked first: a cut could halve an address
+			return Excerpt{ending(before, context), safetext.Shorten(flat(text[start:end]), longest), safetext.Shorten(after, context)}
 		}
 	}
 	_, body := gram.Parts(text)
 	return Excerpt{After: safetext.Shorten(flat(body), longest)}
+}
+
+// ending is safetext.Shorten from the other side.
+func ending(s string, n int) string {
+	if chars := []rune(s); len(chars) > n {
+		return "…" + strings.TrimLeft(string(chars[len(chars)-n+1:]), " ")
+	}
+	return s
 }
 
 // A SampleQuery selects samples.

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"log/slog"
 	"net/netip"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -11,6 +12,7 @@ import (
 	"github.com/sought-milter/sought-milter/config"
 	"github.com/sought-milter/sought-milter/internal/demo"
 	"github.com/sought-milter/sought-milter/internal/mailbox"
+	"github.com/sought-milter/sought-milter/internal/verdict"
 	"github.com/sought-milter/sought-milter/milter"
 )
 
@@ -128,6 +130,21 @@ func TestOnlyAWriteShowsThatTheStoreHasRecovered(t *testing.T) {
 	b.trapHit(spammer, "learned")
 	if err := b.Health(); err != nil {
 		t.Errorf("after a new sample: %v", err)
+	}
+}
+
+func TestHeadersQuoteNoPassageTwice(t *testing.T) {
+	long := strings.Repeat("buy now ", 20)
+	v := &verdict.Verdict{Label: verdict.Suspect}
+	for _, text := range []string{long, long + "and more", "other words", "other", "third", "fourth"} {
+		v.Matches = append(v.Matches, verdict.Match{Text: text})
+	}
+	var quotes []string
+	for _, field := range headers(v, "REF")[1:] {
+		quotes = append(quotes, field.Quote)
+	}
+	if want := []string{long, "other words", "third"}; !slices.Equal(quotes, want) {
+		t.Errorf("got %q, want %q", quotes, want)
 	}
 }
 

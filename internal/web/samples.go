@@ -11,14 +11,15 @@ import (
 
 type samplesPage struct {
 	learner.Stats
-	List    listing
-	Samples []service.Sample
+	List      listing
+	ShowsSpam bool
+	Samples   []service.Sample
 }
 
 func (s *server) samples(v *visit) error {
 	p, kind := samplesPage{Stats: s.service.Learner().Stats(), List: newListing(v)}, store.Held
-	if v.query("show") == "spam" {
-		kind = store.Spam
+	if view := v.query("show"); view == "spam" || view == "" && p.Held == 0 && p.Spam > 0 {
+		p.ShowsSpam, kind = true, store.Spam
 	}
 	samples, err := s.service.Samples(service.SampleQuery{Kinds: []store.Kind{kind}, Limit: p.List.needed()})
 	if err != nil {
