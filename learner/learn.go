@@ -114,6 +114,8 @@ func (l *Learner) Trap(s *Sample, hit Hit) (Outcome, error) {
 		return Outcome{Refused: "verified-ham"}, nil
 	case old != nil && old.Kind == store.Forgotten:
 		next.ID, next.Stamp = old.ID, old.Stamp+1
+	case old != nil && old.Kind == store.Spam && old.Mixed && !hit.Mixed:
+		next.ID, next.Stamp = old.ID, old.Stamp // this copy can echo
 	case old != nil:
 		return Outcome{Duplicate: true}, nil
 	}

@@ -7,6 +7,8 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/cespare/xxhash/v2"
+
 	"github.com/sought-milter/sought-milter/internal/gram"
 	"github.com/sought-milter/sought-milter/internal/index"
 	"github.com/sought-milter/sought-milter/internal/store"
@@ -33,7 +35,7 @@ type ledger struct {
 
 type spamSample struct {
 	index.Sample
-	stamp uint64
+	gone *store.Record // set when it leaves, for a mining run that still quotes it
 }
 
 func newLedger() ledger {
@@ -112,7 +114,7 @@ func (l *Learner) enter(r *store.Record, text *gram.Text) {
 	switch r.Kind {
 	case store.Spam:
 		text.Reset(r.Text)
-		s := &spamSample{index.Sample{ID: r.ID, Time: r.Time, Source: r.Source, Size: text.Size(&l.scratch), Doc: text.Clone()}, r.Stamp}
+		s := &spamSample{Sample: index.Sample{ID: r.ID, Time: r.Time, Source: r.Source, Size: text.Size(&l.scratch), Doc: text.Clone()}}
 		l.spam[r.ID] = s
 		l.countCopy(r, s.Words, 1)
 		// Mail that also went to real people may be a reply-all. It counts
@@ -139,6 +141,7 @@ func (l *Learner) leave(r *store.Record, gone []*index.Sample) []*index.Sample {
 		l.index.Vetoes.Remove(r.Grams)
 	case store.Spam:
 		s := l.spam[r.ID]
+		s.gone = r
 		delete(l.spam, r.ID)
 		l.countCopy(r, s.Words, -1)
 		if !r.Mixed {
@@ -170,7 +173,9 @@ func (l *Learner) count(r *store.Record, by int) {
 	default:
 		return // nothing else bears on mining
 	}
-	l.fingerprint += uint64(by) * scatter(binary.BigEndian.Uint64(r.ID[:])+uint64(r.Kind))
+	// Two hosts' copies of one message can differ in source and masking, and so in rules.
+	content := scatter(xxhash.Sum64String(r.Source)) + xxhash.Sum64String(r.Text)
+	l.fingerprint += uint64(by) * scatter(binary.BigEndian.Uint64(r.ID[:])+uint64(r.Kind)+content)
 }
 
 func (l *Learner) report() {

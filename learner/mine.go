@@ -5,7 +5,6 @@ import (
 	"crypto/sha256"
 	"encoding/binary"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"maps"
 	"math"
@@ -48,20 +47,13 @@ type mined struct {
 	vetoes int // how many the index held
 }
 
-// errSampleGone means that a sample was forgotten while it was being mined.
-var errSampleGone = errors.New("samples kept being removed during the run")
-
 // Mine recomputes the rules and returns once they are live. Mail is judged and
 // samples are learned meanwhile. The same samples always give the same rules.
 func (l *Learner) Mine() error {
 	l.mining.Lock()
 	defer l.mining.Unlock()
 
-	const attempts = 3
 	result, err := l.mine()
-	for try := 1; errors.Is(err, errSampleGone) && try < attempts; try++ {
-		result, err = l.mine()
-	}
 	if err != nil {
 		return fmt.Errorf("mine: %w", err)
 	}
@@ -116,17 +108,26 @@ func (l *Learner) mine() (*mined, error) {
 	}
 
 	var err error
-	result.Rules, err = write(picks, func(doc int) (string, error) {
-		r, err := l.store.Get(samples[doc].ID)
-		if err != nil {
-			return "", err
-		}
-		if r == nil || r.Kind != store.Spam || r.Stamp != samples[doc].stamp || !r.Time.Equal(samples[doc].Time) {
-			return "", errSampleGone
-		}
-		return r.Text, nil
-	})
+	result.Rules, err = write(picks, func(doc int) (string, error) { return l.textOf(samples[doc]) })
 	return result, err
+}
+
+// textOf returns the text of a sample, even if it has left the store since the run
+// began. In a full window, some sample leaves during nearly every run.
+func (l *Learner) textOf(s *spamSample) (string, error) {
+	r, err := l.store.Get(s.ID)
+	if err != nil {
+		return "", err
+	}
+	l.mu.Lock() // a commit that changed the record has finished by then
+	defer l.mu.Unlock()
+	if s.gone != nil {
+		return s.gone.Text, nil
+	}
+	if r == nil {
+		return "", fmt.Errorf("sample %s is missing from the store", store.ID(s.ID))
+	}
+	return r.Text, nil
 }
 
 // minHits returns how many of the samples make a hit rate, in percent. A phrase

@@ -9,6 +9,7 @@ import (
 
 	"github.com/sought-milter/sought-milter/config"
 	"github.com/sought-milter/sought-milter/internal/mailbox"
+	"github.com/sought-milter/sought-milter/internal/store"
 )
 
 // variants returns a text for each filling of the template, amid words of its own.
@@ -151,5 +152,32 @@ func TestSeekGroupsPhrasesByTheMessagesTheyHit(t *testing.T) {
 	}
 	if want := [][]string{{prose(2)}, {prose(0), prose(1)}}; !reflect.DeepEqual(got, want) || found.Spam != 7 || found.Ham != 1 {
 		t.Errorf("got %q from %d spam and %d ham, want %q", got, found.Spam, found.Ham, want)
+	}
+}
+
+func TestARunCanQuoteASampleThatHasLeftMeanwhile(t *testing.T) {
+	s := newSite(t)
+	sample := s.spam(0, prose(0))
+	s.learn(sample)
+	mining := s.Learner.spam[sample.ID()]
+	must(t, s.Forget(sample.ID()))
+	if text, err := s.textOf(mining); err != nil || !strings.Contains(text, prose(0)) {
+		t.Errorf("got %q, %v", text, err)
+	}
+}
+
+func TestAnotherHostsCopyOfASampleCallsForMining(t *testing.T) {
+	s := newSite(t)
+	first, second := s.spam(0, prose(0)), s.spam(0, prose(0)+" and more")
+	s.learn(first, second)
+	if rules := s.mined(); len(rules) > 0 {
+		t.Fatalf("one source gave %q", rules)
+	}
+	theirs, err := s.store.Get(second.ID())
+	must(t, err)
+	theirs.Source, theirs.Stamp = "192.0.2.0/24", theirs.Stamp+1
+	_, err = s.Merge([]*store.Record{theirs})
+	if must(t, err); !s.Stale() || len(s.mined()) != 1 {
+		t.Error("the second source gave no rule")
 	}
 }

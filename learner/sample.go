@@ -103,7 +103,7 @@ func (sp *Sampler) Spam(m *render.Message, origin string, recipients []string) *
 	s, work := newSample(m, store.Spam, origin), sp.split(text)
 	defer sp.scratch.Put(work)
 	s.record.Text = text
-	s.record.Source = sp.Traps.Mask(m.From, nil)
+	s.record.Source = sp.Traps.Mask(m.From, recipients)
 	s.record.Tokens = work.tokenHashes(m)
 	return s
 }

@@ -67,10 +67,12 @@ func isWord(r rune) bool {
 		!unicode.In(r, unicode.Han, unicode.Hiragana, unicode.Katakana, unicode.Hangul, unicode.Thai, unicode.Common)
 }
 
-// pieceEnd returns the end of the word, or else the one character, at text[i].
+// pieceEnd returns the end of the run of letters or of digits, or else the one
+// character, at text[i].
 func pieceEnd(text string, i int) int {
+	first, _ := utf8.DecodeRuneInString(text[i:])
 	for n, r := range text[i:] {
-		if isWord(r) {
+		if isWord(r) && unicode.IsDigit(r) == unicode.IsDigit(first) {
 			continue
 		}
 		if n == 0 {

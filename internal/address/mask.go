@@ -20,7 +20,8 @@ const maxRegexpTries = 6
 //
 //   - their addresses, in any case, also as VERP (user=domain), URL-encoded
 //     once or more, or in base64;
-//   - as a word, the local part of a listed trap or of a recipient that is a trap.
+//   - as a word, the local part of a listed trap or of a recipient that is a trap,
+//     and a domain that is all traps.
 //
 // It takes time linear in the text.
 func (s *Set) Mask(text string, recipients []string) string {
@@ -35,6 +36,9 @@ func (s *Set) Mask(text string, recipients []string) string {
 		}
 		if s.Contains(r) {
 			m.recipients.addWord(a.local)
+			if s.Contains("anyone-at-all@" + a.domain) { // a regexp can cover a domain too
+				m.recipients.addWord(a.domain)
+			}
 		}
 	}
 	// Both readings are searched: "100%dead@example.org" holds no escape.
@@ -142,10 +146,9 @@ func (m *masker) listedStart(text string, at int, domain string, noisy bool) int
 		found = localStart(text, at, isUsual)
 	}
 	for start := localStart(text, at, isAtext); start < found; start++ {
-		if !noisy && insideWord(text, start) {
-			continue
-		}
-		if a := (mailbox{strings.ToLower(text[start:at]), domain}); m.set.listed.has(a) || m.recipients.has(a) {
+		// A trap goes even where it is glued to a word, as in "mailtokim@example.org".
+		a := mailbox{strings.ToLower(text[start:at]), domain}
+		if utf8.RuneStart(text[start]) && m.set.listed.has(a) || (noisy || !insideWord(text, start)) && m.recipients.has(a) {
 			return start
 		}
 	}

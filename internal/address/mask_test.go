@@ -25,6 +25,9 @@ func TestMask(t *testing.T) {
 		{"recipient", "alice@example.com, alice+shop@example.com, o'neil@example.com", "█, █, █"},
 		{"local part of a trap", "Dear KIM, dear dead.letter!", "Dear █, dear █!"},
 		{"local part of a trap recipient", "Hello Zed", "Hello █"},
+		{"local part beside a number", "kim123 id7kim", "█123 id7█"},
+		{"trap glued to a word", "mailtodead.letter@example.org", "mailto█"},
+		{"a domain of traps", "The Gone.Example helpdesk, not example.org", "The █ helpdesk, not example.org"},
 		{"local part of a person", "Hello Alice", "Hello Alice"},
 		{"parts of words", "kimono, Joakim, kimé, a dead letter, dead.letters", "kimono, Joakim, kimé, a dead letter, dead.letters"},
 		{"other addresses", "malice@example.com alice@example.community", "malice@example.com alice@example.community"},
@@ -48,6 +51,13 @@ func TestMask(t *testing.T) {
 				t.Errorf("got  %q\nwant %q", got, tt.want)
 			}
 		})
+	}
+}
+
+func TestADomainThatARegexpCoversIsMasked(t *testing.T) {
+	s := mustParse(t, `/@gone\.example$/`, `/^old\d+@example\.net$/`)
+	if got := s.Mask("gone.example and example.net", []string{"a@gone.example", "old1@example.net"}); got != Masked+" and example.net" {
+		t.Errorf("got %q", got)
 	}
 }
 

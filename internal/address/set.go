@@ -9,6 +9,7 @@
 package address
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"regexp"
@@ -65,7 +66,7 @@ func (s *Set) add(pattern string) error {
 		return errors.New("write one user@domain, @domain or /regexp/")
 	}
 	s.listed.add(a)
-	s.listed.addWord(a.local)
+	s.listed.addWord(cmp.Or(a.local, a.domain))
 	return nil
 }
 

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/sought-milter/sought-milter/internal/admin"
+	"github.com/sought-milter/sought-milter/internal/demo"
 	"github.com/sought-milter/sought-milter/internal/service"
 	"github.com/sought-milter/sought-milter/internal/verdict"
 )
@@ -170,4 +171,45 @@ func TestNothingIsSpamUntilThereIsEnoughHam(t *testing.T) {
 	if s.warns("too-little-ham") {
 		t.Error("status still asks for ham")
 	}
+}
+
+func TestABanCoversTheWordsAroundAChoice(t *testing.T) {
+	s := newSite(t)
+	notice := func(i int) demo.Mail {
+		either := func(bit int, words ...string) string { return words[i>>bit&1] }
+		return s.letter("desk@couriers.example", "", "Our warehouse courier never "+either(0, "delivered", "left")+
+			" your fragile glassware "+either(1, "yesterday", "today")+" because nobody answered. Kindly "+
+			either(2, "choose", "select")+" another convenient window through "+either(3, "our", "their")+" dispatch portal immediately.")
+	}
+	for i := range 16 {
+		s.send(notice(i), to(trap)).logs("trap=learned")
+	}
+	s.mine()
+	call(s, admin.Ban, s.send(notice(5)).is("spam").match())
+	s.send(notice(5)).is("clean")
+	if again := s.mine(); len(again) > 0 {
+		t.Errorf("mined again: %+v", again)
+	}
+}
+
+func TestABanByAnOldNameCoversMoreThanTheQuote(t *testing.T) {
+	s := newSite(t)
+	var words []string
+	for i := range 200 {
+		words = append(words, string([]rune{'z', 'a' + rune(i/26), 'a' + rune(i%26), 'x'}))
+	}
+	pitch := func(from int) demo.Mail { return s.letter("a@bulk.example", "", strings.Join(words[from:], " ")) }
+	trapAndMine := func(from int) {
+		s.send(pitch(from), to(trap))
+		s.send(pitch(from), to(trap))
+		s.mine()
+	}
+	trapAndMine(0)
+	id := s.send(pitch(0)).is("spam").match()
+	trapAndMine(1)
+	if state := call(s, admin.Grounds, id).State; state != service.Replaced {
+		t.Fatalf("the rule is %s", state)
+	}
+	call(s, admin.Ban, id)
+	s.send(pitch(0)).is("clean")
 }

@@ -247,3 +247,22 @@ func TestATrapAddedLaterIsMaskedInWhatWasLearnedBefore(t *testing.T) {
 		t.Errorf("the new trap is given away in %s", shown)
 	}
 }
+
+func TestACopyForTheTrapAloneEchoesAfterAMixedOne(t *testing.T) {
+	s := newSite(t)
+	m := s.newsletter("beans")
+	s.send(m, to(trap, user)).logs("trap=learned")
+	s.send(m, to(trap)).logs("trap=learned")
+	s.hasSamples(1, 0)
+	s.send(s.newsletter("leeks")).is("spam")
+}
+
+func TestAQuoteDoesNotShowWhichRecipientIsATrap(t *testing.T) {
+	s := newSite(t)
+	s.send(s.newsletter("beans"), to(trap))
+	name, _, _ := strings.Cut(trap, "@")
+	quote := s.send(s.newsletter("beans"), reworded("Saturday", name), to(user, trap)).is("spam").Header("X-Sought-Match")
+	if !strings.Contains(quote, "pump") || strings.Contains(quote, name) || strings.Contains(quote, "masked") {
+		t.Errorf("got %s", quote)
+	}
+}

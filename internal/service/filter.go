@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/sought-milter/sought-milter/internal/address"
 	"github.com/sought-milter/sought-milter/internal/gram"
 	"github.com/sought-milter/sought-milter/internal/guard"
 	"github.com/sought-milter/sought-milter/internal/history"
@@ -201,7 +202,9 @@ func (d *delivery) detail(v *verdict.Verdict, action milter.Action) *history.Det
 // are masked already, but a trap may have been added since they were stored.
 func (s *Settings) mask(v *verdict.Verdict, recipients []string) {
 	for i := range v.Matches {
-		v.Matches[i].Text = safetext.Unmask(s.Traps.Mask(v.Matches[i].Text, recipients))
+		// Only the longest piece is quoted: a mark would show which words name a trap.
+		pieces := strings.Split(s.Traps.Mask(v.Matches[i].Text, recipients), address.Masked)
+		v.Matches[i].Text = strings.TrimSpace(slices.MaxFunc(pieces, func(a, b string) int { return len(a) - len(b) }))
 	}
 	v.Clues = slices.DeleteFunc(v.Clues, func(c verdict.Clue) bool { return s.Traps.Mask(c.Token, recipients) != c.Token })
 }

@@ -180,64 +180,6 @@ func (s *Service) addExamples(g *Grounds, samples []store.ID, r *rule.Rule) erro
 	return nil
 }
 
-// Ban makes the passage of a rule, or all the text behind an echo, count for
-// nothing from now on. Banning twice changes nothing.
-func (s *Service) Ban(id string) error {
-	g, err := s.Grounds(id)
-	if err != nil || g.State == Banned {
-		return err
-	}
-	if r := s.findRule(g.ID); r != nil {
-		err = s.learner.Ban(g.ID, r.Passage.String(), r.Passage.Words())
-	} else if g.State == Replaced {
-		err = s.learner.Ban(g.ID, g.Text, gram.Split(g.Text).Words)
-	} else {
-		err = s.banEcho(g.ID)
-	}
-	return s.decided("banned", g.ID, err)
-}
-
-func (s *Service) banEcho(echo string) error {
-	for _, id := range s.echoed(echo) {
-		record, err := s.store.Get(id)
-		if err != nil {
-			return err
-		}
-		if record != nil {
-			text := strings.NewReplacer("\f", " ", "\n", " ").Replace(record.Text)
-			return s.learner.Ban(echo, text, gram.Split(record.Text).Words)
-		}
-	}
-	return NoRule(echo)
-}
-
-// Unban lifts a ban and mines again, so that the rule is back if its samples are.
-func (s *Service) Unban(id string) error {
-	id = strings.ToUpper(id)
-	if err := s.decided("unbanned", id, s.learner.Unban(id)); err != nil {
-		return err
-	}
-	_, err := s.Mine()
-	return err
-}
-
-// Approve lets a rule give spam in vetting mode.
-func (s *Service) Approve(id string) error {
-	r := s.findRule(strings.ToUpper(id))
-	if r == nil {
-		return NoRule(id)
-	}
-	return s.decided("approved", r.ID, s.learner.Approve(r))
-}
-
-// decided logs a person's decision if it took effect, and returns err.
-func (s *Service) decided(what, id string, err error) error {
-	if err == nil {
-		s.log.Info(what, "id", id)
-	}
-	return err
-}
-
 // NoRule is the error for an ID that names nothing in force.
 func NoRule(id string) error {
 	return fmt.Errorf("no live rule or echo is named %q; it may have expired or been disarmed by ham. `sought-milter rules` lists the rules", id)
