@@ -184,8 +184,9 @@ func TestABanCoversTheWordsAroundAChoice(t *testing.T) {
 	for i := range 16 {
 		s.send(notice(i), to(trap)).logs("trap=learned")
 	}
-	s.mine()
-	call(s, admin.Ban, s.send(notice(5)).is("spam").match())
+	rules := s.mine()
+	s.send(notice(5)).is("spam")
+	call(s, admin.Ban, rules[0].ID)
 	s.send(notice(5)).is("clean")
 	if again := s.mine(); len(again) > 0 {
 		t.Errorf("mined again: %+v", again)
