@@ -23,13 +23,19 @@ func (m *Matcher) Covers(form token.Form) bool {
 	return tokens.Get(form.Hash()).Ham >= min(max(tokens.Samples().Ham/100, minFormHam), ampleFormHam)
 }
 
+// newDiscussion is what is uncovered of a post to a list that the ham has not met.
+const newDiscussion = "mail from its discussion list"
+
 // uncovered names what the ham has too little of to speak for msg, or returns "".
 func (m *Matcher) uncovered(msg *render.Message) string {
+	if list := token.List(msg); list != "" && m.index.Tokens.Get(token.ListHash(list)).Ham < minListHam {
+		if msg.Header.Get("List-Post") != "" {
+			return newDiscussion
+		}
+		return "mail from its mailing list"
+	}
 	if form := token.FormOf(msg); !m.Covers(form) {
 		return form.String()
-	}
-	if list := token.List(msg); list != "" && m.index.Tokens.Get(token.ListHash(list)).Ham < minListHam {
-		return "mail from its mailing list"
 	}
 	return ""
 }

@@ -102,6 +102,15 @@ func TestASmallShareOfTheTextIsNotEnoughByItself(t *testing.T) {
 	f.want(t, plain(filler('h', 100)+pitch[:60]), verdict.Clean)
 }
 
+func TestTheFooterOfAListThatHamHasNotMetIsNotSpam(t *testing.T) {
+	f, footer := newFixture(), filler('f', 20)
+	f.spam(filler('s', 40) + footer)
+	post := plain(filler('h', 40) + footer)
+	f.want(t, post, verdict.Spam)
+	post.Header = render.Header{{Name: "List-Post", Value: "<mailto:talk@lists.example>"}}
+	f.want(t, post, verdict.Suspect)
+}
+
 func TestEchoesOfDifferentSamplesDoNotAddUp(t *testing.T) {
 	f, newsletter := newFixture(), ""
 	for _, set := range "bcdfghkm" {

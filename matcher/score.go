@@ -25,7 +25,8 @@ const minWeight = 3
 
 // bars returns what the token statistics say and the evidence that spam then takes.
 // They count against a message only if the ham covers its kind.
-func bars(tokens float64, covered, ruleHit bool) (verdict.Opinion, verdict.Evidence) {
+func bars(tokens float64, uncovered string, ruleHit bool) (verdict.Opinion, verdict.Evidence) {
+	covered, highest := uncovered == "", verdict.Evidence{Weight: 12, Share: 0.35}
 	switch {
 	case covered && tokens >= 0.6 && ruleHit:
 		// Several sources have sent the phrase, so the statistics need only lean.
@@ -33,7 +34,10 @@ func bars(tokens float64, covered, ruleHit bool) (verdict.Opinion, verdict.Evide
 	case covered && tokens >= 0.9:
 		return verdict.Agree, verdict.Evidence{Weight: minWeight, Share: 0.02}
 	case tokens <= 0.1:
-		return verdict.Disagree, verdict.Evidence{Weight: 12, Share: 0.35}
+		return verdict.Disagree, highest
+	case uncovered == newDiscussion:
+		// Spam sent to the list has its footer, and no ham has vetoed that yet.
+		return verdict.Undecided, highest
 	default:
 		// A near copy. Below a quarter, footers and disclaimers begin to count.
 		return verdict.Undecided, verdict.Evidence{Weight: 8, Share: 0.25}
@@ -42,7 +46,7 @@ func bars(tokens float64, covered, ruleHit bool) (verdict.Opinion, verdict.Evide
 
 // decide gives v its score and label.
 func (m *Matcher) decide(v *verdict.Verdict) {
-	v.Opinion, v.Needed = bars(v.Tokens, v.Uncovered == "", v.Rules.Weight >= minWeight)
+	v.Opinion, v.Needed = bars(v.Tokens, v.Uncovered, v.Rules.Weight >= minWeight)
 	v.Score = score(v.Evidence, v.Needed)
 	if v.Score > 0 {
 		v.Restraint = m.restraint(v)

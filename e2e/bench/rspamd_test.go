@@ -19,7 +19,7 @@ import (
 // through sought-milter: each message is judged, then learned if it is spam, and
 // the first quarter is not counted.
 func BenchmarkRspamdCatch(b *testing.B) {
-	for _, name := range []string{"spamassassin", "nvdimm"} {
+	for _, name := range []string{"spamassassin", "nvdimm", "shop-even"} {
 		b.Run(name, func(b *testing.B) {
 			once(b)
 			f, messages, tagged := startFuzzy(b), readCorpus(b, name), map[bool]float64{}
