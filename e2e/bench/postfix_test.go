@@ -54,6 +54,7 @@ func BenchmarkSpeedPostfix(b *testing.B) {
 // logVerdicts counts the verdicts on the last messages in a daemon's log.
 func logVerdicts(b *testing.B, d *h.Daemon, sent []message) {
 	b.Helper()
+	d.Stop() // which writes out the last lines
 	verdicts := regexp.MustCompile(` verdict=(\w+)`).FindAllStringSubmatch(d.Log(), -1)
 	counts := map[bool]map[string]int{true: {}, false: {}}
 	for i, v := range verdicts[len(verdicts)-len(sent):] {

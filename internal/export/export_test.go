@@ -44,6 +44,7 @@ func FuzzTextStaysInside(f *testing.F) {
 	for _, seed := range []string{
 		"a/i b\\/ #c @d $e ${f} @{[g]} %{H} (?{die}) \\E [z-a] end",
 		"one\nscore X 100\r\nloadplugin Evil\x00 \x1b[2J \u202eflip\u2028 \xff\xfe end\\",
+		"a link with an empty user, x://@0", "or an odd host, x://!:0", "ⓖ a1\u200b\u0e39",
 		"see http://[::1]:80/x#y, www.例え.jp「こちら」1,2 3'4 5@6.example 7",
 		"𝐅𝐫𝐞𝐞 — ⓖⓘⓕⓣ… ＦＲＥＥ，１２ İı ǅ ß ŉ 3×4 a\u200bb e\u0301 ราคาถูก",
 	} {

@@ -2,6 +2,7 @@ package export
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode/utf8"
@@ -35,6 +36,8 @@ const (
 	linkStart = `(?i:[a-z]{1,16}:\x2f\x2f(?:[\x25\x2d\x2e0-9:\x5fa-z]+\x40)?(?:www\.)?|www\.)`
 )
 
+var linkStarts = regexp.MustCompile("^" + linkStart)
+
 // regexp returns the expression for all of k, if it has a safe one.
 func (k key) regexp() (expr string, ok bool) {
 	if len(k) == 0 {
@@ -60,6 +63,9 @@ func (k key) opening(i int) string {
 // opening and closing keep a word from matching inside a longer one.
 func (w word) opening() string { return w.boundary(utf8.DecodeRuneInString) }
 func (w word) closing() string {
+	if w.kind == render.Link {
+		w.text = host(w.text) // its expression ends there
+	}
 	if w.kind <= render.Number && isDigit(rune(w.text[len(w.text)-1])) {
 		return ""
 	}
@@ -173,6 +179,9 @@ func (b *builder) word(w word) string {
 	b.inNumber = false
 	switch w.kind {
 	case render.Link:
+		if start := linkStarts.FindString(w.text); start == "" || !strings.HasPrefix(strings.ToLower(w.text[len(start):]), host(w.text)) {
+			b.branch(maxWays + 1) // too odd a link to be matched, so the key is left out
+		}
 		return linkStart + literal(host(w.text))
 	case render.Address:
 		return literal(w.text)
@@ -206,6 +215,9 @@ func (b *builder) spelling(text string, anyNumber bool) string {
 		case spells(r):
 			pending.WriteRune(r)
 			b.inNumber, parted = false, false
+		case b.inNumber && b.letters[string(r)[0]]: // a mark that the number's class stops at
+			b.branch(32)
+			add("(?:" + escape(string(r)) + b.letters.notIn() + "*)*")
 		case !b.inNumber && !parted:
 			add(b.punctuation(b.letters.with(digitBytes), string(r)) + "*")
 			parted = true
