@@ -95,17 +95,19 @@ func (a *app) commandConfig(ctx context.Context) (*config.Config, error) {
 	if err == nil || errors.Is(err, fs.ErrNotExist) && a.configPath != "" {
 		return cfg, err
 	}
-	cfg = config.Default()
-	if cfg.State = a.statePath; a.configFile() == systemConfig {
-		cfg.State = cmp.Or(a.statePath, systemState)
+	state := a.statePath
+	if state == "" && a.configFile() == systemConfig {
+		state = systemState
 	}
-	if cfg.State == "" || !admin.Running(ctx, cfg.State) {
+	if state == "" || !admin.Running(ctx, state) {
 		return nil, err
 	}
 	if !a.warned {
 		a.warned = true
 		fmt.Fprintf(a.stderr, "sought-milter: %s\nsought-milter: going on with the running daemon, which has its old settings\n", safetext.Lines(err.Error()))
 	}
+	cfg = config.Default()
+	cfg.State = state
 	return cfg, nil
 }
 

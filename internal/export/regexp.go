@@ -5,6 +5,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 	"unicode/utf8"
 
 	"github.com/sought-milter/sought-milter/render"
@@ -36,7 +37,13 @@ const (
 	linkStart = `(?i:[a-z]{1,16}:\x2f\x2f(?:[\x25\x2d\x2e0-9:\x5fa-z]+\x40)?(?:www\.)?|www\.)`
 )
 
-var linkStarts = regexp.MustCompile("^" + linkStart)
+var linkStarts = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile("^" + linkStart) })
+
+// matchableLink reports whether linkStart and the host find the link itself.
+func matchableLink(link string) bool {
+	start := linkStarts().FindString(link)
+	return start != "" && strings.HasPrefix(strings.ToLower(link[len(start):]), host(link))
+}
 
 // regexp returns the expression for all of k, if it has a safe one.
 func (k key) regexp() (expr string, ok bool) {
@@ -179,8 +186,8 @@ func (b *builder) word(w word) string {
 	b.inNumber = false
 	switch w.kind {
 	case render.Link:
-		if start := linkStarts.FindString(w.text); start == "" || !strings.HasPrefix(strings.ToLower(w.text[len(start):]), host(w.text)) {
-			b.branch(maxWays + 1) // too odd a link to be matched, so the key is left out
+		if !matchableLink(w.text) {
+			b.branch(maxWays + 1) // which leaves the key out
 		}
 		return linkStart + literal(host(w.text))
 	case render.Address:

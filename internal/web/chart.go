@@ -25,6 +25,14 @@ type series struct {
 	Total  int
 }
 
+// Unit is the series' name as it reads after its total: "1 hit", "2 hits", "1 spam".
+func (s series) Unit() string {
+	if s.Total == 1 {
+		return strings.TrimSuffix(s.Name, "s")
+	}
+	return s.Name
+}
+
 type column struct {
 	Period         string
 	Tick           string // the label under it, for a few columns
