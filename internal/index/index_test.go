@@ -95,6 +95,24 @@ func TestReadersSeeEveryVetoWhileTheTableGrows(t *testing.T) {
 	}
 }
 
+// A reader may still be searching a shard that the writer has replaced, and only
+// an empty slot ends the search for a hash that is not there.
+func TestNoShardThatAReaderMayHoldIsEverFull(t *testing.T) {
+	for _, value := range []uint32{0, 1} { // with 0, each new shard is of the smallest size
+		table := newTable[uint32]()
+		for hash := range uint32(500) {
+			held := table.shards[0].Load()
+			table.update([]uint32{hash}, func(_, _ uint32) uint32 { return value })
+			if !slices.Contains(held.slots, 0) {
+				t.Fatalf("hash %d took the last of %d slots", hash, len(held.slots))
+			}
+			if got := table.get(hash); got != value {
+				t.Fatalf("hash %d has the value %d, want %d", hash, got, value)
+			}
+		}
+	}
+}
+
 func TestEchoesNameTheNewestHolderWhateverTheOrder(t *testing.T) {
 	random, echoes := rand.New(rand.NewPCG(3, 3)), newEchoes()
 	vocabulary := strings.Fields("amber birch cedar dune elm")

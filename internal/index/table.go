@@ -104,14 +104,22 @@ func (t *table[S]) update(hashes []uint32, change func(hash uint32, value S) S) 
 		ref, key := &t.shards[hash>>restBits], keyOf[S](hash)
 		sh := ref.Load()
 		p, slot := sh.find(key, t.seed)
-		put(p, change(hash, slot>>keyBits)<<keyBits|key)
 		if slot == 0 {
-			if sh.used++; 5*sh.used >= 4*len(sh.slots) {
-				ref.Store(sh.rebuilt(t.seed))
+			if sh.crowded() {
+				sh = sh.rebuilt(t.seed)
+				ref.Store(sh)
+				p, _ = sh.find(key, t.seed)
 			}
+			sh.used++
 		}
+		put(p, change(hash, slot>>keyBits)<<keyBits|key)
 	}
 }
+
+// crowded reports whether one more key would fill over four fifths of sh. It is
+// asked before the key goes in: a reader may stay in a replaced shard, and in a
+// full one it would search for ever.
+func (sh *shard[S]) crowded() bool { return 5*(sh.used+1) > 4*len(sh.slots) }
 
 // rebuilt returns a copy of sh with room to grow. A key whose value went back
 // to 0 kept its slot so that readers could probe past it; it is dropped here.
