@@ -13,7 +13,10 @@ import (
 const maxReason = 240
 
 // answer sends the changes that r asks for, as far as the MTA allows them, and
-// returns the final word on the message.
+// returns the final word on the message unless it has sent that too.
+//
+// The library takes a new 4 KiB buffer for each packet, which was nearly half of
+// a message's garbage. So the two kinds that all mail gets are written here.
 func (s *session) answer(m *gomilter.Modifier, d *draft, r Result) (gomilter.Response, error) {
 	reason := cmp.Or(plain(r.Reason, maxReason), "Message judged to be spam")
 	switch r.Action {
@@ -38,7 +41,7 @@ func (s *session) answer(m *gomilter.Modifier, d *draft, r Result) (gomilter.Res
 	if s.actions&gomilter.OptAddHeader != 0 {
 		for _, h := range r.Headers {
 			if validName(h.Name) {
-				err = errors.Join(err, m.AddHeader(h.Name, h.format()))
+				s.wire.put(byte(gomilter.ActAddHeader), []byte(h.Name+"\x00"+h.format()+"\x00"))
 			}
 		}
 	}
@@ -52,5 +55,6 @@ func (s *session) answer(m *gomilter.Modifier, d *draft, r Result) (gomilter.Res
 	if s.actions&gomilter.OptQuarantine != 0 && r.Action == Quarantine {
 		err = errors.Join(err, m.Quarantine(reason))
 	}
-	return gomilter.RespAccept, err
+	s.wire.put(byte(gomilter.ActAccept), nil)
+	return nil, err
 }

@@ -102,7 +102,7 @@ func (s *session) negotiate(offer []byte) error {
 	order.PutUint32(reply[0:], min(order.Uint32(offer), maxVersion))
 	order.PutUint32(reply[4:], uint32(s.actions))
 	order.PutUint32(reply[8:], uint32(s.protocol))
-	s.wire.out = appendPacket(s.wire.out, byte(gomilter.CodeOptNeg), reply[:])
+	s.wire.put(byte(gomilter.CodeOptNeg), reply[:])
 	return nil
 }
 

@@ -93,7 +93,7 @@ func (s *session) endMessage() {
 // answer would shift every later verdict onto the wrong message.
 func (s *session) proceed(noReply gomilter.OptProtocol) {
 	if s.protocol&noReply == 0 {
-		s.wire.out = appendPacket(s.wire.out, byte(gomilter.ActContinue), nil)
+		s.wire.put(byte(gomilter.ActContinue), nil)
 	}
 }
 

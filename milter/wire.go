@@ -113,6 +113,9 @@ func (w *wire) allow(d time.Duration) {
 	}
 }
 
+// put queues a packet for the peer.
+func (w *wire) put(code byte, data []byte) { w.out = appendPacket(w.out, code, data) }
+
 func (w *wire) flush() error {
 	if len(w.out) == 0 {
 		return nil
