@@ -22,28 +22,18 @@ type candidate struct {
 // candidates returns the spam samples that the message is most likely to echo,
 // and the votes cast for any sample.
 func (m *Matcher) candidates(s *scan) (likeliest []candidate, cast int) {
-	// A lone trigram is never a passage. Asking for two in a row spares most ham
-	// the second table and all the weighing.
-	s.holders = m.index.Echoes.AppendNewest(s.holders[:0], s.trigrams)
-	voters := s.holders[:0]
-	s.other = s.other[:0]
-	var previous *index.Sample
-	for i, sample := range s.holders {
-		if sample != nil && previous != nil {
-			voters, s.other = append(voters, sample), append(s.other, s.trigrams[i])
-		}
-		previous = sample
-	}
-
+	voters, trigrams := m.followers(s)
 	votes := map[*index.Sample]int{}
-	s.vetoed = m.index.Vetoes.AppendHas(s.vetoed[:0], s.other)
+	s.vetoed = m.index.Vetoes.AppendHas(s.vetoed[:0], trigrams)
 	for i, sample := range voters {
 		if !s.vetoed[i] {
 			votes[sample]++
 			cast++
 		}
 	}
-	clear(s.holders) // a pooled scan must not keep expired samples in memory
+	// A pooled scan must not keep expired samples in memory.
+	clear(s.holders)
+	clear(s.beside)
 
 	list := make([]candidate, 0, len(votes))
 	for sample, n := range votes {
@@ -53,6 +43,51 @@ func (m *Matcher) candidates(s *scan) (likeliest []candidate, cast int) {
 		return cmp.Or(b.votes-a.votes, bytes.Compare(a.sample.ID[:], b.sample.ID[:]))
 	})
 	return list[:min(len(list), echoCandidates)], cast
+}
+
+// followers returns the trigrams that spam holds together with the one before
+// them, and the newest holder of each. A lone trigram is never a passage, and
+// leaving those out spares most ham the second table and all the weighing.
+//
+// Of any two in a row one is at an odd position. So only those are looked up, and
+// then the neighbours of the few that are found, which saves two lookups in five.
+func (m *Matcher) followers(s *scan) (holders []*index.Sample, trigrams []uint32) {
+	s.other = s.other[:0]
+	for i := 1; i < len(s.trigrams); i += 2 {
+		s.other = append(s.other, s.trigrams[i])
+	}
+	s.holders = m.index.Echoes.AppendNewest(s.holders[:0], s.other)
+
+	s.other = s.other[:0]
+	for k, holder := range s.holders {
+		if holder != nil {
+			s.other = append(s.other, s.trigrams[2*k], s.trigramAt(2*k+2))
+		}
+	}
+	s.beside = m.index.Echoes.AppendNewest(s.beside[:0], s.other)
+
+	holders, trigrams = s.beside[:0], s.other[:0] // they are read faster than they are overwritten
+	beside := s.beside
+	for k, holder := range s.holders {
+		if holder == nil {
+			continue
+		}
+		before, after := beside[0], beside[1]
+		if beside = beside[2:]; before != nil {
+			holders, trigrams = append(holders, holder), append(trigrams, s.trigrams[2*k+1])
+		}
+		if after != nil {
+			holders, trigrams = append(holders, after), append(trigrams, s.trigrams[2*k+2])
+		}
+	}
+	return holders, trigrams
+}
+
+func (s *scan) trigramAt(i int) uint32 {
+	if i < len(s.trigrams) {
+		return s.trigrams[i]
+	}
+	return gram.None
 }
 
 // faintScore is the score below which an echo, alone, is not worth measuring.

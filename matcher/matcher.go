@@ -43,7 +43,8 @@ type scan struct {
 	tokens   token.Lister
 	tallies  []index.Tally // one for each token
 	clues    []clue
-	holders  []*index.Sample
+	holders  []*index.Sample // of the trigrams at odd positions
+	beside   []*index.Sample // of their neighbours
 	vetoed   []bool
 	other    []uint32 // hashes that are being looked up
 

@@ -103,6 +103,7 @@ type Stock struct {
 // NewStock returns the built-in stock wording together with the given phrases.
 func NewStock(extra []string) *Stock {
 	s := new(Stock)
+	s.starts.Reset(1024) // roomy: most lookups miss
 	for _, phrase := range append(entries(builtinStock), extra...) {
 		if words := Split(phrase).Words; len(words) > 0 {
 			n := s.start(words[0])

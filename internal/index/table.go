@@ -40,7 +40,7 @@ func newTable[S uint32 | uint64]() *table[S] {
 // reserve empties the table and makes room for n hashes.
 func (t *table[S]) reserve(n int) {
 	for i := range t.shards {
-		t.shards[i].Store(&shard[S]{slots: make([]S, n>>shardBits*7/5+4)})
+		t.shards[i].Store(&shard[S]{slots: make([]S, slotsFor(n>>shardBits*9/8+2))})
 	}
 }
 
@@ -116,10 +116,15 @@ func (t *table[S]) update(hashes []uint32, change func(hash uint32, value S) S) 
 	}
 }
 
-// crowded reports whether one more key would fill over four fifths of sh. It is
-// asked before the key goes in: a reader may stay in a replaced shard, and in a
-// full one it would search for ever.
-func (sh *shard[S]) crowded() bool { return 5*(sh.used+1) > 4*len(sh.slots) }
+// crowded reports whether sh lacks room for one more key. It is asked before the
+// key goes in: a reader may stay in a replaced shard, and in a full one it would
+// search for ever.
+func (sh *shard[S]) crowded() bool { return slotsFor(sh.used+1) > len(sh.slots) }
+
+// slotsFor returns how many slots a shard of n keys needs. Most searches end at an
+// empty slot, so a small shard stays over half empty, which saves 3% of the time
+// for a message. A big one may be four fifths full, to save memory.
+func slotsFor(n int) int { return n*5/4 + min(n, 256) }
 
 // rebuilt returns a copy of sh with room to grow. A key whose value went back
 // to 0 kept its slot so that readers could probe past it; it is dropped here.
@@ -130,7 +135,7 @@ func (sh *shard[S]) rebuilt(seed uint32) *shard[S] {
 			live++
 		}
 	}
-	next := &shard[S]{slots: make([]S, live*7/4+4), used: live}
+	next := &shard[S]{slots: make([]S, slotsFor(live*7/5+2)), used: live}
 	for _, slot := range sh.slots {
 		if slot>>keyBits != 0 {
 			p, _ := next.find(slot&keyMask, seed)

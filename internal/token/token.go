@@ -113,8 +113,10 @@ func withoutBoundary(contentType string) string {
 
 // host adds a host's registered domain and its public suffix.
 func (l *Lister) host(field, host string) {
-	if domain, err := publicsuffix.EffectiveTLDPlusOne(host); err == nil {
-		host = domain
+	if strings.Count(host, ".") > 1 { // a shorter name is its own domain, and the list is slow
+		if domain, err := publicsuffix.EffectiveTLDPlusOne(host); err == nil {
+			host = domain
+		}
 	}
 	l.literal(field, host)
 	if i := strings.IndexByte(host, '.'); i >= 0 {
