@@ -17,7 +17,8 @@ type Sample struct {
 	Size   int // of the Doc
 	gram.Doc
 
-	seat int // its place in Echoes.seats
+	seat    int  // its place in Echoes.seats
+	leaving bool // for the writer: Remove is handing its trigrams on
 }
 
 func (s *Sample) newerThan(other *Sample) bool {
@@ -92,9 +93,9 @@ func (e *Echoes) distinct(s *Sample) []uint32 {
 	})
 }
 
-// claim makes s the holder in v, unless that has a newer one.
+// claim makes s the holder in v, unless that has a newer one which is staying.
 func (e *Echoes) claim(v uint64, s *Sample) uint64 {
-	if holder := e.seated(v); holder == nil || s.newerThan(holder) {
+	if holder := e.seated(v); holder == nil || holder.leaving || s.newerThan(holder) {
 		return v&^seatMask | uint64(s.seat)
 	}
 	return v
@@ -119,23 +120,27 @@ func (e *Echoes) freeSeat() int {
 
 // Remove takes samples out. Expiry removes the oldest, which leaves no trigram
 // without its newest holder; any other removal costs one pass over the rest.
+// The samples keep their seats until then, so that their campaigns still echo meanwhile.
 func (e *Echoes) Remove(samples []*Sample) {
 	var orphans gram.Set
 	for _, s := range samples {
+		s.leaving = true
 		e.holders.update(e.distinct(s), func(trigram uint32, v uint64) uint64 {
-			if v -= 1 << seatBits; v&seatMask != uint64(s.seat) {
-				return v
+			if v -= 1 << seatBits; v>>seatBits == 0 {
+				return 0
 			}
-			if v>>seatBits > 0 {
+			if v&seatMask == uint64(s.seat) {
 				orphans.Add(trigram)
 			}
-			return v &^ seatMask
+			return v
 		})
-		(*e.seats.Load())[s.seat].Store(nil)
-		e.free = append(e.free, s.seat)
 	}
 	if orphans.Len() > 0 {
 		e.adopt(&orphans)
+	}
+	for _, s := range samples {
+		(*e.seats.Load())[s.seat].Store(nil)
+		e.free = append(e.free, s.seat)
 	}
 }
 
@@ -145,7 +150,7 @@ func (e *Echoes) adopt(orphans *gram.Set) {
 	seats := *e.seats.Load()
 	for i := range seats {
 		s := seats[i].Load()
-		if s == nil {
+		if s == nil || s.leaving {
 			continue
 		}
 		trigrams = gram.AppendTriples(trigrams[:0], s.Words)

@@ -4,6 +4,7 @@ import (
 	"math/rand/v2"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -148,5 +149,31 @@ func TestEchoesNameTheNewestHolderWhateverTheOrder(t *testing.T) {
 		if got, n := echoes.Get(trigram); got != newest || n != holders {
 			t.Fatalf("trigram %d: got %v of %d, want %v of %d", trigram, got, n, newest, holders)
 		}
+	}
+}
+
+func TestATrigramKeepsAHolderWhileItsNewestIsRemoved(t *testing.T) {
+	echoes, other, pitch := newEchoes(), gram.Split(strings.Repeat("other words ", 200)).Doc, gram.Split("claim your voucher").Doc
+	for range 2000 { // for Remove to pass over
+		echoes.Add(&Sample{Doc: other})
+	}
+	older, newer := &Sample{Time: time.Unix(1, 0), Doc: pitch}, &Sample{Time: time.Unix(2, 0), Doc: pitch}
+	echoes.Add(older)
+	echoes.Add(newer)
+
+	var removed atomic.Bool
+	go func() {
+		echoes.Remove([]*Sample{newer})
+		removed.Store(true)
+	}()
+	trigram, misses := gram.Distinct(pitch.Words)[0], 0
+	for !removed.Load() {
+		if holder, _ := echoes.Get(trigram); holder == nil {
+			misses++
+		}
+	}
+	// One lookup can straddle the moment when the seat is given up.
+	if holder, _ := echoes.Get(trigram); misses > 1 || holder != older {
+		t.Errorf("%d lookups found no holder, and the last found %v", misses, holder)
 	}
 }
