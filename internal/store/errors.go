@@ -22,6 +22,9 @@ var (
 	ErrClosed = errors.New("already closed")
 )
 
+// errUnsynced means that a change is in the file but may not be on the disk.
+var errUnsynced = errors.New("the disk did not confirm a write")
+
 func damagef(format string, args ...any) error {
 	return fmt.Errorf("%w: %w", ErrDamaged, fmt.Errorf(format, args...))
 }
@@ -35,6 +38,8 @@ func explain(op, path string, err error) error {
 		err = fmt.Errorf("%w; is another sought-milter running?", err)
 	case errors.Is(err, ErrDamaged):
 		err = fmt.Errorf("%w; move the file aside, then run `sought-milter restore BACKUP` or start again with no samples", err)
+	case errors.Is(err, errUnsynced):
+		err = fmt.Errorf("%w; check the disk, then restart sought-milter", err)
 	case errors.Is(err, syscall.EACCES):
 		err = fmt.Errorf("%w; run as the user who owns the state folder, or choose another with --state", err)
 	default:

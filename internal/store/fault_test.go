@@ -226,3 +226,23 @@ func TestAFullDiskFailsClearlyAndPasses(t *testing.T) {
 	must(t, s.Close())
 	wantRecords(t, all(t, openStore(t, dir), Ham), samples(Ham, 0, 900))
 }
+
+func TestAChangeThatFailedButCanBeReadEndsAllUse(t *testing.T) {
+	dir := t.TempDir()
+	s := openStore(t, dir)
+	must(t, s.Commit(Change{Put: samples(Spam, 0, 1)}))
+	var visible int
+	must(t, s.view(func(t *txn) error { visible = t.tx.ID(); return nil }))
+	fail := func(id int) { _ = s.use(func(f *file) error { return f.failed(id, syscall.EIO) }) }
+
+	fail(visible + 1) // rolled back
+	must(t, s.Broken())
+	fail(visible)
+	for _, err := range []error{s.Broken(), s.Commit(Change{Put: samples(Spam, 1, 2)})} {
+		if !errors.Is(err, syscall.EIO) || !strings.Contains(err.Error(), "restart") {
+			t.Errorf("got %v; want the cause, and a restart as the cure", err)
+		}
+	}
+	must(t, s.Close())
+	must(t, openStore(t, dir).Commit(Change{Put: samples(Spam, 1, 2)}))
+}

@@ -2,6 +2,7 @@ package store
 
 import (
 	"errors"
+	"fmt"
 	"math/bits"
 	"os"
 	"runtime/debug"
@@ -83,8 +84,29 @@ func (f *file) view(fn func(*txn) error) error {
 
 func (f *file) update(journals []*journal, fn func(*txn) error) error {
 	return f.guard(func() error {
-		return f.db.Update(func(tx *bolt.Tx) error { return fn(&txn{tx: tx, file: f, journals: journals}) })
+		id := -1
+		err := f.db.Update(func(tx *bolt.Tx) error {
+			id = tx.ID()
+			return fn(&txn{tx: tx, file: f, journals: journals})
+		})
+		if err != nil {
+			return f.failed(id, err)
+		}
+		return nil
 	})
+}
+
+// failed returns the error for a write transaction that ended with err. If only
+// its last sync failed, readers see the change although its caller is told that
+// there was none, and what is held in memory would drift from the file.
+func (f *file) failed(id int, err error) error {
+	_ = f.db.View(func(tx *bolt.Tx) error {
+		if tx.ID() == id {
+			err = fmt.Errorf("%w (%w)", errUnsynced, err)
+		}
+		return nil
+	})
+	return err
 }
 
 // guard turns bbolt's panics and SIGBUS into errors. Both happen when the file

@@ -32,7 +32,7 @@ type Store struct {
 	folder  *folder
 	options Options
 	keyed   *permutation
-	damage  atomic.Pointer[error] // the first damage met, which ends all use
+	broken  atomic.Pointer[error] // the first damage or unconfirmed write, which ends all use
 
 	// Locks are taken in this order.
 	compacting sync.Mutex
@@ -138,20 +138,29 @@ func (s *Store) update(fn func(*txn) error) error {
 	return explain("write to store", s.folder.store, s.use(func(f *file) error { return f.update(s.journals, fn) }))
 }
 
-// use runs fn on the current file, unless it is closed or known to be damaged.
+// use runs fn on the current file, unless it is closed or broken.
 func (s *Store) use(fn func(*file) error) error {
 	s.swapping.RLock()
 	defer s.swapping.RUnlock()
 	if s.file == nil {
 		return ErrClosed
 	}
-	if damage := s.damage.Load(); damage != nil {
-		return *damage
+	if broken := s.broken.Load(); broken != nil {
+		return *broken
 	}
 	err := fn(s.file)
-	if errors.Is(err, ErrDamaged) {
-		damage := err
-		s.damage.CompareAndSwap(nil, &damage)
+	if errors.Is(err, ErrDamaged) || errors.Is(err, errUnsynced) {
+		s.broken.CompareAndSwap(nil, new(err))
 	}
 	return err
+}
+
+// Broken returns the fault that has ended all use of the store, if any. bbolt
+// can fault with a lock held, so calls that were under way then may never return,
+// and neither may Close.
+func (s *Store) Broken() error {
+	if broken := s.broken.Load(); broken != nil {
+		return explain("use store", s.folder.store, *broken)
+	}
+	return nil
 }
