@@ -149,7 +149,8 @@ func (s *Service) learnLive(ctx context.Context, d *delivery, origin string, lea
 		done <- s.tally(origin, outcomes)
 	})
 
-	ctx, cancel := context.WithTimeout(ctx, learnWait)
+	// The wait must not use up the message's time, or it would lose its verdict.
+	ctx, cancel := context.WithTimeout(ctx, min(learnWait, time.Duration(d.settings.Config.Limits.MessageTimeout)/4))
 	defer cancel()
 	select {
 	case summary := <-done:

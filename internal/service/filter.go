@@ -53,7 +53,7 @@ func (s *Service) Filter(ctx context.Context, m *milter.Message) (milter.Result,
 	case d.isExempt():
 		result = s.skip(d, "exempt")
 	default:
-		result = s.judge(d)
+		result = s.judge(ctx, d)
 	}
 
 	if report {
@@ -65,7 +65,9 @@ func (s *Service) Filter(ctx context.Context, m *milter.Message) (milter.Result,
 		s.learnTrap(ctx, d)
 		d.dropTraps(&result)
 	}
-	if result.Action != milter.Deliver {
+	if ctx.Err() != nil {
+		d.log = append(d.log, slog.Bool("late", true)) // the milter has delivered it as skipped
+	} else if result.Action != milter.Deliver {
 		d.log = append(d.log, slog.String("action", actionName(result.Action)))
 	}
 	s.log.LogAttrs(ctx, slog.LevelInfo, "message", d.log...)
@@ -108,8 +110,11 @@ func (s *Service) skip(d *delivery, reason string) milter.Result {
 }
 
 // judge gives inbound mail its verdict, headers and action, and records them.
-func (s *Service) judge(d *delivery) milter.Result {
+func (s *Service) judge(ctx context.Context, d *delivery) milter.Result {
 	v := s.learner.Matcher().Judge(d.rendered)
+	if ctx.Err() != nil {
+		return milter.Result{} // too late to be applied, so it must not be recorded
+	}
 	entry := history.Entry{Ref: rand.Text()[:refLength], Time: s.now(), QueueID: d.QueueID, Label: v.Label, Score: v.Score, Tokens: v.Tokens}
 	d.log = append(d.log, slog.String("verdict", string(v.Label)), slog.String("score", decimal(v.Score, 1)), slog.String("ref", entry.Ref))
 	for _, m := range v.Matches {

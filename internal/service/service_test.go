@@ -1,6 +1,7 @@
 package service
 
 import (
+	"context"
 	"errors"
 	"log/slog"
 	"net/netip"
@@ -103,6 +104,21 @@ func TestAFullQueueCostsASampleAndNoMail(t *testing.T) {
 	b.trapHit(spammer, "not-learned:queue-full")
 	b.queued.Add(-1)
 	b.trapHit(spammer, "learned")
+}
+
+func TestAVerdictThatComesTooLateIsNotRecorded(t *testing.T) {
+	b := newBench(t, func(cfg *config.Config) { cfg.Traps.Discard = true })
+	overrun, cancel := context.WithCancel(t.Context())
+	cancel()
+	_, err := b.Filter(overrun, &milter.Message{Sender: spammer, Recipients: []string{demo.Trap}, Raw: b.mail.Spam(0).Raw})
+	b.learning.Wait()
+	line := b.lines.String()
+	if err != nil || !strings.Contains(line, "late=true") || strings.Contains(line, "verdict=") || strings.Contains(line, "action=") {
+		t.Errorf("want no verdict or action for a message that has left, got %v and %s", err, line)
+	}
+	if got := b.learner.Stats().Spam; got != 1 {
+		t.Errorf("%d samples, want the trap hit learned all the same", got)
+	}
 }
 
 func TestAFailingStoreCostsASampleAndIsReported(t *testing.T) {
