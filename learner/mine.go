@@ -58,9 +58,7 @@ func (l *Learner) Mine() error {
 		return fmt.Errorf("mine: %w", err)
 	}
 
-	l.mu.Lock()
-	l.publish(l.live.Load().config, result)
-	l.mu.Unlock()
+	l.adopt(result)
 
 	blob, err := json.Marshal(result)
 	if err == nil {
@@ -72,6 +70,12 @@ func (l *Learner) Mine() error {
 		return fmt.Errorf("the new rules are live but not saved: %w", err)
 	}
 	return nil
+}
+
+func (l *Learner) adopt(result *mined) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.publish(l.live.Load().config, result)
 }
 
 func (l *Learner) mine() (*mined, error) {

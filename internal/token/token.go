@@ -25,10 +25,11 @@ type Token struct {
 	Text  string
 }
 
-// String writes t as Graham does: subject*free.
+// String writes t as Graham does: subject*free. The result does not keep the
+// message's text in memory.
 func (t Token) String() string {
 	if t.Field == "" {
-		return t.Text
+		return strings.Clone(t.Text)
 	}
 	return t.Field + "*" + t.Text
 }
