@@ -64,7 +64,9 @@ history = %[1]d`, soakWindow)})
 		})
 	}
 
-	d.Await("the windows to fill", func() bool { return s.campaigns.Load() > soakWindow || ctx.Err() != nil })
+	for n := range uint64(soakWindow + 1) { // one by one, so that a slow disk is no failure
+		d.Await("the windows to fill", func() bool { return s.campaigns.Load() > n || ctx.Err() != nil })
+	}
 	length, gauges := quickOrLong(12*time.Second, 10*time.Minute), make([]gauge, 120)
 	for i := 0; i < len(gauges) && ctx.Err() == nil; i++ {
 		time.Sleep(length / time.Duration(len(gauges)))

@@ -61,12 +61,10 @@ func TestFaultAFullDiskStopsOnlyLearning(t *testing.T) {
 	if out := h.Try(t, d.Command("doctor")); out.Status != 1 || !strings.Contains(out.Stdout, "the disk is full, so") {
 		t.Errorf("doctor does not show the failure: %+v", out)
 	}
-	for seed := uint64(2000); !strings.Contains(d.Log(), "store-error"); seed++ {
+	for seed := uint64(2000); seed < 2150 && !strings.Contains(d.Log(), "store-error"); seed++ {
 		wantJudged(t, d, novelMail(seed, 0), h.Trap, "clean")
-		if seed == 2150 {
-			t.Fatal("trap mail is still stored")
-		}
 	}
+	d.AwaitLog("store-error")
 	wantJudged(t, d, novelMail(1, 1), h.Alice, "spam")
 
 	before := d.Status()

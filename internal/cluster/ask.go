@@ -77,7 +77,6 @@ func (n *Node) repair(ctx context.Context, from host) error {
 	if err := f.do(ctx); err != nil {
 		return fmt.Errorf("fetch samples from %s: %w", from.beat.Name, err)
 	}
-	n.health.countRepair()
 	n.log.Info("caught up with a peer", "peer", from.beat.Name,
 		"received", f.received, "new", f.changed, "took", time.Since(started).Round(time.Millisecond))
 	return nil
@@ -123,6 +122,7 @@ func (f *fetch) do(ctx context.Context) error {
 				return err
 			}
 			if end != nil {
+				f.health.countRepair() // first, so that no status shows it ended but not counted
 				f.roster.repaired(f.From, *end, w)
 				return nil
 			}
