@@ -13,12 +13,13 @@ func init() {
 	}
 }
 
-// timerSlack is how late the kernel may fire a timer, in nanoseconds.
-const timerSlack = 1_000_000
+// timerSlack is how late the kernel may fire a timer, in nanoseconds. Mail arrives
+// by sockets, which it does not delay. The systemd unit has the same value.
+const timerSlack = 4_000_000
 
 // slackenTimers runs this program again with more timer slack, unless it has that
 // already, as under systemd. Go's monitor thread polls every 20 µs while a message
-// is judged, which was an eighth of the message's CPU. It starts before main, so
+// is judged, which was a sixth of the message's CPU. It starts before main, so
 // only exec can hand it the setting. If any step fails, the daemon runs as it is.
 func slackenTimers() {
 	slack := func() int {
