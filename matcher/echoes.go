@@ -50,7 +50,7 @@ func (m *Matcher) candidates(s *scan) (likeliest []candidate, cast int) {
 // leaving those out spares most ham the second table and all the weighing.
 //
 // Of any two in a row one is at an odd position. So only those are looked up, and
-// then the neighbours of the few that are found, which saves two lookups in five.
+// then the neighbours of the few that are found, which saves up to half of the lookups.
 func (m *Matcher) followers(s *scan) (holders []*index.Sample, trigrams []uint32) {
 	s.other = s.other[:0]
 	for i := 1; i < len(s.trigrams); i += 2 {

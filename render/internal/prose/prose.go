@@ -92,7 +92,7 @@ func (b *Builder) write(text []byte, lines bool) {
 
 // formed returns how much of text, which starts with a graphic character, is
 // already in form: usually a whole line. The loop has no branch that depends on
-// where words end, which no processor predicts, and so is three times as fast.
+// where words end, since a processor mispredicts that about once a word.
 func formed(text []byte) int {
 	n, last := 1, text[0]
 	for _, c := range text[1:] {
