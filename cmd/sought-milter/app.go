@@ -16,6 +16,7 @@ import (
 	"github.com/sought-milter/sought-milter/internal/admin"
 	"github.com/sought-milter/sought-milter/internal/safetext"
 	"github.com/sought-milter/sought-milter/internal/service"
+	"github.com/sought-milter/sought-milter/internal/store"
 )
 
 // Where the package puts the settings and the state.
@@ -134,7 +135,7 @@ func (a *app) connected(ctx context.Context, work func(session) error) error {
 	}
 	log := slog.New(slog.NewTextHandler(a.stderr, &slog.HandlerOptions{Level: slog.LevelWarn}))
 	collectAfter(16 << 20)
-	_, missing := os.Stat(filepath.Join(cfg.State, storeName))
+	_, missing := os.Stat(filepath.Join(cfg.State, store.FileName))
 	client, err := admin.Connect(ctx, cfg.State, cfg, log)
 	if errors.Is(err, fs.ErrPermission) {
 		return fmt.Errorf("%w; run this as root or as the owner of %s", err, cfg.State)

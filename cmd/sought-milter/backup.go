@@ -12,10 +12,9 @@ import (
 	"strings"
 
 	"github.com/spf13/cobra"
-)
 
-// storeName is the store's file in a state folder.
-const storeName = "sought.db"
+	"github.com/sought-milter/sought-milter/internal/store"
+)
 
 func (a *app) backupCommand() *cobra.Command {
 	return &cobra.Command{
@@ -50,7 +49,7 @@ func (a *app) backup(ctx context.Context, name string) error {
 		return err
 	}
 	// Connecting would create a store, and its empty copy would replace a good one.
-	live := filepath.Join(cfg.State, storeName)
+	live := filepath.Join(cfg.State, store.FileName)
 	if _, err := os.Stat(live); errors.Is(err, fs.ErrNotExist) {
 		return fmt.Errorf("there is no store in %s; name the daemon's folder with --state, or run this as root", cfg.State)
 	}
@@ -86,7 +85,7 @@ func backupTarget(name, live string) (string, error) {
 	if resolved, err := filepath.EvalSymlinks(name); err == nil {
 		path = resolved
 	}
-	if base := filepath.Base(path); base == storeName || base == storeName+".new" {
+	if base := filepath.Base(path); base == store.FileName || base == store.FileName+".new" {
 		return "", fmt.Errorf("%s is the name of a live store; choose another", base)
 	}
 	info, err := os.Lstat(path)

@@ -23,7 +23,7 @@ func (a *app) restoreCommand() *cobra.Command {
 		Long: `Checks all of a backup and makes a store from it. FILE may be gzipped, and - is
 standard input.
 
-It never replaces a store: stop the daemon and move ` + storeName + ` out of the state
+It never replaces a store: stop the daemon and move ` + store.FileName + ` out of the state
 folder first. When root restores, the store goes to the owner of that folder.`,
 		Example: `  sought-milter restore /var/backups/sought-milter.gz
   zstd -dc sought-milter.zst | sought-milter restore --state /tmp/trial -`,
@@ -38,7 +38,7 @@ func (a *app) restore(ctx context.Context, name string) error {
 		return err
 	}
 	if admin.Running(ctx, cfg.State) {
-		return fmt.Errorf("restore into %s: a daemon is running there; stop it and move %s aside, or choose another folder with --state", cfg.State, storeName)
+		return fmt.Errorf("restore into %s: a daemon is running there; stop it and move %s aside, or choose another folder with --state", cfg.State, store.FileName)
 	}
 	source := a.stdin
 	if name != "-" {

@@ -9,6 +9,8 @@ import (
 	"syscall"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/sought-milter/sought-milter/internal/store"
 )
 
 const (
@@ -26,7 +28,7 @@ func (e *exam) checkState() bool {
 	if errors.Is(err, fs.ErrNotExist) {
 		return true // the daemon makes it
 	}
-	storePath := filepath.Join(dir, "sought.db")
+	storePath := filepath.Join(dir, store.FileName)
 	store, err := os.Stat(storePath)
 	switch {
 	case errors.Is(err, fs.ErrPermission):

@@ -59,7 +59,7 @@ func HandOver(dir string) error {
 		return err
 	}
 	if owner, ok := info.Sys().(*syscall.Stat_t); ok && os.Geteuid() == 0 && owner.Uid != 0 {
-		return os.Lchown(filepath.Join(dir, "sought.db"), int(owner.Uid), int(owner.Gid))
+		return os.Lchown(filepath.Join(dir, store.FileName), int(owner.Uid), int(owner.Gid))
 	}
 	return nil
 }

@@ -11,7 +11,10 @@ import (
 // lockPatience lets a short command finish, and still tells a second daemon at once.
 const lockPatience = 100 * time.Millisecond
 
-func storePath(dir string) string { return filepath.Join(dir, "sought.db") }
+// FileName is the store's file in a state folder.
+const FileName = "sought.db"
+
+func storePath(dir string) string { return filepath.Join(dir, FileName) }
 
 // A folder is a locked state folder. The lock is on the folder, not the file,
 // so it also covers creating and replacing the file.
