@@ -107,9 +107,7 @@ func (a *app) printExplanation(e service.Explanation, file string) error {
 	})
 }
 
-func inForce(g service.Grounds) bool {
-	return g.State != service.Banned && g.State != service.Disarmed && g.State != service.Gone
-}
+func inForce(g service.Grounds) bool { return !g.State.Spent() }
 
 func writeHeading(w io.Writer, e service.Explanation) verdict.Label {
 	if e.Entry == nil {

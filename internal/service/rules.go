@@ -28,6 +28,9 @@ const (
 	Gone     State = "gone"     // disarmed by ham, or expired
 )
 
+// Spent reports whether a passage in this state no longer counts.
+func (s State) Spent() bool { return s == Banned || s == Disarmed || s == Gone }
+
 // A Rule is a line of `rules --json`.
 type Rule struct {
 	ID      string `json:"id"`
