@@ -110,8 +110,7 @@ func (l *Learner) withApprovals(rules []*rule.Rule) []*rule.Rule {
 		marked[i] = new(*r)
 		if marked[i].Approved = false; approved.Len() > 0 {
 			key := gram.Distinct(r.Key.Words())
-			unseen := slices.DeleteFunc(slices.Clone(key), func(trigram uint32) bool { return approved.Find(trigram) >= 0 })
-			marked[i].Approved = 2*len(unseen) < len(key)
+			marked[i].Approved = 2*approved.Count(key) > len(key)
 		}
 	}
 	return marked

@@ -52,6 +52,16 @@ func (s *Set) Find(hash uint32) int {
 	return int(s.slot(hash).next) - 1
 }
 
+// Count returns how many of the hashes the set holds.
+func (s *Set) Count(hashes []uint32) (n int) {
+	for _, hash := range hashes {
+		if s.Find(hash) >= 0 {
+			n++
+		}
+	}
+	return n
+}
+
 func (s *Set) slot(hash uint32) *setSlot {
 	i := int(uint64(hash*s.seed) * uint64(len(s.slots)) >> 32)
 	for s.slots[i].next != 0 && s.slots[i].hash != hash {

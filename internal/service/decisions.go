@@ -44,13 +44,13 @@ func (s *Service) asWritten(r *rule.Rule) []gram.Word {
 // withSuccessors adds to the quote of a replaced rule the passages of the rules
 // that have most of it now. A quote is only a part of a long passage.
 func (s *Service) withSuccessors(quote []gram.Word) []gram.Word {
-	quoted, words := gram.Distinct(quote), quote
+	var quoted gram.Set
+	for _, trigram := range gram.Distinct(quote) {
+		quoted.Add(trigram)
+	}
+	words := quote
 	for _, r := range s.learner.Rules() {
-		shared := slices.DeleteFunc(gram.Distinct(r.Passage.Words()), func(trigram uint32) bool {
-			_, found := slices.BinarySearch(quoted, trigram)
-			return !found
-		})
-		if 2*len(shared) > len(quoted) {
+		if 2*quoted.Count(gram.Distinct(r.Passage.Words())) > quoted.Len() {
 			words = slices.Concat(words, []gram.Word{gram.Boundary}, s.asWritten(r))
 		}
 	}
