@@ -13,19 +13,21 @@ import (
 const maxReason = 240
 
 // answer sends the changes that r asks for, as far as the MTA allows them, and
-// returns the final word on the message unless it has sent that too.
+// then the final word on the message.
 //
 // The library takes a new 4 KiB buffer for each packet, which was nearly half of
-// a message's garbage. So the two kinds that all mail gets are written here.
-func (s *session) answer(m *gomilter.Modifier, d *draft, r Result) (gomilter.Response, error) {
+// a message's garbage. So it is left only the changes that few messages get.
+func (s *session) answer(m *gomilter.Modifier, d *draft, r Result) error {
 	reason := cmp.Or(plain(r.Reason, maxReason), "Message judged to be spam")
 	switch r.Action {
 	case Reject:
 		// Both MTAs read the text as a printf format.
 		text := "550 5.7.1 " + strings.ReplaceAll(reason, "%", "%%")
-		return gomilter.NewResponseStr(byte(gomilter.ActReplyCode), text), nil
+		s.wire.put(byte(gomilter.ActReplyCode), []byte(text+"\x00"))
+		return nil
 	case Discard:
-		return gomilter.RespDiscard, nil
+		s.wire.put(byte(gomilter.ActDiscard), nil)
+		return nil
 	}
 
 	var err error
@@ -56,5 +58,5 @@ func (s *session) answer(m *gomilter.Modifier, d *draft, r Result) (gomilter.Res
 		err = errors.Join(err, m.Quarantine(reason))
 	}
 	s.wire.put(byte(gomilter.ActAccept), nil)
-	return nil, err
+	return err
 }

@@ -124,7 +124,7 @@ func (s *session) Body(m *gomilter.Modifier) (gomilter.Response, error) {
 	}
 	defer s.endMessage()
 	s.wire.allow(s.limits.IdleTimeout)
-	return s.answer(m, d, result)
+	return nil, s.answer(m, d, result)
 }
 
 func (s *session) Abort(*gomilter.Modifier) error {
