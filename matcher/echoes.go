@@ -33,7 +33,7 @@ func (m *Matcher) candidates(s *scan) (likeliest []candidate, cast int) {
 	}
 	// A pooled scan must not keep expired samples in memory.
 	clear(s.holders)
-	clear(s.beside)
+	clear(s.found)
 
 	list := make([]candidate, 0, len(votes))
 	for sample, n := range votes {
@@ -52,42 +52,42 @@ func (m *Matcher) candidates(s *scan) (likeliest []candidate, cast int) {
 // Of any two in a row one is at an odd position. So only those are looked up, and
 // then the neighbours of the few that are found, which saves up to half of the lookups.
 func (m *Matcher) followers(s *scan) (holders []*index.Sample, trigrams []uint32) {
-	s.other = s.other[:0]
-	for i := 1; i < len(s.trigrams); i += 2 {
-		s.other = append(s.other, s.trigrams[i])
+	n := len(s.trigrams)
+	s.holders = zeroed(s.holders, n)
+	s.places = s.places[:0]
+	for i := 1; i < n; i += 2 {
+		s.places = append(s.places, i)
 	}
-	s.holders = m.index.Echoes.AppendNewest(s.holders[:0], s.other)
+	m.findHolders(s)
 
-	s.other = s.other[:0]
-	for k, holder := range s.holders {
-		if holder != nil {
-			s.other = append(s.other, s.trigrams[2*k], s.trigramAt(2*k+2))
+	s.places = s.places[:0]
+	for i := 0; i < n; i += 2 {
+		if i > 0 && s.holders[i-1] != nil || i+1 < n && s.holders[i+1] != nil {
+			s.places = append(s.places, i)
 		}
 	}
-	s.beside = m.index.Echoes.AppendNewest(s.beside[:0], s.other)
+	m.findHolders(s)
 
-	holders, trigrams = s.beside[:0], s.other[:0] // they are read faster than they are overwritten
-	beside := s.beside
-	for k, holder := range s.holders {
-		if holder == nil {
-			continue
-		}
-		before, after := beside[0], beside[1]
-		if beside = beside[2:]; before != nil {
-			holders, trigrams = append(holders, holder), append(trigrams, s.trigrams[2*k+1])
-		}
-		if after != nil {
-			holders, trigrams = append(holders, after), append(trigrams, s.trigrams[2*k+2])
+	s.found, s.other = s.found[:0], s.other[:0]
+	for i := 1; i < n; i++ {
+		if s.holders[i-1] != nil && s.holders[i] != nil {
+			s.found, s.other = append(s.found, s.holders[i]), append(s.other, s.trigrams[i])
 		}
 	}
-	return holders, trigrams
+	return s.found, s.other
 }
 
-func (s *scan) trigramAt(i int) uint32 {
-	if i < len(s.trigrams) {
-		return s.trigrams[i]
+// findHolders fills in s.holders at s.places.
+func (m *Matcher) findHolders(s *scan) {
+	s.other = s.other[:0]
+	for _, i := range s.places {
+		s.other = append(s.other, s.trigrams[i])
 	}
-	return gram.None
+	s.found = m.index.Echoes.AppendNewest(s.found[:0], s.other)
+	for k, i := range s.places {
+		s.holders[i] = s.found[k]
+	}
+	clear(s.found)
 }
 
 // faintScore is the score below which an echo, alone, is not worth measuring.

@@ -43,8 +43,9 @@ type scan struct {
 	tokens   token.Lister
 	tallies  []index.Tally // one for each token
 	clues    []clue
-	holders  []*index.Sample // of the trigrams at odd positions
-	beside   []*index.Sample // of their neighbours
+	holders  []*index.Sample // by position; nil if none, or not looked up
+	places   []int           // the positions that are being looked up
+	found    []*index.Sample
 	vetoed   []bool
 	other    []uint32 // hashes that are being looked up
 

@@ -103,12 +103,12 @@ func (s *scan) number() (size int) {
 			size += gram.TripleSize(s.text.Words, i)
 		}
 	}
-	s.shared = falses(s.shared, s.distinct.Len())
-	s.counted = falses(s.counted, s.distinct.Len())
+	s.shared = zeroed(s.shared, s.distinct.Len())
+	s.counted = zeroed(s.counted, s.distinct.Len())
 	return size
 }
 
-func falses(buf []bool, n int) []bool {
+func zeroed[T any](buf []T, n int) []T {
 	buf = slices.Grow(buf[:0], n)[:n]
 	clear(buf)
 	return buf
