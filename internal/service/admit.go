@@ -123,7 +123,7 @@ func (s *Service) learnOutbound(ctx context.Context, d *delivery) {
 	s.learnLive(ctx, d, origin, func() ([]learner.Outcome, error) { return s.learner.Learn(samples, false) })
 }
 
-// learnWait is how long a message waits for its sample to reach the disk. After
+// learnWait is the longest that a message waits for its sample to reach the disk. After
 // that it goes on its way, and the write finishes behind it.
 const learnWait = 2 * time.Second
 
