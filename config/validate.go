@@ -12,7 +12,7 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/sought-milter/sought-milter/internal/address"
+	"github.com/sought-milter/sought-milter/internal/base/address"
 )
 
 // Validate reports every bad value by its key. Load does this itself; call it

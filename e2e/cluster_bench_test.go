@@ -12,7 +12,7 @@ import (
 	"time"
 
 	h "github.com/sought-milter/sought-milter/e2e/harness"
-	"github.com/sought-milter/sought-milter/internal/mta"
+	"github.com/sought-milter/sought-milter/internal/mail/mta"
 )
 
 // BenchmarkCluster measures three daemons and a Redis on one machine:

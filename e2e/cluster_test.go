@@ -14,7 +14,7 @@ import (
 	"time"
 
 	h "github.com/sought-milter/sought-milter/e2e/harness"
-	"github.com/sought-milter/sought-milter/internal/service"
+	"github.com/sought-milter/sought-milter/internal/daemon/service"
 )
 
 func TestClusterATrapOnOneHostTagsOnAnotherAndHamOnAThirdClearsIt(t *testing.T) {

@@ -15,27 +15,29 @@ import (
 	"time"
 
 	h "github.com/sought-milter/sought-milter/e2e/harness"
-	"github.com/sought-milter/sought-milter/internal/doctor"
 )
 
+// A finding is a line of `doctor --json`.
+type finding struct{ Level, Code, Text, Cure string }
+
 // diagnose runs doctor as root.
-func diagnose(t *testing.T, d *h.Daemon, p *h.Postfix, args ...string) []doctor.Finding {
+func diagnose(t *testing.T, d *h.Daemon, p *h.Postfix, args ...string) []finding {
 	t.Helper()
 	args = append([]string{"doctor", "--json", "--config", d.ConfigFile, "--state", d.State, "--postfix-config", p.ConfigDir}, args...)
 	return findingsOf(t, h.Try(t, exec.Command(h.Binary(), args...)))
 }
 
 // findingsOf reads doctor's output, and checks what holds for any outcome.
-func findingsOf(t *testing.T, out h.Output) (findings []doctor.Finding) {
+func findingsOf(t *testing.T, out h.Output) (findings []finding) {
 	t.Helper()
 	status := 0
 	for line := range strings.Lines(out.Stdout) {
-		var f doctor.Finding
+		var f finding
 		h.Must(t, json.Unmarshal([]byte(line), &f))
-		if findings = append(findings, f); f.Level == doctor.Fault {
+		if findings = append(findings, f); f.Level == "fault" {
 			status = 1
 		}
-		if (f.Cure == "") != (f.Level == doctor.OK) {
+		if (f.Cure == "") != (f.Level == "ok") {
 			t.Errorf("want a cure for trouble, and only for trouble: %+v", f)
 		}
 	}
@@ -47,11 +49,11 @@ func findingsOf(t *testing.T, out h.Output) (findings []doctor.Finding) {
 
 // wantTroubles checks the level and code of each finding that is not ok, and
 // returns the cure of the last.
-func wantTroubles(t *testing.T, findings []doctor.Finding, want ...string) (cure string) {
+func wantTroubles(t *testing.T, findings []finding, want ...string) (cure string) {
 	t.Helper()
 	var got []string
 	for _, f := range findings {
-		if f.Level != doctor.OK && f.Code != "disk-low" { // that is the machine's own disk
+		if f.Level != "ok" && f.Code != "disk-low" { // that is the machine's own disk
 			got, cure = append(got, string(f.Level)+" "+f.Code), f.Cure
 		}
 	}

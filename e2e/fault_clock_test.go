@@ -13,7 +13,7 @@ import (
 
 	"github.com/sought-milter/sought-milter/config"
 	h "github.com/sought-milter/sought-milter/e2e/harness"
-	"github.com/sought-milter/sought-milter/internal/service"
+	"github.com/sought-milter/sought-milter/internal/daemon/service"
 )
 
 // A clockedService is the daemon without its sockets. The binary has only the

@@ -16,9 +16,9 @@ import (
 	"time"
 
 	h "github.com/sought-milter/sought-milter/e2e/harness"
-	"github.com/sought-milter/sought-milter/internal/admin"
-	"github.com/sought-milter/sought-milter/internal/mta"
-	"github.com/sought-milter/sought-milter/internal/service"
+	"github.com/sought-milter/sought-milter/internal/daemon/admin"
+	"github.com/sought-milter/sought-milter/internal/daemon/service"
+	"github.com/sought-milter/sought-milter/internal/mail/mta"
 )
 
 // promises are what the daemon has acknowledged. Each list has one writer.

@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	h "github.com/sought-milter/sought-milter/e2e/harness"
-	"github.com/sought-milter/sought-milter/internal/mta"
+	"github.com/sought-milter/sought-milter/internal/mail/mta"
 )
 
 func TestFaultAStalledLogHoldsUpNoMail(t *testing.T) {

@@ -16,7 +16,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	h "github.com/sought-milter/sought-milter/e2e/harness"
-	"github.com/sought-milter/sought-milter/internal/mta"
+	"github.com/sought-milter/sought-milter/internal/mail/mta"
 )
 
 // dialPeers opens n bare connections to the daemon's milter port.

@@ -18,9 +18,9 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	h "github.com/sought-milter/sought-milter/e2e/harness"
-	"github.com/sought-milter/sought-milter/internal/admin"
-	"github.com/sought-milter/sought-milter/internal/mta"
-	"github.com/sought-milter/sought-milter/internal/service"
+	"github.com/sought-milter/sought-milter/internal/daemon/admin"
+	"github.com/sought-milter/sought-milter/internal/daemon/service"
+	"github.com/sought-milter/sought-milter/internal/mail/mta"
 )
 
 // A soak sends campaign after campaign through windows so small that every

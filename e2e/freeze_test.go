@@ -13,7 +13,7 @@ import (
 	"testing"
 
 	h "github.com/sought-milter/sought-milter/e2e/harness"
-	"github.com/sought-milter/sought-milter/internal/service"
+	"github.com/sought-milter/sought-milter/internal/daemon/service"
 )
 
 const (

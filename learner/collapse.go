@@ -3,7 +3,7 @@ package learner
 import (
 	"slices"
 
-	"github.com/sought-milter/sought-milter/internal/gram"
+	"github.com/sought-milter/sought-milter/internal/evidence/gram"
 )
 
 // This file is the article's "Collapse patterns", on words instead of characters.

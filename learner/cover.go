@@ -3,8 +3,8 @@ package learner
 import (
 	"slices"
 
-	"github.com/sought-milter/sought-milter/internal/gram"
-	"github.com/sought-milter/sought-milter/internal/pipeline"
+	"github.com/sought-milter/sought-milter/internal/evidence/gram"
+	"github.com/sought-milter/sought-milter/internal/mail/pipeline"
 )
 
 // A campaign yields a phrase for nearly every subset of its copies, and most are

@@ -5,7 +5,7 @@ import (
 	"iter"
 	"slices"
 
-	"github.com/sought-milter/sought-milter/internal/gram"
+	"github.com/sought-milter/sought-milter/internal/evidence/gram"
 )
 
 // maxPlaces bounds the occurrences followed in one sample. Without it, a text

@@ -7,9 +7,9 @@ import (
 	"time"
 
 	"github.com/sought-milter/sought-milter/config"
-	"github.com/sought-milter/sought-milter/internal/address"
+	"github.com/sought-milter/sought-milter/internal/base/address"
+	"github.com/sought-milter/sought-milter/internal/evidence/verdict"
 	"github.com/sought-milter/sought-milter/internal/store"
-	"github.com/sought-milter/sought-milter/internal/verdict"
 	"github.com/sought-milter/sought-milter/render"
 )
 

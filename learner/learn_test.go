@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"github.com/sought-milter/sought-milter/config"
+	"github.com/sought-milter/sought-milter/internal/evidence/verdict"
 	"github.com/sought-milter/sought-milter/internal/store"
-	"github.com/sought-milter/sought-milter/internal/verdict"
 )
 
 // A view is all that can be seen of what a site has learned.

@@ -12,8 +12,8 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/sought-milter/sought-milter/internal/gram"
-	"github.com/sought-milter/sought-milter/internal/rule"
+	"github.com/sought-milter/sought-milter/internal/evidence/gram"
+	"github.com/sought-milter/sought-milter/internal/evidence/rule"
 	"github.com/sought-milter/sought-milter/internal/store"
 )
 

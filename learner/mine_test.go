@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/sought-milter/sought-milter/config"
-	"github.com/sought-milter/sought-milter/internal/mailbox"
+	"github.com/sought-milter/sought-milter/internal/mail/mailbox"
 	"github.com/sought-milter/sought-milter/internal/store"
 )
 

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/sought-milter/sought-milter/internal/gram"
+	"github.com/sought-milter/sought-milter/internal/evidence/gram"
 )
 
 // This file is the "N-gram extraction" and "Summarisation" of Justin Mason's

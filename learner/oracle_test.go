@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/sought-milter/sought-milter/internal/gram"
+	"github.com/sought-milter/sought-milter/internal/evidence/gram"
 )
 
 // The oracle is the article's algorithm at its plainest: on strings, searching

@@ -7,11 +7,11 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/sought-milter/sought-milter/internal/address"
-	"github.com/sought-milter/sought-milter/internal/gram"
-	"github.com/sought-milter/sought-milter/internal/guard"
+	"github.com/sought-milter/sought-milter/internal/base/address"
+	"github.com/sought-milter/sought-milter/internal/evidence/gram"
+	"github.com/sought-milter/sought-milter/internal/evidence/token"
+	"github.com/sought-milter/sought-milter/internal/mail/guard"
 	"github.com/sought-milter/sought-milter/internal/store"
-	"github.com/sought-milter/sought-milter/internal/token"
 	"github.com/sought-milter/sought-milter/render"
 )
 

@@ -9,12 +9,12 @@ import (
 	"sync/atomic"
 
 	"github.com/sought-milter/sought-milter/config"
-	"github.com/sought-milter/sought-milter/internal/address"
-	"github.com/sought-milter/sought-milter/internal/gram"
-	"github.com/sought-milter/sought-milter/internal/mailbox"
-	"github.com/sought-milter/sought-milter/internal/pipeline"
-	"github.com/sought-milter/sought-milter/internal/rule"
-	"github.com/sought-milter/sought-milter/internal/spool"
+	"github.com/sought-milter/sought-milter/internal/base/address"
+	"github.com/sought-milter/sought-milter/internal/base/spool"
+	"github.com/sought-milter/sought-milter/internal/evidence/gram"
+	"github.com/sought-milter/sought-milter/internal/evidence/rule"
+	"github.com/sought-milter/sought-milter/internal/mail/mailbox"
+	"github.com/sought-milter/sought-milter/internal/mail/pipeline"
 	"github.com/sought-milter/sought-milter/render"
 )
 

@@ -3,7 +3,7 @@ package learner
 import (
 	"slices"
 
-	"github.com/sought-milter/sought-milter/internal/gram"
+	"github.com/sought-milter/sought-milter/internal/evidence/gram"
 )
 
 // A sketch passes every n-gram that occurs often enough, and few others. Most

@@ -4,10 +4,10 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/sought-milter/sought-milter/internal/gram"
-	"github.com/sought-milter/sought-milter/internal/pattern"
-	"github.com/sought-milter/sought-milter/internal/pipeline"
-	"github.com/sought-milter/sought-milter/internal/rule"
+	"github.com/sought-milter/sought-milter/internal/evidence/gram"
+	"github.com/sought-milter/sought-milter/internal/evidence/pattern"
+	"github.com/sought-milter/sought-milter/internal/evidence/rule"
+	"github.com/sought-milter/sought-milter/internal/mail/pipeline"
 )
 
 // A loader returns the text of a sample. It is called from several goroutines.

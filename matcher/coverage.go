@@ -1,7 +1,7 @@
 package matcher
 
 import (
-	"github.com/sought-milter/sought-milter/internal/token"
+	"github.com/sought-milter/sought-milter/internal/evidence/token"
 	"github.com/sought-milter/sought-milter/render"
 )
 

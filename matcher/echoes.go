@@ -5,8 +5,8 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/sought-milter/sought-milter/internal/gram"
-	"github.com/sought-milter/sought-milter/internal/index"
+	"github.com/sought-milter/sought-milter/internal/evidence/gram"
+	"github.com/sought-milter/sought-milter/internal/evidence/index"
 )
 
 // echoCandidates is how many samples a message is compared with in full. The

@@ -12,12 +12,12 @@ import (
 	"slices"
 
 	"github.com/sought-milter/sought-milter/config"
-	"github.com/sought-milter/sought-milter/internal/gram"
-	"github.com/sought-milter/sought-milter/internal/index"
-	"github.com/sought-milter/sought-milter/internal/pool"
-	"github.com/sought-milter/sought-milter/internal/rule"
-	"github.com/sought-milter/sought-milter/internal/token"
-	"github.com/sought-milter/sought-milter/internal/verdict"
+	"github.com/sought-milter/sought-milter/internal/base/pool"
+	"github.com/sought-milter/sought-milter/internal/evidence/gram"
+	"github.com/sought-milter/sought-milter/internal/evidence/index"
+	"github.com/sought-milter/sought-milter/internal/evidence/rule"
+	"github.com/sought-milter/sought-milter/internal/evidence/token"
+	"github.com/sought-milter/sought-milter/internal/evidence/verdict"
 	"github.com/sought-milter/sought-milter/render"
 )
 

@@ -5,10 +5,10 @@ import (
 	"math"
 	"slices"
 
-	"github.com/sought-milter/sought-milter/internal/gram"
-	"github.com/sought-milter/sought-milter/internal/index"
-	"github.com/sought-milter/sought-milter/internal/pattern"
-	"github.com/sought-milter/sought-milter/internal/verdict"
+	"github.com/sought-milter/sought-milter/internal/evidence/gram"
+	"github.com/sought-milter/sought-milter/internal/evidence/index"
+	"github.com/sought-milter/sought-milter/internal/evidence/pattern"
+	"github.com/sought-milter/sought-milter/internal/evidence/verdict"
 )
 
 // minEcho is the shortest passage that counts towards an echo: four words.

@@ -3,8 +3,8 @@ package matcher
 import (
 	"slices"
 
-	"github.com/sought-milter/sought-milter/internal/gram"
-	"github.com/sought-milter/sought-milter/internal/rule"
+	"github.com/sought-milter/sought-milter/internal/evidence/gram"
+	"github.com/sought-milter/sought-milter/internal/evidence/rule"
 )
 
 // A ruleSet finds rules by the first trigram of their key. The message's

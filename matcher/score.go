@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/sought-milter/sought-milter/internal/verdict"
+	"github.com/sought-milter/sought-milter/internal/evidence/verdict"
 )
 
 // score is the whole of the scoring. Passages have to reach two bars, a weight

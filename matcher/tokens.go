@@ -5,9 +5,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/sought-milter/sought-milter/internal/index"
-	"github.com/sought-milter/sought-milter/internal/token"
-	"github.com/sought-milter/sought-milter/internal/verdict"
+	"github.com/sought-milter/sought-milter/internal/evidence/index"
+	"github.com/sought-milter/sought-milter/internal/evidence/token"
+	"github.com/sought-milter/sought-milter/internal/evidence/verdict"
 )
 
 // The statistics follow Paul Graham's "A Plan for Spam": a probability for each

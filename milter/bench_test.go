@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/sought-milter/sought-milter/internal/mta"
+	"github.com/sought-milter/sought-milter/internal/mail/mta"
 )
 
 // BenchmarkTransport passes a 5 KB message with 24 header fields to a Handler

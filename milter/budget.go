@@ -3,7 +3,7 @@ package milter
 import (
 	"sync/atomic"
 
-	"github.com/sought-milter/sought-milter/internal/pool"
+	"github.com/sought-milter/sought-milter/internal/base/pool"
 )
 
 const (

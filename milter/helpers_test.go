@@ -14,7 +14,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/sought-milter/sought-milter/internal/mta"
+	"github.com/sought-milter/sought-milter/internal/mail/mta"
 )
 
 const (

@@ -13,7 +13,7 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/sought-milter/sought-milter/internal/mta/socket"
+	"github.com/sought-milter/sought-milter/internal/mail/socket"
 )
 
 // maxSocketPath is the room for a path in Linux's sockaddr_un.

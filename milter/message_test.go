@@ -13,7 +13,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/sought-milter/sought-milter/internal/mta"
+	"github.com/sought-milter/sought-milter/internal/mail/mta"
 )
 
 func TestHandlerSeesEnvelopeAndContent(t *testing.T) {

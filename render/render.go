@@ -10,7 +10,7 @@ import (
 	"bytes"
 	"unicode/utf8"
 
-	"github.com/sought-milter/sought-milter/internal/pool"
+	"github.com/sought-milter/sought-milter/internal/base/pool"
 	"github.com/sought-milter/sought-milter/render/internal/charset"
 	"github.com/sought-milter/sought-milter/render/internal/markup"
 )
@@ -51,6 +51,8 @@ type Message struct {
 	FromName string   // its decoded display name
 	Subject  string   // decoded
 	Text     string   // what a client shows
+	Extra    string   // what a reader sees on opening the invitations and attachments; "" for most mail
+	Marks    []Mark   // what the message has besides text
 	Hidden   string   // HTML text that a client does not show
 	Comments string   // the first HTML comments
 	Links    []string // distinct lower-case hosts of each part's href and src attributes and visible URLs

@@ -15,12 +15,12 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/sought-milter/sought-milter/config"
-	"github.com/sought-milter/sought-milter/internal/admin"
 	"github.com/sought-milter/sought-milter/internal/daemon"
-	"github.com/sought-milter/sought-milter/internal/demo"
-	"github.com/sought-milter/sought-milter/internal/mta"
-	"github.com/sought-milter/sought-milter/internal/service"
-	"github.com/sought-milter/sought-milter/internal/web"
+	"github.com/sought-milter/sought-milter/internal/daemon/admin"
+	"github.com/sought-milter/sought-milter/internal/daemon/service"
+	"github.com/sought-milter/sought-milter/internal/daemon/web"
+	"github.com/sought-milter/sought-milter/internal/mail/demo"
+	"github.com/sought-milter/sought-milter/internal/mail/mta"
 	"github.com/sought-milter/sought-milter/milter"
 )
 

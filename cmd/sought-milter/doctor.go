@@ -11,8 +11,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/sought-milter/sought-milter/internal/doctor"
-	"github.com/sought-milter/sought-milter/internal/safetext"
+	"github.com/sought-milter/sought-milter/cmd/sought-milter/internal/doctor"
+	"github.com/sought-milter/sought-milter/internal/mail/safetext"
 )
 
 func (a *app) doctorCommand() *cobra.Command {

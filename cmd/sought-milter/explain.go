@@ -12,11 +12,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/sought-milter/sought-milter/internal/admin"
-	"github.com/sought-milter/sought-milter/internal/safetext"
-	"github.com/sought-milter/sought-milter/internal/service"
-	"github.com/sought-milter/sought-milter/internal/verdict"
-	"github.com/sought-milter/sought-milter/internal/web"
+	"github.com/sought-milter/sought-milter/internal/daemon/admin"
+	"github.com/sought-milter/sought-milter/internal/daemon/service"
+	"github.com/sought-milter/sought-milter/internal/daemon/web"
+	"github.com/sought-milter/sought-milter/internal/evidence/verdict"
+	"github.com/sought-milter/sought-milter/internal/mail/safetext"
 )
 
 func (a *app) explainCommand() *cobra.Command {

@@ -17,8 +17,8 @@ import (
 	"golang.org/x/term"
 
 	"github.com/sought-milter/sought-milter/config"
-	"github.com/sought-milter/sought-milter/internal/mailbox"
-	"github.com/sought-milter/sought-milter/internal/safetext"
+	"github.com/sought-milter/sought-milter/internal/mail/mailbox"
+	"github.com/sought-milter/sought-milter/internal/mail/safetext"
 )
 
 // An input reads the messages that a command is given. A file that cannot be

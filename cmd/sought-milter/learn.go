@@ -9,10 +9,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/sought-milter/sought-milter/internal/admin"
-	"github.com/sought-milter/sought-milter/internal/mailbox"
-	"github.com/sought-milter/sought-milter/internal/pipeline"
-	"github.com/sought-milter/sought-milter/internal/service"
+	"github.com/sought-milter/sought-milter/internal/daemon/admin"
+	"github.com/sought-milter/sought-milter/internal/daemon/service"
+	"github.com/sought-milter/sought-milter/internal/mail/mailbox"
+	"github.com/sought-milter/sought-milter/internal/mail/pipeline"
 	"github.com/sought-milter/sought-milter/learner"
 )
 

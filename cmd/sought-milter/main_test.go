@@ -9,8 +9,8 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/sought-milter/sought-milter/internal/demo"
-	"github.com/sought-milter/sought-milter/internal/mta"
+	"github.com/sought-milter/sought-milter/internal/mail/demo"
+	"github.com/sought-milter/sought-milter/internal/mail/mta"
 )
 
 func TestScriptsCanRelyOnTheJSONFields(t *testing.T) {

@@ -8,7 +8,7 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/sought-milter/sought-milter/internal/manual"
+	"github.com/sought-milter/sought-milter/cmd/sought-milter/internal/manual"
 )
 
 // Built with the tag "manual", the program writes its own manual instead of

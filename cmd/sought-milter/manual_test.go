@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/sought-milter/sought-milter/internal/manual"
+	"github.com/sought-milter/sought-milter/cmd/sought-milter/internal/manual"
 )
 
 func TestTheCommandReferenceIsCurrent(t *testing.T) {

@@ -7,9 +7,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/sought-milter/sought-milter/internal/mailbox"
-	"github.com/sought-milter/sought-milter/internal/pipeline"
-	"github.com/sought-milter/sought-milter/internal/safetext"
+	"github.com/sought-milter/sought-milter/internal/mail/mailbox"
+	"github.com/sought-milter/sought-milter/internal/mail/pipeline"
+	"github.com/sought-milter/sought-milter/internal/mail/safetext"
 	"github.com/sought-milter/sought-milter/render"
 )
 

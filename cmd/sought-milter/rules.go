@@ -8,9 +8,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/sought-milter/sought-milter/internal/admin"
-	"github.com/sought-milter/sought-milter/internal/service"
-	"github.com/sought-milter/sought-milter/internal/verdict"
+	"github.com/sought-milter/sought-milter/internal/daemon/admin"
+	"github.com/sought-milter/sought-milter/internal/daemon/service"
+	"github.com/sought-milter/sought-milter/internal/evidence/verdict"
 )
 
 func (a *app) rulesCommand() *cobra.Command {

@@ -7,10 +7,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/sought-milter/sought-milter/internal/admin"
-	"github.com/sought-milter/sought-milter/internal/pipeline"
-	"github.com/sought-milter/sought-milter/internal/safetext"
-	"github.com/sought-milter/sought-milter/internal/verdict"
+	"github.com/sought-milter/sought-milter/internal/daemon/admin"
+	"github.com/sought-milter/sought-milter/internal/evidence/verdict"
+	"github.com/sought-milter/sought-milter/internal/mail/pipeline"
+	"github.com/sought-milter/sought-milter/internal/mail/safetext"
 )
 
 func (a *app) scanCommand() *cobra.Command {

@@ -10,9 +10,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/sought-milter/sought-milter/cmd/sought-milter/internal/logqueue"
 	"github.com/sought-milter/sought-milter/config"
 	"github.com/sought-milter/sought-milter/internal/daemon"
-	"github.com/sought-milter/sought-milter/internal/logqueue"
 )
 
 // serveFlags override the settings, at start and at every reload.

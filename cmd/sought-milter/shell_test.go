@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/sought-milter/sought-milter/internal/demo"
+	"github.com/sought-milter/sought-milter/internal/mail/demo"
 )
 
 // A shell runs commands in a folder of its own, which has settings.toml, 20

@@ -8,7 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/sought-milter/sought-milter/internal/web"
+	"github.com/sought-milter/sought-milter/internal/daemon/web"
 )
 
 func (a *app) tokenCommand() *cobra.Command {

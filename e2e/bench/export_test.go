@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	h "github.com/sought-milter/sought-milter/e2e/harness"
-	"github.com/sought-milter/sought-milter/internal/verdict"
+	"github.com/sought-milter/sought-milter/internal/evidence/verdict"
 )
 
 // BenchmarkExportHits learns a whole corpus, and counts how much of the spam that

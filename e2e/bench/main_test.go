@@ -13,8 +13,8 @@ import (
 	"time"
 
 	h "github.com/sought-milter/sought-milter/e2e/harness"
-	"github.com/sought-milter/sought-milter/internal/mailbox"
-	"github.com/sought-milter/sought-milter/internal/mta"
+	"github.com/sought-milter/sought-milter/internal/mail/mailbox"
+	"github.com/sought-milter/sought-milter/internal/mail/mta"
 )
 
 func TestMain(m *testing.M) { h.Main(m) }

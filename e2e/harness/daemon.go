@@ -14,7 +14,7 @@ import (
 
 	"github.com/BurntSushi/toml"
 
-	"github.com/sought-milter/sought-milter/internal/mta"
+	"github.com/sought-milter/sought-milter/internal/mail/mta"
 )
 
 // ServiceUser stands in for the user and group sought-milter, so that no account

@@ -6,8 +6,8 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/sought-milter/sought-milter/internal/cluster"
-	"github.com/sought-milter/sought-milter/internal/service"
+	"github.com/sought-milter/sought-milter/internal/daemon/cluster"
+	"github.com/sought-milter/sought-milter/internal/daemon/service"
 )
 
 // startCluster joins the other hosts, if the settings name any. Bad settings

@@ -5,10 +5,10 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/sought-milter/sought-milter/internal/admin"
-	"github.com/sought-milter/sought-milter/internal/demo"
-	"github.com/sought-milter/sought-milter/internal/service"
-	"github.com/sought-milter/sought-milter/internal/verdict"
+	"github.com/sought-milter/sought-milter/internal/daemon/admin"
+	"github.com/sought-milter/sought-milter/internal/daemon/service"
+	"github.com/sought-milter/sought-milter/internal/evidence/verdict"
+	"github.com/sought-milter/sought-milter/internal/mail/demo"
 )
 
 func TestHamSaysWhatItDisarmedAndForgettingItRearmsThem(t *testing.T) {

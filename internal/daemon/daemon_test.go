@@ -8,8 +8,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/sought-milter/sought-milter/internal/admin"
-	"github.com/sought-milter/sought-milter/internal/service"
+	"github.com/sought-milter/sought-milter/internal/daemon/admin"
+	"github.com/sought-milter/sought-milter/internal/daemon/service"
 )
 
 func TestReloadPutsGoodSettingsInForceOnOpenConnections(t *testing.T) {

@@ -4,7 +4,7 @@ import (
 	systemd "github.com/coreos/go-systemd/v22/daemon"
 
 	"github.com/sought-milter/sought-milter/config"
-	"github.com/sought-milter/sought-milter/internal/service"
+	"github.com/sought-milter/sought-milter/internal/daemon/service"
 )
 
 // reload puts fresh settings in force, or keeps the old ones if they are bad.

@@ -14,12 +14,12 @@ import (
 	"time"
 
 	"github.com/sought-milter/sought-milter/config"
-	"github.com/sought-milter/sought-milter/internal/admin"
 	"github.com/sought-milter/sought-milter/internal/daemon"
-	"github.com/sought-milter/sought-milter/internal/demo"
-	"github.com/sought-milter/sought-milter/internal/mailbox"
-	"github.com/sought-milter/sought-milter/internal/mta"
-	"github.com/sought-milter/sought-milter/internal/service"
+	"github.com/sought-milter/sought-milter/internal/daemon/admin"
+	"github.com/sought-milter/sought-milter/internal/daemon/service"
+	"github.com/sought-milter/sought-milter/internal/mail/demo"
+	"github.com/sought-milter/sought-milter/internal/mail/mailbox"
+	"github.com/sought-milter/sought-milter/internal/mail/mta"
 	"github.com/sought-milter/sought-milter/internal/store"
 	"github.com/sought-milter/sought-milter/learner"
 )

@@ -7,11 +7,11 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/sought-milter/sought-milter/internal/admin"
-	"github.com/sought-milter/sought-milter/internal/demo"
-	"github.com/sought-milter/sought-milter/internal/service"
+	"github.com/sought-milter/sought-milter/internal/daemon/admin"
+	"github.com/sought-milter/sought-milter/internal/daemon/service"
+	"github.com/sought-milter/sought-milter/internal/evidence/verdict"
+	"github.com/sought-milter/sought-milter/internal/mail/demo"
 	"github.com/sought-milter/sought-milter/internal/store"
-	"github.com/sought-milter/sought-milter/internal/verdict"
 )
 
 func TestOneTrapHitCatchesTheNextCopy(t *testing.T) {

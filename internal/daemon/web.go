@@ -10,9 +10,9 @@ import (
 	"golang.org/x/net/netutil"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/sought-milter/sought-milter/internal/metrics"
-	"github.com/sought-milter/sought-milter/internal/service"
-	"github.com/sought-milter/sought-milter/internal/web"
+	"github.com/sought-milter/sought-milter/internal/daemon/metrics"
+	"github.com/sought-milter/sought-milter/internal/daemon/service"
+	"github.com/sought-milter/sought-milter/internal/daemon/web"
 )
 
 // maxWebConnections keeps browsers and scrapers from using up the descriptors that mail needs.

@@ -14,10 +14,10 @@ import (
 	"time"
 
 	"github.com/sought-milter/sought-milter/config"
-	"github.com/sought-milter/sought-milter/internal/mailbox"
-	"github.com/sought-milter/sought-milter/internal/service"
+	"github.com/sought-milter/sought-milter/internal/daemon/service"
+	"github.com/sought-milter/sought-milter/internal/evidence/verdict"
+	"github.com/sought-milter/sought-milter/internal/mail/mailbox"
 	"github.com/sought-milter/sought-milter/internal/store"
-	"github.com/sought-milter/sought-milter/internal/verdict"
 )
 
 // A frozen is a folder of testdata: a store and its backup, as the build that

@@ -1,0 +1,217 @@
+package service
+
+import (
+	"cmp"
+	"context"
+	"crypto/rand"
+	"log/slog"
+	"net/netip"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/sought-milter/sought-milter/internal/base/address"
+	"github.com/sought-milter/sought-milter/internal/daemon/history"
+	"github.com/sought-milter/sought-milter/internal/evidence/gram"
+	"github.com/sought-milter/sought-milter/internal/evidence/verdict"
+	"github.com/sought-milter/sought-milter/internal/mail/guard"
+	"github.com/sought-milter/sought-milter/internal/mail/safetext"
+	"github.com/sought-milter/sought-milter/milter"
+	"github.com/sought-milter/sought-milter/render"
+)
+
+// A delivery is one live message on its way through the filter.
+type delivery struct {
+	*milter.Message
+	settings *Settings
+	rendered *render.Message
+	client   netip.Addr // the host that gave it to us or to a trusted relay
+	traps    []int      // indexes of the recipients that are traps
+	log      []slog.Attr
+}
+
+// Filter is the milter's handler: it judges a message, then learns from it if it
+// is trap mail or a report, and logs one line.
+func (s *Service) Filter(ctx context.Context, m *milter.Message) (milter.Result, error) {
+	d := &delivery{Message: m, settings: s.Settings(), log: make([]slog.Attr, 0, 12)}
+	d.rendered = render.Render(m.Raw, d.settings.Limits)
+	d.client = guard.Client(d.rendered, m.Client, d.settings.relays)
+	for i, rcpt := range m.Recipients {
+		if d.settings.Traps.Contains(rcpt) && d.reportLabel(rcpt) == "" {
+			d.traps = append(d.traps, i)
+		}
+	}
+	d.log = append(d.log, slog.String("queue_id", m.QueueID), slog.String("client", addrString(d.client)), slog.String("from", m.Sender))
+
+	var result milter.Result
+	report := d.isReport()
+	switch {
+	case d.Login != "":
+		d.log = append(d.log, slog.String("verdict", "outbound"))
+	case report && d.mayReport():
+		result = s.skip(d, "report")
+	case d.isExempt():
+		result = s.skip(d, "exempt")
+	default:
+		result = s.judge(ctx, d)
+	}
+
+	if report {
+		s.learnReport(ctx, d)
+	} else if d.Login != "" {
+		s.learnOutbound(ctx, d)
+	}
+	if len(d.traps) > 0 {
+		s.learnTrap(ctx, d)
+		d.dropTraps(&result)
+	}
+	if ctx.Err() != nil {
+		d.log = append(d.log, slog.Bool("late", true)) // the milter has delivered it as skipped
+	} else if result.Action != milter.Deliver {
+		d.log = append(d.log, slog.String("action", actionName(result.Action)))
+	}
+	s.log.LogAttrs(ctx, slog.LevelInfo, "message", d.log...)
+	return result, nil
+}
+
+func addrString(a netip.Addr) string {
+	if !a.IsValid() {
+		return "unknown"
+	}
+	return a.String()
+}
+
+func actionName(a milter.Action) string {
+	return [...]string{milter.Deliver: "tag", milter.Quarantine: "quarantine", milter.Reject: "reject", milter.Discard: "discard"}[a]
+}
+
+// isExempt reports whether the settings say to leave the message alone.
+func (d *delivery) isExempt() bool {
+	everyone := len(d.Recipients) > 0
+	for _, rcpt := range d.Recipients {
+		everyone = everyone && d.settings.exemptRecipients.Contains(rcpt)
+	}
+	return everyone || d.fromExempt()
+}
+
+func (d *delivery) fromExempt() bool {
+	return within(d.settings.Config.Exempt.Networks, d.client) || d.settings.exemptSenders.Contains(d.Sender)
+}
+
+// Skipped counts a message that the milter delivered without a verdict.
+func (s *Service) Skipped(string) {
+	s.history.Count(s.now(), history.Verdict, string(verdict.Skipped))
+}
+
+func (s *Service) skip(d *delivery, reason string) milter.Result {
+	s.Skipped(reason)
+	d.log = append(d.log, slog.String("verdict", string(verdict.Skipped)), slog.String("reason", reason))
+	return milter.Result{Headers: []milter.Header{{Name: statusHeader, Value: string(verdict.Skipped) + ", reason=" + reason}}}
+}
+
+// judge gives inbound mail its verdict, headers and action, and records them.
+func (s *Service) judge(ctx context.Context, d *delivery) milter.Result {
+	v := s.learner.Matcher().Judge(d.rendered)
+	if ctx.Err() != nil {
+		return milter.Result{} // too late to be applied, so it must not be recorded
+	}
+	entry := history.Entry{Ref: rand.Text()[:refLength], Time: s.now(), QueueID: d.QueueID, Label: v.Label, Score: v.Score, Tokens: v.Tokens}
+	d.log = append(d.log, slog.String("verdict", string(v.Label)), slog.String("score", decimal(v.Score, 1)), slog.String("ref", entry.Ref))
+	for _, m := range v.Matches {
+		if m.Kind == verdict.Rule {
+			s.history.Count(entry.Time, history.RuleHit, m.ID)
+		}
+	}
+
+	var result milter.Result
+	if v.Label.Tagged() {
+		if result.Action = d.action(v.Label); result.Action != milter.Deliver {
+			result.Reason = "Message matches known spam (ref " + entry.Ref + ")"
+		}
+		entry.Detail = d.detail(v, result.Action)
+		d.log = append(d.log, slog.String("match", v.Matches[0].ID))
+	}
+	if limit := d.rendered.Limit; d.Cut || limit != "" {
+		d.log = append(d.log, slog.String("limit", cmp.Or(limit, "bytes")))
+	}
+	result.Headers = headers(v, entry.Ref)
+	s.history.Record(entry)
+	return result
+}
+
+// action returns what the settings ask for, as far as it is safe for this message.
+func (d *delivery) action(label verdict.Label) milter.Action {
+	// One answer covers all recipients, so one exempt recipient spares it for all.
+	if label != verdict.Spam || slices.ContainsFunc(d.Recipients, d.settings.exemptRecipients.Contains) {
+		return milter.Deliver
+	}
+	switch d.settings.Config.Verdict.Action {
+	case "quarantine":
+		return milter.Quarantine
+	case "reject":
+		if !d.Local && !slices.ContainsFunc(d.Recipients, mustAccept) {
+			return milter.Reject
+		}
+	}
+	return milter.Deliver
+}
+
+// mustAccept reports whether rcpt is a mailbox that takes complaints, which quote
+// spam by their nature (RFC 5321 section 4.5.1, RFC 2142 section 4).
+func mustAccept(rcpt string) bool {
+	if i := strings.IndexAny(rcpt, "@+"); i >= 0 {
+		rcpt = rcpt[:i]
+	}
+	return strings.EqualFold(rcpt, "postmaster") || strings.EqualFold(rcpt, "abuse")
+}
+
+// dropTraps keeps the message from the traps, if the settings ask for that.
+func (d *delivery) dropTraps(result *milter.Result) {
+	if d.discards(result.Action) {
+		*result = milter.Result{Action: milter.Discard}
+	} else if d.settings.Config.Traps.Discard {
+		result.Drop = d.traps
+	}
+}
+
+// discards reports whether the message is thrown away instead of meeting action.
+// A rejection stands, or the SMTP reply would tell a trap from a person.
+func (d *delivery) discards(action milter.Action) bool {
+	return d.settings.Config.Traps.Discard && action != milter.Reject && len(d.traps) > 0 && len(d.traps) == len(d.Recipients)
+}
+
+// detail returns what the history keeps of a tagged message, and masks v.
+func (d *delivery) detail(v *verdict.Verdict, action milter.Action) *history.Detail {
+	const maxRecipients, maxField = 20, 256
+	d.settings.mask(v, d.Recipients)
+	field := func(text string) string {
+		return safetext.Unmask(strings.Clone(gram.Cut(d.settings.Traps.Mask(gram.Cut(text, 4*maxField), d.Recipients), maxField)))
+	}
+	if d.discards(action) {
+		action = milter.Discard
+	}
+	detail := &history.Detail{
+		Client: addrString(d.client), Sender: field(d.Sender), Subject: field(d.rendered.Subject),
+		Action: actionName(action), Verdict: v,
+	}
+	for i, rcpt := range d.Recipients[:min(len(d.Recipients), maxRecipients)] {
+		if slices.Contains(d.traps, i) {
+			rcpt = "[trap]"
+		}
+		detail.Recipients = append(detail.Recipients, gram.Cut(rcpt, maxField))
+	}
+	return detail
+}
+
+// mask takes traps and recipients out of the text that a verdict quotes. Samples
+// are masked already, but a trap may have been added since they were stored.
+func (s *Settings) mask(v *verdict.Verdict, recipients []string) {
+	for i := range v.Matches {
+		// Only the longest piece is quoted: a mark would show which words name a trap.
+		pieces := strings.Split(s.Traps.Mask(v.Matches[i].Text, recipients), address.Masked)
+		v.Matches[i].Text = strings.TrimSpace(slices.MaxFunc(pieces, func(a, b string) int { return len(a) - len(b) }))
+	}
+	v.Clues = slices.DeleteFunc(v.Clues, func(c verdict.Clue) bool { return s.Traps.Mask(c.Token, recipients) != c.Token })
+}
+
+func decimal(x float64, places int) string { return strconv.FormatFloat(x, 'f', places, 64) }

@@ -1,0 +1,169 @@
+package service
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/sought-milter/sought-milter/internal/evidence/gram"
+	"github.com/sought-milter/sought-milter/internal/evidence/rule"
+	"github.com/sought-milter/sought-milter/internal/mail/safetext"
+	"github.com/sought-milter/sought-milter/internal/store"
+)
+
+// A Sample is a line of `samples list --json`. Ham has no source, Subject or text.
+type Sample struct {
+	ID      string    `json:"id"`
+	Label   string    `json:"label"` // spam, ham or held
+	Time    time.Time `json:"time"`
+	Origin  string    `json:"origin"`
+	Source  string    `json:"source,omitempty"`
+	Mixed   bool      `json:"mixed,omitempty"` // it went to real people as well as a trap
+	Note    string    `json:"note,omitempty"`  // why it is held
+	Subject string    `json:"subject,omitempty"`
+
+	Text    string  `json:"text,omitempty"`   // only when one sample is asked for
+	Excerpt Excerpt `json:"excerpt,omitzero"` // only as an example of a rule or echo
+}
+
+// An Excerpt is a passage with a little of the text around it.
+type Excerpt struct {
+	Before  string `json:"before"`
+	Passage string `json:"passage"`
+	After   string `json:"after"`
+}
+
+// show returns stored text as people may see it, masking traps added since.
+func (s *Settings) show(text string) string { return safetext.Unmask(s.Traps.Mask(text, nil)) }
+
+func (s *Settings) summarise(r *store.Record) Sample {
+	subject, _ := gram.Parts(r.Text)
+	return Sample{
+		ID: r.ID.String(), Label: r.Kind.String(), Time: r.Time, Origin: r.Origin, Source: s.show(r.Source),
+		Mixed: r.Mixed, Note: s.show(r.Note), Subject: strings.Clone(s.show(subject)),
+	}
+}
+
+// excerpt returns the passage of r in a sample's text or, with no r, its opening.
+func (s *Settings) excerpt(text string, r *rule.Rule) Excerpt {
+	const context, longest = 120, 600 // characters
+	flat := func(part string) string { return strings.NewReplacer("\f", " | ", "\n", " ").Replace(s.show(part)) }
+	if r != nil {
+		words := gram.Split(text)
+		if from, to, ok := r.Passage.Find(words.Doc); ok {
+			start, end := words.Offsets(from, to)
+			before, after := flat(text[:start]), flat(text[end:]) // masked first: a cut could halve an address
+			return Excerpt{ending(before, context), safetext.Shorten(flat(text[start:end]), longest), safetext.Shorten(after, context)}
+		}
+	}
+	_, body := gram.Parts(text)
+	return Excerpt{After: safetext.Shorten(flat(body), longest)}
+}
+
+// ending is safetext.Shorten from the other side.
+func ending(s string, n int) string {
+	if chars := []rune(s); len(chars) > n {
+		return "…" + strings.TrimLeft(string(chars[len(chars)-n+1:]), " ")
+	}
+	return s
+}
+
+// A SampleQuery selects samples.
+type SampleQuery struct {
+	Kinds []store.Kind
+	Limit int // 0 for all
+}
+
+// Samples lists the newest samples of some kinds, newest first.
+func (s *Service) Samples(q SampleQuery) ([]Sample, error) {
+	settings := s.Settings()
+	var list []Sample
+	for _, kind := range q.Kinds {
+		var newest []*store.Record
+		err := s.store.Each(kind, func(r *store.Record) error {
+			subject, _ := gram.Parts(r.Text)
+			r.Text, r.Grams, r.Tokens = strings.Clone(subject), nil, nil
+			if newest = append(newest, r); q.Limit > 0 && len(newest) > q.Limit {
+				newest = newest[1:]
+			}
+			return nil
+		})
+		if err != nil {
+			return nil, err
+		}
+		for _, r := range slices.Backward(newest) {
+			list = append(list, settings.summarise(r))
+		}
+	}
+	slices.SortStableFunc(list, func(a, b Sample) int { return b.Time.Compare(a.Time) })
+	if q.Limit > 0 {
+		list = list[:min(len(list), q.Limit)]
+	}
+	return list, nil
+}
+
+// Sample returns one sample with its text. id is a sample's ID, the start of
+// one, or the name of its echo.
+func (s *Service) Sample(id string) (Sample, error) {
+	r, err := s.findSample(id)
+	if err != nil {
+		return Sample{}, err
+	}
+	sample := s.Settings().summarise(r)
+	_, body := gram.Parts(r.Text)
+	sample.Text = s.Settings().show(body)
+	return sample, nil
+}
+
+func (s *Service) findSample(id string) (*store.Record, error) {
+	const shortest = 6
+	prefix := strings.ToLower(id)
+	if echoed := s.echoed(strings.ToUpper(id)); len(echoed) > 0 {
+		prefix = echoed[0].String()
+	}
+	if len(prefix) < shortest {
+		return nil, fmt.Errorf("%q is too short for a sample's ID; give at least %d characters", id, shortest)
+	}
+
+	// Ham comes last: it is most of the store, and rarely what is meant.
+	for _, kind := range []store.Kind{store.Held, store.Spam, store.Ham} {
+		var found *store.Record
+		err := s.store.Each(kind, func(r *store.Record) error {
+			if !strings.HasPrefix(r.ID.String(), prefix) {
+				return nil
+			}
+			if found != nil {
+				return errors.New("more than one sample starts with " + prefix + "; give more of the ID")
+			}
+			found = r
+			return nil
+		})
+		if found != nil || err != nil {
+			return found, err
+		}
+	}
+	return nil, fmt.Errorf("no sample %q; `sought-milter samples list` lists them", id)
+}
+
+// ApproveSample learns a held sample as spam.
+func (s *Service) ApproveSample(id string) error {
+	r, err := s.findSample(id)
+	if err != nil {
+		return err
+	}
+	return s.decided("approved", r.ID.String(), s.learner.Release(r.ID))
+}
+
+// ForgetSample takes back all that a sample taught, rules included.
+func (s *Service) ForgetSample(id string) error {
+	r, err := s.findSample(id)
+	if err != nil {
+		return err
+	}
+	if err = s.decided("forgotten", r.ID.String(), s.learner.Forget(r.ID)); err == nil && r.Kind != store.Held {
+		_, err = s.Mine()
+	}
+	return err
+}

@@ -1,0 +1,129 @@
+package web
+
+import (
+	"cmp"
+	"io"
+	"net/http"
+	"strings"
+
+	"github.com/sought-milter/sought-milter/internal/daemon/service"
+	"github.com/sought-milter/sought-milter/internal/evidence/gram"
+	"github.com/sought-milter/sought-milter/internal/mail/mailbox"
+	"github.com/sought-milter/sought-milter/learner"
+)
+
+func (s *server) checkForm(v *visit) error {
+	return show(v, http.StatusOK, "check", "Check a message", v.session.csrf)
+}
+
+// upload takes a file or pasted text, and sends the browser to its verdict.
+func (s *server) upload(v *visit) error {
+	limit := s.service.Settings().Limits.Bytes
+	var raw []byte
+	var err error
+	if file, _, noFile := v.FormFile("file"); noFile == nil {
+		defer file.Close()
+		raw, err = s.oneMessage(file, limit)
+	} else if raw = []byte(strings.TrimLeft(v.PostForm.Get("message"), " \t\r\n")); len(raw) > limit {
+		err = s.messageTooLarge()
+	}
+	if err != nil {
+		return err
+	}
+	if len(raw) == 0 {
+		return v.report("/check", nil, notice{Text: "Paste a message or choose a file first.", Failed: true})
+	}
+	return v.redirect("/check/" + s.uploads.add(raw))
+}
+
+// oneMessage reads a file as the commands do, so it may be gzipped or saved as an mbox.
+func (s *server) oneMessage(file io.Reader, limit int) (raw []byte, _ error) {
+	for m, err := range mailbox.Read([]string{"-"}, file, limit) {
+		switch {
+		case err != nil:
+			return nil, refuse(http.StatusBadRequest, "That file cannot be read as mail ("+err.Error()+").")
+		case m.Cut:
+			return nil, s.messageTooLarge()
+		case raw != nil:
+			return nil, refuse(http.StatusBadRequest, "That file holds several messages. Upload one, or give the file to sought-milter explain or learn.")
+		}
+		raw = m.Raw
+	}
+	return raw, nil
+}
+
+func (s *server) messageTooLarge() error {
+	return refuse(http.StatusRequestEntityTooLarge,
+		"The message is larger than limits.message_size, which is "+size(int64(s.service.Settings().Limits.Bytes))+".")
+}
+
+func uploadGone(v *visit) error {
+	return v.report("/check", nil, notice{Text: "That message is no longer kept. Paste or upload it again.", Failed: true})
+}
+
+type checkedPage struct {
+	ID            string
+	Scale         scale
+	Evidence      *evidence
+	Subject, Body []piece
+	Hidden        string
+}
+
+// checked judges an upload afresh each time, so it shows the effect of a correction.
+func (s *server) checked(v *visit) error {
+	id := v.PathValue("id")
+	raw := s.uploads.get(id)
+	if raw == nil {
+		return uploadGone(v)
+	}
+	e, err := s.service.ExplainMessage(raw)
+	if err != nil {
+		return err
+	}
+	subject, body := gram.Parts(e.Text)
+	return show(v, http.StatusOK, "checked", "Checked message", checkedPage{
+		ID: id, Scale: s.newScale(e.Verdict.Label, e.Verdict.Score), Evidence: newEvidence(e),
+		Subject: markPassages(e.Text, 0, len(subject), e.Verdict.Matches),
+		Body:    markPassages(e.Text, len(e.Text)-len(body), len(e.Text), e.Verdict.Matches),
+		Hidden:  gram.Cut(e.Hidden, gram.MaxText),
+	})
+}
+
+func (s *server) learn(v *visit) error {
+	id, label := v.PathValue("id"), service.Label(v.PathValue("label"))
+	raw := s.uploads.get(id)
+	if raw == nil {
+		return uploadGone(v)
+	}
+	outcomes, err := s.service.Learn(service.Lesson{Label: label, Messages: []mailbox.Message{{Raw: raw}}, Origin: "web"})
+	if err != nil {
+		return v.report("/check/"+id, err, notice{})
+	}
+	if outcomes[0].Replaced {
+		_, err = s.service.Mine() // rules that rested on the old label must go now
+	}
+	return v.report("/check/"+id, err, describeOutcome(label, outcomes[0]))
+}
+
+func describeOutcome(label service.Label, o learner.Outcome) notice {
+	switch {
+	case o.Refused == learner.Unknown:
+		return notice{Text: "This message is not a sample, so there is nothing to forget."}
+	case o.Refused != "":
+		return notice{Failed: true, Text: "Not learned: this looks like " + cmp.Or(meaning(o.Refused), o.Refused) +
+			", whose wording real mail shares. To learn it all the same, use sought-milter learn --spam --force."}
+	case o.Duplicate:
+		return notice{Text: "This message was already learned as " + string(label) + "."}
+	case label == service.Forget:
+		return notice{Text: "Forgot this message and all that it taught."}
+	}
+	text := "Learned as " + string(label) + "."
+	if len(o.Disarmed) > 0 {
+		var ids []string
+		for _, m := range o.Disarmed {
+			ids = append(ids, m.ID)
+		}
+		text += " That disarmed " + strings.Join(ids, ", ") + "."
+	}
+	return notice{Text: text}
+}

@@ -1,0 +1,51 @@
+package web
+
+import (
+	"net/http"
+	"strings"
+
+	"github.com/sought-milter/sought-milter/internal/daemon/service"
+	"github.com/sought-milter/sought-milter/internal/store"
+	"github.com/sought-milter/sought-milter/learner"
+)
+
+type samplesPage struct {
+	learner.Stats
+	List      listing
+	ShowsSpam bool
+	Samples   []service.Sample
+}
+
+func (s *server) samples(v *visit) error {
+	p, kind := samplesPage{Stats: s.service.Learner().Stats(), List: newListing(v)}, store.Held
+	if view := v.query("show"); view == "spam" || view == "" && p.Held == 0 && p.Spam > 0 {
+		p.ShowsSpam, kind = true, store.Spam
+	}
+	samples, err := s.service.Samples(service.SampleQuery{Kinds: []store.Kind{kind}, Limit: p.List.needed()})
+	if err != nil {
+		return err
+	}
+	p.Samples = paginate(&p.List, samples)
+	return show(v, http.StatusOK, "samples", "Samples", p)
+}
+
+func (s *server) sample(v *visit) error {
+	sample, err := s.service.Sample(v.PathValue("id"))
+	if err != nil {
+		return refuse(http.StatusNotFound, err.Error()+".")
+	}
+	return show(v, http.StatusOK, "sample", "Sample "+shortID(sample.ID), sample)
+}
+
+func (s *server) approveSample(v *visit) error {
+	id := v.PathValue("id")
+	return v.report(v.back(), s.service.ApproveSample(id), notice{Text: "Learned sample " + shortID(id) + " as spam."})
+}
+
+func (s *server) forgetSample(v *visit) error {
+	id, target := v.PathValue("id"), v.back()
+	if strings.HasPrefix(target, "/samples/") {
+		target = "/samples" // its own page goes with it
+	}
+	return v.report(target, s.service.ForgetSample(id), notice{Text: "Forgot sample " + shortID(id) + " and all that it taught."})
+}

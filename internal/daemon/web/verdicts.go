@@ -1,0 +1,139 @@
+package web
+
+import (
+	"math"
+	"net/http"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/sought-milter/sought-milter/internal/daemon/history"
+	"github.com/sought-milter/sought-milter/internal/daemon/service"
+	"github.com/sought-milter/sought-milter/internal/evidence/verdict"
+)
+
+var (
+	refInText  = regexp.MustCompile(`(?i)(?:(?:^|\s)ref=|\(ref )(\w+)`)       // not the ?ref= of a quoted link
+	ruleInText = regexp.MustCompile(`(?i)(?:\b|__)((?:SEEK|ECHO)_[A-Z0-9]+)`) // SpamAssassin's sub-rules start with __
+)
+
+// Pasted finds the ref, or else the name of a rule or an echo, in whatever was
+// copied with it: a header, a log line or a bounce.
+func Pasted(text string) (ref, rule string) {
+	if m := refInText.FindStringSubmatch(text); m != nil {
+		return m[1], ""
+	}
+	if m := ruleInText.FindStringSubmatch(text); m != nil {
+		return "", strings.ToUpper(m[1])
+	}
+	return "", ""
+}
+
+type verdictsPage struct {
+	List    listing
+	Entries []history.Entry
+	Kept    int
+}
+
+// verdicts lists or searches the history. A search that names one thing goes straight to it.
+func (s *server) verdicts(v *visit) error {
+	p := verdictsPage{List: newListing(v), Kept: s.service.Settings().Config.Verdict.History}
+	query := v.query("q")
+	if ref, rule := Pasted(query); ref != "" {
+		query = ref
+	} else if rule != "" {
+		return v.redirect("/rules/" + rule)
+	}
+
+	var entries []history.Entry
+	var err error
+	if query != "" {
+		id := strings.TrimSuffix(query, ":") // as the MTA logs a queue id
+		if entries, err = s.service.History().Search(history.Query{ID: id, Clean: true, Limit: p.List.needed()}); err != nil {
+			return err
+		}
+		if len(entries) == 1 {
+			return v.redirect("/verdicts/" + entries[0].Ref)
+		}
+	}
+	if len(entries) == 0 {
+		if entries, err = s.browse(p.List, query); err != nil {
+			return err
+		}
+	}
+	p.Entries = paginate(&p.List, entries)
+	return show(v, http.StatusOK, "verdicts", "Verdicts", p)
+}
+
+// browse returns the newest entries that have the words and fit the listing.
+func (s *server) browse(l listing, words string) ([]history.Entry, error) {
+	view, match := l.Get("show"), l.Get("match")
+	if words == "" && match == "" && view != "suspect" {
+		return s.service.History().Search(history.Query{Clean: view == "all", Limit: l.needed()})
+	}
+	tagged, err := s.service.History().Search(history.Query{Limit: math.MaxInt}) // the history itself is bounded
+	return slices.DeleteFunc(tagged, func(e history.Entry) bool {
+		d := e.Detail
+		return view == "suspect" && e.Label != verdict.Suspect ||
+			match != "" && !slices.ContainsFunc(d.Verdict.Matches, func(m verdict.Match) bool { return m.ID == match }) ||
+			!hasWords(words, d.Subject, d.Sender, d.Client, strings.Join(d.Recipients, " "))
+	}), err
+}
+
+type verdictPage struct {
+	*history.Entry
+	Scale    scale
+	Evidence *evidence // nil for clean mail
+}
+
+func (s *server) verdict(v *visit) error {
+	e, err := s.service.ExplainRef(v.PathValue("ref"))
+	if e.Entry == nil {
+		return refuse(http.StatusNotFound, err.Error()+".")
+	}
+	if err != nil {
+		return err
+	}
+	p := verdictPage{e.Entry, s.newScale(e.Entry.Label, e.Entry.Score), newEvidence(e)}
+	return show(v, http.StatusOK, "verdict", "Verdict "+e.Entry.Ref, p)
+}
+
+// evidence is an explanation arranged for evidence.html.
+type evidence struct {
+	*verdict.Verdict
+	Findings []finding
+	Weaker   []verdict.Match // those past the findings
+}
+
+// A finding is a match as it was, with its grounds as they are now.
+type finding struct {
+	Match   verdict.Match
+	Grounds service.Grounds
+}
+
+func newEvidence(e service.Explanation) *evidence {
+	const examples = 3 // the rule's own page has more
+	if e.Verdict == nil {
+		return nil
+	}
+	shown := &evidence{Verdict: e.Verdict, Weaker: e.Verdict.Matches[len(e.Grounds):]}
+	for i, g := range e.Grounds {
+		g.Examples = g.Examples[:min(len(g.Examples), examples)]
+		shown.Findings = append(shown.Findings, finding{e.Verdict.Matches[i], g})
+	}
+	return shown
+}
+
+// A scale shows a score against the thresholds. Places on it run from 0 to 1.
+type scale struct {
+	Label                verdict.Label
+	Score, Suspect, Spam float64
+}
+
+func (s *server) newScale(label verdict.Label, score float64) scale {
+	settings := s.service.Settings().Config.Verdict
+	return scale{label, score, settings.Suspect, settings.Spam}
+}
+
+// Place returns where a score lies on a scale that has spam in the middle.
+func (s scale) Place(score float64) float64 { return min(max(score/(2*s.Spam), 0), 1) }

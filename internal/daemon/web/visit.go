@@ -1,0 +1,117 @@
+package web
+
+import (
+	"errors"
+	"fmt"
+	"html/template"
+	"io"
+	"io/fs"
+	"net/http"
+	"path"
+	"strings"
+	"time"
+
+	"github.com/sought-milter/sought-milter/internal/mail/safetext"
+)
+
+// A handler answers a visit, or returns the error to show instead.
+type handler func(*visit) error
+
+// A visit is one request and its response.
+type visit struct {
+	*http.Request
+	w       http.ResponseWriter
+	server  *server
+	session *session // nil on public pages
+}
+
+func (v *visit) query(name string) string { return strings.TrimSpace(v.URL.Query().Get(name)) }
+
+func (v *visit) redirect(target string) error {
+	v.w.Header().Set("Location", target)
+	v.w.WriteHeader(http.StatusSeeOther)
+	return nil
+}
+
+// back is the page that a pressed button was on.
+func (v *visit) back() string { return localPath(v.PostForm.Get("back")) }
+
+// report goes to target, which will show done or, if the deed failed, err.
+func (v *visit) report(target string, err error, done notice) error {
+	if err != nil {
+		done = notice{Text: capital(err.Error()), Failed: true}
+	}
+	v.session.notice.Store(&done)
+	return v.redirect(target)
+}
+
+// A requestError is the request's fault, not ours.
+type requestError struct {
+	status int
+	text   string
+}
+
+func (e requestError) Error() string { return e.text }
+
+func refuse(status int, text string) error { return requestError{status, text} }
+
+// fail shows err, unless it is nil.
+func (v *visit) fail(err error) {
+	if err == nil {
+		return
+	}
+	problem := requestError{http.StatusInternalServerError, err.Error()}
+	if !errors.As(err, &problem) {
+		v.server.log.Error("cannot serve a page", "route", v.Pattern, "error", err)
+	}
+	if show(v, problem.status, "error", http.StatusText(problem.status), capital(problem.text)) != nil {
+		http.Error(v.w, safetext.Line(problem.text), problem.status)
+	}
+}
+
+// A frame is what layout.html puts around a page.
+type frame[T any] struct {
+	Title   string
+	Section string // the first part of the path
+	Here    string
+	CSRF    string // empty when nobody is logged in
+	Held    int
+	Notice  *notice
+	Page    T
+}
+
+// show draws a page in full before it sends any, so an error can still take its place.
+func show[T any](v *visit, status int, name, title string, page T) error {
+	f := frame[T]{Title: title, Here: v.URL.RequestURI(), Page: page}
+	f.Section, _, _ = strings.Cut(strings.TrimPrefix(v.URL.Path, "/"), "/")
+	if v.session != nil {
+		f.CSRF, f.Notice, f.Held = v.session.csrf, v.session.notice.Swap(nil), v.server.service.Learner().Stats().Held
+	}
+	var html strings.Builder
+	if err := v.server.pages[name].Execute(&html, f); err != nil {
+		return fmt.Errorf("draw the page: %w", err)
+	}
+	v.w.Header().Set("Content-Type", "text/html; charset=utf-8")
+	v.w.WriteHeader(status)
+	// Escaping the whole page leaves no field for a template to forget. It would
+	// escape a tab too, so templates are indented with spaces.
+	_, _ = io.WriteString(v.w, safetext.Lines(html.String())) // an error means that the browser has left
+	return nil
+}
+
+// parsePages returns a template for each file in templates/pages.
+func parsePages(now func() time.Time) (map[string]*template.Template, error) {
+	names, err := fs.Glob(files, "templates/pages/*.html")
+	if err != nil {
+		return nil, err
+	}
+	pages := map[string]*template.Template{}
+	for _, name := range names {
+		page, err := template.New("layout.html").Funcs(functions(now)).ParseFS(files, "templates/*.html", name)
+		if err != nil {
+			return nil, err
+		}
+		pages[strings.TrimSuffix(path.Base(name), ".html")] = page
+	}
+	return pages, nil
+}
