@@ -1,0 +1,94 @@
+package mailbox
+
+import (
+	_ "embed"
+	"encoding/base64"
+	"strings"
+	"sync"
+
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/unicode/norm"
+)
+
+// A Role is what mail clients use a folder for.
+type Role string
+
+// The roles, named as in RFC 6154.
+const (
+	Other  Role = ""
+	Junk   Role = "Junk"
+	Trash  Role = "Trash"
+	Drafts Role = "Drafts"
+	Sent   Role = "Sent"
+)
+
+// notJunk marks the names under which people file the mistakes of a filter,
+// often inside Junk.
+const notJunk Role = "NotJunk"
+
+// RoleOf returns the role that a folder's name shows. The name is in UTF-8 or
+// modified UTF-7, with "/" or "." between its levels. The top level decides,
+// after any INBOX or [Gmail]: "INBOX.Trash.2019" is Trash, while "Work/Spam" may
+// be mail about spam and is Other.
+func RoleOf(name string) Role {
+	role := Other
+	for _, level := range levels(name) {
+		switch named := roleNames()[level]; {
+		case role == Junk && named == notJunk:
+			return Other
+		case role != Other, level == "inbox", level == "[gmail]", level == "[google mail]":
+		case named == Other, named == notJunk:
+			return Other
+		default:
+			role = named
+		}
+	}
+	return role
+}
+
+// levels splits a folder's name, and spells each level as roles.txt does.
+func levels(name string) []string {
+	name = norm.NFC.String(strings.ToLower(decodeName(name)))
+	parts := strings.FieldsFunc(name, func(r rune) bool { return r == '/' || r == '.' })
+	for i, part := range parts {
+		parts[i] = strings.Join(strings.FieldsFunc(part, func(r rune) bool { return strings.ContainsRune(" \u00a0-_", r) }), " ")
+	}
+	return parts
+}
+
+//go:embed roles.txt
+var rolesFile string
+
+var roleNames = sync.OnceValue(func() map[string]Role {
+	names := map[string]Role{}
+	for line := range strings.Lines(rolesFile) {
+		if role, list, ok := strings.Cut(strings.TrimSpace(line), ": "); ok && line[0] != '#' {
+			for name := range strings.SplitSeq(list, ", ") {
+				names[name] = Role(role)
+			}
+		}
+	}
+	return names
+})
+
+// decodeName undoes modified UTF-7 (RFC 3501 section 5.1.3). A name that is not
+// in it is returned as it is.
+func decodeName(name string) string {
+	var out strings.Builder
+	for rest := name; ; {
+		plain, shifted, found := strings.Cut(rest, "&")
+		out.WriteString(plain)
+		if !found {
+			return out.String()
+		}
+		shifted, rest, found = strings.Cut(shifted, "-")
+		units, err := base64.RawStdEncoding.Strict().DecodeString(strings.ReplaceAll(shifted, ",", "/"))
+		if !found || err != nil || len(units)%2 != 0 {
+			return name
+		}
+		text, _ := unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM).NewDecoder().Bytes(units) // it replaces what is invalid
+		if out.Write(text); shifted == "" {
+			out.WriteByte('&')
+		}
+	}
+}
