@@ -15,31 +15,30 @@ import (
 // Load returns the defaults overlaid with the TOML file at path, or the defaults
 // alone if path is empty. Relative paths in the file are taken from its folder.
 // The error has a line for each mistake, naming the file, the line and the key.
-func Load(path string) (*Config, error) {
+func Load(path string) (*Config, error) { return LoadWithEnv(path, nil) }
+
+// LoadWithEnv is [Load], overlaid with an environment in the form of [os.Environ].
+// A key's variable is SOUGHT_ and the key in capitals, with _ for the dot, such as
+// SOUGHT_MILTER_LISTEN. Its value has no quotes, and a list has commas.
+func LoadWithEnv(path string, environ []string) (*Config, error) {
 	c := Default()
-	if path == "" {
-		return c, nil
+	l := loader{path: path, settings: c.settings(), found: map[string]toml.Primitive{}, fromEnv: map[string]bool{}}
+	if path != "" {
+		if err := l.file(); err != nil {
+			return nil, err
+		}
+		dir, err := filepath.Abs(filepath.Dir(path))
+		if err != nil {
+			return nil, fmt.Errorf("read config %s: %w", path, err)
+		}
+		c.resolvePaths(dir)
 	}
-	content, err := readText(path)
-	if err != nil {
-		return nil, fmt.Errorf("read config: %w", err)
-	}
-	l := loader{path: path, settings: c.settings(), found: map[string]toml.Primitive{}}
-	var top map[string]toml.Primitive
-	if l.meta, err = toml.Decode(content, &top); err != nil {
-		return nil, syntaxError(path, content, err)
-	}
-	l.section("", top)
+	l.environment(environ)
 	for _, s := range l.settings {
 		if err := s.check(); err != nil {
 			l.fail(s.key, err)
 		}
 	}
-	dir, err := filepath.Abs(filepath.Dir(path))
-	if err != nil {
-		return nil, fmt.Errorf("read config %s: %w", path, err)
-	}
-	c.resolvePaths(dir)
 	if _, err := c.TrapList(); err != nil {
 		l.fail("traps.file", err)
 	}
@@ -94,13 +93,28 @@ type loader struct {
 	meta     toml.MetaData
 	settings []setting
 	found    map[string]toml.Primitive
+	fromEnv  map[string]bool // by key
 	mistakes []mistake
 }
 
 type mistake struct {
-	key  string
-	line int // 0 if the file does not set the key
+	name string // a key, or its variable
+	path string // empty if the file is not at fault
+	line int    // 0 if the file does not set the key
 	err  error
+}
+
+func (l *loader) file() error {
+	content, err := readText(l.path)
+	if err != nil {
+		return fmt.Errorf("read config: %w", err)
+	}
+	var top map[string]toml.Primitive
+	if l.meta, err = toml.Decode(content, &top); err != nil {
+		return syntaxError(l.path, content, err)
+	}
+	l.section("", top)
+	return nil
 }
 
 func (l *loader) section(prefix string, entries map[string]toml.Primitive) {
@@ -139,14 +153,15 @@ func (l *loader) entry(key string, p toml.Primitive) error {
 
 // fail keeps the first mistake of each key.
 func (l *loader) fail(key string, err error) {
-	if slices.ContainsFunc(l.mistakes, func(m mistake) bool { return m.key == key }) {
-		return
-	}
-	m := mistake{key: key, err: err}
-	if p, ok := l.found[key]; ok {
+	m := mistake{name: key, path: l.path, err: err}
+	if l.fromEnv[key] {
+		m.name, m.path = variable(key), ""
+	} else if p, ok := l.found[key]; ok {
 		m.line = l.line(p)
 	}
-	l.mistakes = append(l.mistakes, m)
+	if !slices.ContainsFunc(l.mistakes, func(o mistake) bool { return o.name == m.name }) {
+		l.mistakes = append(l.mistakes, m)
+	}
 }
 
 // line returns where p is set. The library gives positions only in errors, so
@@ -176,11 +191,13 @@ func (l *loader) err() error {
 	slices.SortStableFunc(l.mistakes, func(a, b mistake) int { return cmp.Compare(a.line, b.line) })
 	var errs []error
 	for _, m := range l.mistakes {
-		where := l.path
+		where := m.name
 		if m.line > 0 {
-			where = fmt.Sprintf("%s:%d", l.path, m.line)
+			where = fmt.Sprintf("%s:%d: %s", m.path, m.line, m.name)
+		} else if m.path != "" {
+			where = m.path + ": " + m.name
 		}
-		errs = append(errs, fmt.Errorf("%s: %s: %w", where, m.key, m.err))
+		errs = append(errs, fmt.Errorf("%s: %w", where, m.err))
 	}
 	return errors.Join(errs...)
 }
