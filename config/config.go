@@ -16,6 +16,7 @@ type Config struct {
 
 	Milter  Milter
 	Traps   Traps
+	Senders Senders
 	Reports Reports
 	Samples Samples
 	Mining  Mining
@@ -39,6 +40,7 @@ type Milter struct {
 type Traps struct {
 	Addresses        []string
 	File             string
+	Map              string // the file of a Postfix table that the traps command keeps in step
 	Discard          bool
 	SourceDaily      int // samples per source per day
 	TrustedRelays    []Network
@@ -121,8 +123,9 @@ type Log struct {
 // Default returns the settings that apply without a file.
 func Default() *Config {
 	return &Config{
-		Milter: Milter{Listen: "inet:127.0.0.1:8894", SocketMode: 0o660},
-		Traps:  Traps{SourceDaily: 200},
+		Milter:  Milter{Listen: "inet:127.0.0.1:8894", SocketMode: 0o660},
+		Traps:   Traps{SourceDaily: 200},
+		Senders: defaultSenders(),
 		Samples: Samples{
 			MaxSpam: 20_000, MaxSpamAge: Duration(180 * day),
 			MaxHam: 100_000, MaxHamAge: Duration(365 * day),

@@ -27,10 +27,17 @@ func (c *Config) settings() []setting {
 
 		{"traps.addresses", texts(&c.Traps.Addresses, checkAddress)},
 		{"traps.file", text(&c.Traps.File)},
+		{"traps.map", text(&c.Traps.Map)},
 		{"traps.discard", boolean(&c.Traps.Discard)},
 		{"traps.source_daily", integer(&c.Traps.SourceDaily, 1, many)},
 		{"traps.trusted_relays", networks(&c.Traps.TrustedRelays)},
 		{"traps.trusted_auth_hosts", texts(&c.Traps.TrustedAuthHosts, checkHost)},
+
+		{"senders.verify_dkim", boolean(&c.Senders.VerifyDKIM)},
+		{"senders.resolver", text(&c.Senders.Resolver, checkResolver)},
+		{"senders.timeout", duration(&c.Senders.Timeout, time.Millisecond)},
+		{"senders.trusted_methods", texts(&c.Senders.TrustedMethods, oneOf("dkim", "spf", "dmarc"))},
+		{"senders.free_providers", texts(&c.Senders.FreeProviders, checkDomain)},
 
 		{"reports.spam", texts(&c.Reports.Spam, checkAddress)},
 		{"reports.ham", texts(&c.Reports.Ham, checkAddress, c.checkNotSpamReport)},
