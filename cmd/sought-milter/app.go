@@ -57,7 +57,7 @@ func (a *app) configFile() string {
 
 // config returns the settings, with the state folder filled in.
 func (a *app) config() (*config.Config, error) {
-	cfg, err := config.Load(a.configFile())
+	cfg, err := config.LoadWithEnv(a.configFile(), os.Environ())
 	if err != nil {
 		return nil, err
 	}
@@ -96,7 +96,7 @@ func (a *app) commandConfig(ctx context.Context) (*config.Config, error) {
 	if err == nil || errors.Is(err, fs.ErrNotExist) && a.configPath != "" {
 		return cfg, err
 	}
-	state := a.statePath
+	state := cmp.Or(a.statePath, os.Getenv("SOUGHT_STATE"))
 	if state == "" && a.configFile() == systemConfig {
 		state = systemState
 	}
