@@ -41,9 +41,13 @@ func (s *session) answer(m *gomilter.Modifier, d *draft, r Result) error {
 		}
 	}
 	if s.actions&gomilter.OptAddHeader != 0 {
+		gap := "\x00"
+		if s.keepsSpace() {
+			gap = "\x00 "
+		}
 		for _, h := range r.Headers {
 			if validName(h.Name) {
-				s.wire.put(byte(gomilter.ActAddHeader), []byte(h.Name+"\x00"+h.format()+"\x00"))
+				s.wire.put(byte(gomilter.ActAddHeader), []byte(h.Name+gap+h.format()+"\x00"))
 			}
 		}
 	}

@@ -11,20 +11,10 @@ import (
 )
 
 const (
-	maxVersion = 6
-
-	wantActions = gomilter.OptAddHeader | gomilter.OptChangeHeader | gomilter.OptRemoveRcpt | gomilter.OptQuarantine
-
-	// Nothing is decided before the end of a message, and each answer spared
-	// is a round trip spared.
-	wantProtocol = gomilter.OptNoHelo | gomilter.OptNoData | gomilter.OptNoUnknown | gomilter.OptNoEOH |
-		gomilter.OptNoConnReply | gomilter.OptNoMailReply | gomilter.OptNoRcptReply |
-		gomilter.OptNoHeaderReply | gomilter.OptNoBodyReply
-
 	// codeUnknown reports an SMTP command that the MTA did not know.
 	codeUnknown gomilter.Code = 'U'
 
-	// maxMacro bounds a queue id or login, which go into the log.
+	// maxMacro bounds a queue id, a login or a reply, which go into the log.
 	maxMacro = 256
 )
 
@@ -87,25 +77,6 @@ func (s *session) nextCommand(dst []byte) ([]byte, error) {
 	}
 }
 
-// negotiate answers the MTA's version, actions and protocol flags with the
-// part of each that we use.
-func (s *session) negotiate(offer []byte) error {
-	if len(offer) < 12 {
-		return fmt.Errorf("%w: options of %d bytes", errGarbage, len(offer))
-	}
-	order := binary.BigEndian
-	s.negotiated = true
-	s.actions = wantActions & gomilter.OptAction(order.Uint32(offer[4:]))
-	s.protocol = wantProtocol & gomilter.OptProtocol(order.Uint32(offer[8:]))
-
-	var reply [12]byte
-	order.PutUint32(reply[0:], min(order.Uint32(offer), maxVersion))
-	order.PutUint32(reply[4:], uint32(s.actions))
-	order.PutUint32(reply[8:], uint32(s.protocol))
-	s.wire.put(byte(gomilter.CodeOptNeg), reply[:])
-	return nil
-}
-
 // connect reads a host name, a family and, for the internet's, a port and an
 // address. What cannot be read leaves the client unknown.
 func (s *session) connect(data []byte) {
@@ -141,6 +112,7 @@ func (s *session) macros(data []byte) {
 	if gomilter.Code(data[0]) == gomilter.CodeMail {
 		s.queueID, s.login = "", ""
 	}
+	s.route = route{}
 	for data = data[1:]; len(data) > 0; {
 		var name, value []byte
 		name, data = cutString(data)
@@ -153,6 +125,16 @@ func (s *session) macros(data []byte) {
 			}
 		case "{auth_authen}":
 			s.login = string(value)
+		case "{rcpt_mailer}":
+			s.route.failed = string(value) == "error" && s.protocol&gomilter.OptRcptRej != 0
+		case "{rcpt_host}":
+			if s.route.failed {
+				s.route.host = string(value)
+			}
+		case "{rcpt_addr}":
+			if s.route.failed {
+				s.route.addr = string(value)
+			}
 		}
 	}
 }
@@ -163,6 +145,9 @@ func (s *session) header(data []byte) (err error) {
 	name, value := cutString(data)
 	if !d.startField(name) {
 		return nil
+	}
+	if !s.keepsSpace() {
+		d.write([]byte(" "))
 	}
 	d.addValue(value)
 	for s.wire.left > 0 && err == nil {

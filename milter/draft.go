@@ -38,7 +38,7 @@ func (d *draft) startField(name []byte) bool {
 	d.started = true
 	if len(name) < len(ownPrefix) || !bytes.EqualFold(name[:len(ownPrefix)], []byte(ownPrefix)) {
 		d.write(name)
-		d.write([]byte(": "))
+		d.write([]byte(":"))
 		return true
 	}
 	key := lowerASCII(name)

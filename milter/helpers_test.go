@@ -37,6 +37,7 @@ type fixture struct {
 	logged  bytes.Buffer
 	last    Message
 	skipped []string
+	refused []Rejection
 }
 
 func clean(context.Context, *Message) (Result, error) {
@@ -71,6 +72,13 @@ func startOn(t *testing.T, ln net.Listener, handler Handler, limits func() Limit
 			f.mu.Lock()
 			defer f.mu.Unlock()
 			f.skipped = append(f.skipped, reason)
+		},
+		Rejected: func(r Rejection) {
+			f.mu.Lock()
+			defer f.mu.Unlock()
+			if f.refused = append(f.refused, r); r.Recipient == "panic@x" {
+				panic("oops")
+			}
 		},
 	})
 	return f

@@ -26,7 +26,7 @@ func TestHandlerSeesEnvelopeAndContent(t *testing.T) {
 	want := Message{
 		QueueID: "Q1", Client: netip.MustParseAddr("192.0.2.7"), Login: "ann", Sender: "ann@example.net",
 		Recipients: []string{"Trap@example.org", "bob@example.org"},
-		Raw:        []byte("Subject: one\r\n\ttwo\r\nEmpty: \r\n\r\nbody\r\n"),
+		Raw:        []byte("Subject: one\r\n\ttwo\r\nEmpty:\r\n\r\nbody\r\n"),
 	}
 	if got := f.seen(); !reflect.DeepEqual(got, want) {
 		t.Errorf("first message:\n got %+v\nwant %+v", got, want)
@@ -124,7 +124,7 @@ func TestForgedHeadersGoLastFirstAndBeforeOursAreAdded(t *testing.T) {
 	want := []string{
 		"m\x00\x00\x00\x02x-sought-status\x00\x00",
 		"m\x00\x00\x00\x01x-sought-status\x00\x00",
-		"hX-Sought-Status\x00clean\x00",
+		"hX-Sought-Status\x00 clean\x00",
 		"a",
 	}
 	if got := p.readUntil('a'); !slices.Equal(got, want) {

@@ -36,8 +36,9 @@ type Message struct {
 	// Recipients are the accepted envelope recipients without brackets,
 	// quotes, source route or trailing dot. Case is kept.
 	Recipients []string
-	// Raw is the header, less its X-Sought fields, and the body. It is valid
-	// only until the Handler returns.
+	// Raw is the header, less its X-Sought fields, and the body, with CRLF
+	// line ends. From version 6 of the protocol on, the white space after each
+	// colon is the sender's own. It is valid only until the Handler returns.
 	Raw []byte
 	// Cut reports that Raw is only the start of the message.
 	Cut bool

@@ -1,6 +1,7 @@
 package milter
 
 import (
+	"encoding/binary"
 	"net/netip"
 	"slices"
 	"strings"
@@ -94,6 +95,50 @@ func TestGoMilterClient(t *testing.T) {
 		}
 		if got := string(f.seen().Raw); got != hello {
 			t.Errorf("content = %q", got)
+		}
+	}
+}
+
+func TestRawKeepsTheSpaceAfterEachColon(t *testing.T) {
+	const raw = "A:none\r\nB:  two\r\nC:\ttab\r\nD:\r\n folded\r\n\r\n"
+	f := start(t, clean, Limits{})
+	send(t, f.dial(), envelope(), raw)
+	if got := string(f.seen().Raw); got != raw {
+		t.Errorf("content = %q", got)
+	}
+}
+
+func TestRejectedRecipientsAreToldAndNotListed(t *testing.T) {
+	f := start(t, clean, Limits{})
+	p := f.negotiated()
+	failed := func(host, addr string) string {
+		return "DR{rcpt_mailer}\x00error\x00{rcpt_host}\x00" + host + "\x00{rcpt_addr}\x00" + addr + "\x00"
+	}
+	p.send("Ch\x004\x12\x34192.0.2.7\x00", "DM{auth_authen}\x00ann\x00", "M<a@y>\x00",
+		failed("5.1.1", "User unknown"), "R<\"gone\"@x>\x00",
+		"R<bare@x>\x00",
+		failed("5.1.1 User unknown in virtual alias table", "alias@x"), "R<alias@x>\x00",
+		failed("5.1.1", "terse@x"), "R<Terse@x>\x00",
+		failed("5.7.1", "Relaying denied"), "R<panic@x>\x00", "E")
+	p.readUntil('a')
+	if got := f.seen().Recipients; !slices.Equal(got, []string{"bare@x", "alias@x", "Terse@x"}) {
+		t.Errorf("recipients = %q", got)
+	}
+	want := Rejection{Recipient: "gone@x", Client: netip.MustParseAddr("192.0.2.7"), Login: "ann", Sender: "a@y", Status: "5.1.1", Text: "User unknown"}
+	if len(f.refused) != 2 || f.refused[0] != want {
+		t.Errorf("told of %+v", f.refused)
+	}
+}
+
+func TestRejectedRecipientsAreAskedForOnlyWithTheirMacros(t *testing.T) {
+	f := start(t, clean, Limits{})
+	for offer, want := range map[string]bool{offerAll: true, strings.Replace(offerAll, "\x01\xff", "\x00\xff", 1): false} {
+		p := f.connect()
+		p.send(offer)
+		reply := p.readUntil('O')[0]
+		flags := gomilter.OptProtocol(binary.BigEndian.Uint32([]byte(reply[9:])))
+		if flags&gomilter.OptRcptRej != 0 != want || strings.Contains(reply, "{rcpt_mailer}") != want {
+			t.Errorf("offer %q got %q", offer, reply)
 		}
 	}
 }

@@ -31,6 +31,10 @@ type Server struct {
 	Log *slog.Logger
 	// Skipped, if set, is told the reason for each skipped message.
 	Skipped func(reason string)
+	// Rejected, if set, is told of each recipient that the MTA itself refused,
+	// whether or not a message follows. It is called from many goroutines at
+	// once and must not block. It needs version 6 of the protocol.
+	Rejected func(Rejection)
 }
 
 // service is the state of one call to Serve.

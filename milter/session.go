@@ -34,6 +34,7 @@ type session struct {
 	local  bool
 	// Macros come ahead of the MAIL command that starts a draft.
 	queueID, login string
+	route          route
 
 	draft     *draft       // nil between messages
 	idleSince atomic.Int64 // Unix nanoseconds; zero during a message
@@ -109,7 +110,12 @@ func (s *session) MailFrom(from string, _ *gomilter.Modifier) (gomilter.Response
 }
 
 func (s *session) RcptTo(to string, _ *gomilter.Modifier) (gomilter.Response, error) {
-	s.message().addRecipient(to)
+	if r := s.route; r.failed && r.rejects(normalize(to)) {
+		s.reject(normalize(to), r)
+	} else {
+		s.message().addRecipient(to)
+	}
+	s.route = route{}
 	s.proceed(gomilter.OptNoRcptReply)
 	return nil, nil
 }

@@ -85,5 +85,5 @@ func (r *Reply) decide(code milter.ActionCode, text string) error {
 
 func parseField(text string) Field {
 	name, value, _ := strings.Cut(text, "\x00")
-	return Field{name, value}
+	return Field{name, strings.TrimPrefix(value, " ")}
 }
