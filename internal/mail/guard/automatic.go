@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sought-milter/sought-milter/internal/base/field"
 	"github.com/sought-milter/sought-milter/render"
 )
 
@@ -142,9 +143,9 @@ func isAutoReply(h render.Header, subject string) bool {
 // keyword returns the first word of a field in lower case, without comments and
 // parameters.
 func keyword(value string) string {
-	for t := range tokens(value) {
-		if t.kind == word {
-			return strings.ToLower(t.text)
+	for t := range field.Tokens(value) {
+		if t.Kind == field.Word {
+			return strings.ToLower(t.Text)
 		}
 	}
 	return ""

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sought-milter/sought-milter/internal/base/field"
 	"github.com/sought-milter/sought-milter/render"
 )
 
@@ -19,11 +20,11 @@ func Client(m *render.Message, client netip.Addr, relays []netip.Prefix) netip.A
 	if client = plain(client); !trusted(client) {
 		return client
 	}
-	for _, field := range m.Header.Values("Received") {
-		if keyword(field) != "from" {
+	for _, value := range m.Header.Values("Received") {
+		if keyword(value) != "from" {
 			continue // a step within one host
 		}
-		hop := receivedFrom(field)
+		hop := receivedFrom(value)
 		switch {
 		case !hop.IsValid():
 			return client
@@ -45,10 +46,10 @@ func Client(m *render.Message, client netip.Addr, relays []netip.Prefix) netip.A
 //	from [ADDRESS] (helo=HELO) by         Exim, with no name
 //	from name (HELO HELO) (ADDRESS) by    qmail
 //	from HELO (ADDRESS) by                Exchange
-func receivedFrom(field string) netip.Addr {
+func receivedFrom(value string) netip.Addr {
 	// The name is cut at a space, not tokenised: a quote or parenthesis in a
 	// HELO must not swallow what follows.
-	_, rest := cutWord(strings.ToLower(field))
+	_, rest := cutWord(strings.ToLower(value))
 	name, rest := cutWord(rest)
 	var outside netip.Addr
 	if strings.HasPrefix(name, "(") {
@@ -56,17 +57,17 @@ func receivedFrom(field string) netip.Addr {
 	} else if strings.HasPrefix(name, "[") {
 		outside = literal(name)
 	}
-	for t := range tokens(rest) {
-		if t.kind == semicolon || t.kind == word && t.text == "by" {
+	for t := range field.Tokens(rest) {
+		if t.Kind == field.Semicolon || t.Kind == field.Word && t.Text == "by" {
 			break
 		}
-		if t.kind == word {
-			if strings.HasPrefix(t.text, "[") {
-				outside = literal(t.text)
+		if t.Kind == field.Word {
+			if strings.HasPrefix(t.Text, "[") {
+				outside = literal(t.Text)
 			}
 			continue
 		}
-		a, exim := commentAddress(t.text)
+		a, exim := commentAddress(t.Text)
 		if a.IsValid() {
 			return a
 		}
@@ -127,3 +128,5 @@ func Network(a netip.Addr) string {
 	}
 	return netip.PrefixFrom(a, bits).Masked().String()
 }
+
+const space = " \t\r\n"

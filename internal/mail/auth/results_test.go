@@ -1,13 +1,25 @@
-package guard
+package auth
 
 import (
 	"strings"
 	"testing"
 
+	"github.com/sought-milter/sought-milter/config"
 	"github.com/sought-milter/sought-milter/render"
 )
 
-func TestVouched(t *testing.T) {
+func message(text string) *render.Message { return render.Render([]byte(text), render.Limits{}) }
+
+func trusting(host string, methods ...string) *Checker {
+	cfg := config.Default()
+	cfg.Traps.TrustedAuthHosts = []string{host}
+	if methods != nil {
+		cfg.Senders.TrustedMethods = methods
+	}
+	return NewChecker(cfg)
+}
+
+func TestATrustedHostVouches(t *testing.T) {
 	const (
 		ours  = "Authentication-Results: mx.example.org; "
 		dmarc = "dmarc=pass header.from=news.shop.co.uk\n"
@@ -44,21 +56,21 @@ func TestVouched(t *testing.T) {
 	} {
 		t.Run(tt.name, func(t *testing.T) {
 			m := message(tt.header + "From: Shop <hello@news.shop.co.uk>\n\nHello.")
-			if got := Vouched(m, []string{"mx.example.org"}); got != tt.want {
+			if got := trusting("mx.example.org", "dkim", "spf", "dmarc").Claimed(m); got == Verified != tt.want {
 				t.Errorf("got %v", got)
 			}
-			if Vouched(m, nil) {
+			if NewChecker(config.Default()).Claimed(m) == Verified {
 				t.Error("vouched for with no trusted host")
 			}
 		})
 	}
 }
 
-func FuzzVouched(f *testing.F) {
+func FuzzResults(f *testing.F) {
 	f.Add(`mx; dkim = pass (a\)) header.d="example.org"; spf=fail`)
 	f.Fuzz(func(t *testing.T, value string) {
 		m := &render.Message{From: "a@example.org", Header: render.Header{{Name: "Authentication-Results", Value: value}}}
-		if Vouched(m, []string{"mx"}) && !strings.Contains(strings.ToLower(value), "pass") {
+		if Stored(m) == Verified && !strings.Contains(strings.ToLower(value), "pass") {
 			t.Errorf("%q vouches without a pass", value)
 		}
 	})
