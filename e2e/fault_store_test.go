@@ -128,7 +128,9 @@ func TestFaultDamageUnderARunningDaemonDoesNotStopMail(t *testing.T) {
 	t.Parallel()
 	d := trainedDaemon(t, h.DaemonOptions{Config: h.TrapConfig})
 	d.Learn("spam", novelMail(1, 0))
-	h.Must(t, os.Truncate(filepath.Join(d.State, "sought.db"), 0))
+	backup, path := filepath.Join(h.TempDir(t), "backup"), filepath.Join(d.State, "sought.db")
+	d.Run("backup", backup)
+	h.Must(t, os.Truncate(path, 0))
 
 	wantJudged(t, d, novelMail(2, 0), h.Trap, "clean")
 	d.AwaitLog("cannot store a sample", "sought.db", "damaged")
@@ -139,6 +141,10 @@ func TestFaultDamageUnderARunningDaemonDoesNotStopMail(t *testing.T) {
 	if d.Stop(); strings.Contains(d.Log(), "goroutine ") {
 		t.Error("the daemon panicked")
 	}
+	h.Must(t, os.Rename(path, path+".bad"))
+	d.Run("restore", backup)
+	d.Start()
+	wantSamples(t, d, 1, h.EnoughHam)
 }
 
 func TestFaultASecondDaemonIsRefusedAndStaleSocketsAreReplaced(t *testing.T) {

@@ -236,13 +236,37 @@ func TestAChangeThatFailedButCanBeReadEndsAllUse(t *testing.T) {
 	fail := func(id int) { _ = s.use(func(f *file) error { return f.failed(id, syscall.EIO) }) }
 
 	fail(visible + 1) // rolled back
-	must(t, s.Broken())
+	_, err := s.Get(ID{})
+	must(t, err)
 	fail(visible)
-	for _, err := range []error{s.Broken(), s.Commit(Change{Put: samples(Spam, 1, 2)})} {
+	_, err = s.Get(ID{})
+	for _, err := range []error{err, s.Commit(Change{Put: samples(Spam, 1, 2)})} {
 		if !errors.Is(err, syscall.EIO) || !strings.Contains(err.Error(), "restart") {
 			t.Errorf("got %v; want the cause, and a restart as the cure", err)
 		}
 	}
 	must(t, s.Close())
 	must(t, openStore(t, dir).Commit(Change{Put: samples(Spam, 1, 2)}))
+}
+
+// bbolt reads its header pages with a lock held, and keeps the lock if that faults.
+func TestDamageDoesNotStrandCallsUnderWay(t *testing.T) {
+	for name, transact := range map[string]func(*Store, func(*txn) error) error{"a read": (*Store).view, "a write": (*Store).update} {
+		t.Run(name, func(t *testing.T) {
+			dir := t.TempDir()
+			s := openStore(t, dir)
+			begun, resume, ended := make(chan struct{}), make(chan struct{}), make(chan error)
+			go func() { ended <- transact(s, func(*txn) error { close(begun); <-resume; return nil }) }()
+			<-begun
+			must(t, os.Truncate(storePath(dir), 0))
+			_, err := s.Get(ID{})
+			wantRefusal(t, dir, nil, err, ErrDamaged, "sought-milter restore")
+			close(resume)
+			wantRefusal(t, dir, nil, <-ended, ErrDamaged, "sought-milter restore")
+
+			must(t, s.Close())
+			must(t, os.Remove(storePath(dir)))
+			openStore(t, dir)
+		})
+	}
 }

@@ -1,11 +1,13 @@
 package store
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"math/bits"
 	"os"
 	"runtime/debug"
+	"sync"
 	"sync/atomic"
 	"syscall"
 
@@ -35,11 +37,14 @@ type file struct {
 	db      *bolt.DB
 	handle  *os.File
 	touched atomic.Int64 // bytes of the map read since the last release
-	faulted atomic.Bool  // bbolt panicked, and may still hold its locks
+
+	sound context.Context // ends when bbolt has panicked, and may still hold its locks
+	fault context.CancelCauseFunc
 }
 
 func openFile(path string, noSync bool) (*file, error) {
 	f := new(file)
+	f.sound, f.fault = context.WithCancelCause(context.Background())
 	options := &bolt.Options{
 		Timeout:         lockPatience,
 		PageSize:        pageSize,
@@ -69,31 +74,29 @@ func openFile(path string, noSync bool) (*file, error) {
 }
 
 func (f *file) close() error {
-	if f.faulted.Load() {
+	if f.sound.Err() != nil {
 		// DB.Close could wait for ever. The map is leaked instead.
 		return errors.Join(syscall.Flock(int(f.handle.Fd()), syscall.LOCK_UN), f.handle.Close())
 	}
 	return f.db.Close()
 }
 
-func (f *file) view(fn func(*txn) error) error {
-	return f.guard(func() error {
-		return f.db.View(func(tx *bolt.Tx) error { return fn(&txn{tx: tx, file: f}) })
-	})
-}
+func (f *file) view(fn func(*txn) error) error { return f.guard(f.db.View, nil, fn) }
 
 func (f *file) update(journals []*journal, fn func(*txn) error) error {
-	return f.guard(func() error {
-		id := -1
-		err := f.db.Update(func(tx *bolt.Tx) error {
-			id = tx.ID()
-			return fn(&txn{tx: tx, file: f, journals: journals})
-		})
-		if err != nil {
-			return f.failed(id, err)
-		}
-		return nil
+	return f.guard(f.commit, journals, fn)
+}
+
+func (f *file) commit(fn func(*bolt.Tx) error) error {
+	id := -1
+	err := f.db.Update(func(tx *bolt.Tx) error {
+		id = tx.ID()
+		return fn(tx)
 	})
+	if err != nil {
+		return f.failed(id, err)
+	}
+	return nil
 }
 
 // failed returns the error for a write transaction that ended with err. If only
@@ -109,17 +112,37 @@ func (f *file) failed(id int, err error) error {
 	return err
 }
 
-// guard turns bbolt's panics and SIGBUS into errors. Both happen when the file
-// is cut or overwritten, or the disk fails, while the store is open.
-func (f *file) guard(fn func() error) (err error) {
-	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
-	defer func() {
-		if p := recover(); p != nil {
-			f.faulted.Store(true)
-			err = damagef("a page cannot be read (%v)", p)
-		}
+// guard runs fn in a transaction, and turns bbolt's panics and SIGBUS into errors.
+// Both happen when the file is cut or overwritten, or the disk fails, while the
+// store is open. bbolt may then keep a lock that the other transactions need in
+// order to end, so each has a goroutine that its caller can leave behind.
+func (f *file) guard(transact func(func(*bolt.Tx) error) error, journals []*journal, fn func(*txn) error) error {
+	var running sync.Mutex // so that fn never runs once its caller has left
+	done := make(chan error, 1)
+	go func() {
+		debug.SetPanicOnFault(true)
+		defer func() {
+			if p := recover(); p != nil {
+				f.fault(damagef("a page cannot be read (%v)", p))
+			}
+		}()
+		done <- transact(func(tx *bolt.Tx) error {
+			running.Lock()
+			defer running.Unlock()
+			if err := context.Cause(f.sound); err != nil {
+				return err
+			}
+			return fn(&txn{tx: tx, file: f, journals: journals})
+		})
 	}()
-	return fn()
+	select {
+	case err := <-done:
+		return err
+	case <-f.sound.Done():
+		running.Lock()
+		defer running.Unlock()
+		return context.Cause(f.sound)
+	}
 }
 
 // touch notes that about n bytes of the map were read, and takes the map out of
