@@ -10,7 +10,7 @@ import (
 
 func seedMessages() []string {
 	var seeds []string
-	for _, c := range mimeCases() {
+	for _, c := range append(mimeCases(), fileCases()...) {
 		seeds = append(seeds, c.raw[:min(len(c.raw), 1000)])
 	}
 	for _, c := range subjectCases() {
@@ -39,7 +39,10 @@ func checkRender(t *testing.T, raw []byte, limits Limits) {
 	for _, p := range m.Parts {
 		lines = append(lines, p.Type, p.Name)
 	}
-	for _, s := range append(lines, strings.ReplaceAll(m.Text, "\n", " "), strings.ReplaceAll(m.Hidden, "\n", " ")) {
+	for _, mark := range m.Marks {
+		lines = append(lines, mark.Name)
+	}
+	for _, s := range append(lines, strings.ReplaceAll(m.Extra, "\n", " "), strings.ReplaceAll(m.Text, "\n", " "), strings.ReplaceAll(m.Hidden, "\n", " ")) {
 		if !utf8.ValidString(s) || strings.ContainsFunc(s, unicode.IsControl) || s != strings.Join(strings.Fields(s), " ") {
 			t.Errorf("%.200q is not clean text", s)
 		}

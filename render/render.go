@@ -13,6 +13,7 @@ import (
 	"github.com/sought-milter/sought-milter/internal/base/pool"
 	"github.com/sought-milter/sought-milter/render/internal/charset"
 	"github.com/sought-milter/sought-milter/render/internal/markup"
+	"github.com/sought-milter/sought-milter/render/internal/prose"
 )
 
 // Limits bounds the work done for one message. A zero field means its default.
@@ -42,9 +43,9 @@ type Part struct {
 
 // Message is a message as its reader sees it.
 //
-// Subject, FromName, Text and Hidden are valid UTF-8 without control or
-// invisible characters. A run of white space is one space or, in Text and
-// Hidden, one "\n" where it holds a paragraph break.
+// Subject, FromName, Text, Extra and Hidden are valid UTF-8 without control or
+// invisible characters. A run of white space is one space or, in the last
+// three, one "\n" where it holds a paragraph break.
 type Message struct {
 	Header   Header   // the top-level header
 	From     string   // the From address in lower case, or ""
@@ -83,6 +84,7 @@ func Render(raw []byte, limits Limits) *Message {
 	r.show(parseEntity(raw, "text/plain"), 0)
 
 	m.Text = r.page.Text.String()
+	m.Extra, m.Marks = r.extra.String(), append([]Mark(nil), r.marks...)
 	m.Hidden = r.page.Hidden.String()
 	m.Comments, m.Template = r.page.Comments.String(), r.page.Template
 	m.Links = r.links.list()
@@ -109,20 +111,26 @@ type renderer struct {
 	limits    Limits
 	parts     int    // MIME parts met so far
 	unwrapped int    // bytes of encoded containers copied so far
+	opened    int    // bytes of files read so far
 	charset   string // the first one declared: the best hint for a raw 8-bit header
 
 	page  markup.Page
 	html  markup.Reader
 	links linkSet
+	extra prose.Builder
+	marks []Mark
+	name  prose.Builder // of a mark
 
-	header, decoded, converted, unflowed []byte
-	fieldEnds                            []int
+	header, decoded, converted, unflowed, file, url []byte
+	fieldEnds                                       []int
 }
 
 func (r *renderer) start(m *Message, limits Limits) {
 	r.message, r.limits, r.parts, r.unwrapped, r.charset = m, limits.withDefaults(), 0, 0, ""
 	r.page.Reset()
 	r.links.reset()
+	r.extra.Reset()
+	r.marks, r.opened = r.marks[:0], 0
 }
 
 // reach records a limit unless an earlier one was reached.

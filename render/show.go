@@ -23,7 +23,7 @@ func (r *renderer) show(e entity, depth int) {
 	case e.isProse() && !e.isAttachment():
 		r.showText(&e)
 	default:
-		r.list(&e)
+		r.list(&e, depth)
 	}
 }
 
@@ -72,14 +72,16 @@ func (r *renderer) showAlternative(parts []entity, depth int) {
 		if r.page.Text.Len() == before {
 			r.show(part, depth)
 		} else if !part.isMultipart() && (!part.isProse() || part.isAttachment()) {
-			r.list(&part)
+			r.list(&part, depth)
 		}
 	}
 }
 
 // list records a part that is not shown.
-func (r *renderer) list(e *entity) {
-	r.message.Parts = append(r.message.Parts, Part{e.mediaType, r.fileName(e), len(e.body)})
+func (r *renderer) list(e *entity, depth int) {
+	name := r.fileName(e)
+	r.message.Parts = append(r.message.Parts, Part{e.mediaType, name, len(e.body)})
+	r.open(e, name, depth)
 }
 
 // maxFileName holds the longest name a file system takes, even when encoded.
@@ -104,7 +106,8 @@ func (r *renderer) showText(e *entity) {
 		body = e.encoding.decode(r.decoded, body)
 	}
 	// With no usable type, clients go by the content.
-	isHTML := e.mediaType == "text/html" || e.contentType == "" && startsAsHTML(body)
+	r.html.SVG = e.mediaType == svgType
+	isHTML := e.mediaType == "text/html" || r.html.SVG || e.contentType == "" && startsAsHTML(body)
 	label, _ := parameter(e.contentType, "charset")
 	if isHTML && !charset.Specific(label) {
 		if meta := charset.FromMeta(body); meta != "" {
@@ -123,6 +126,7 @@ func (r *renderer) showText(e *entity) {
 		if !r.html.Read(&r.page, body, r.limits.HTMLDepth, r.links.addURL) {
 			r.reach("html_depth")
 		}
+		r.markHTML(r.page.Text.Bytes()[start:])
 	case e.mediaType == "text/enriched" || e.mediaType == "text/richtext":
 		r.unflowed = appendUnenriched(r.unflowed[:0], body)
 		r.page.Text.WritePlain(r.unflowed)

@@ -36,7 +36,7 @@ func (r *Reader) applyDefaults(b *style.Block, e element, a *attributes) {
 	}
 	if e.is(tabular|scope) && e.tag != tagHTML {
 		if a.has(attrBgcolor) {
-			b.SetBackground(r.unescape(a.get(attrBgcolor)))
+			b.SetBackground(r.Unescape(a.get(attrBgcolor)))
 		}
 		if len(a.get(attrBackground)) > 0 {
 			b.SetBackdrop()
@@ -44,9 +44,9 @@ func (r *Reader) applyDefaults(b *style.Block, e element, a *attributes) {
 	}
 	switch e.tag {
 	case tagBody:
-		b.SetColor(r.unescape(a.get(attrText)))
+		b.SetColor(r.Unescape(a.get(attrText)))
 	case tagFont:
-		b.SetColor(r.unescape(a.get(attrColor)))
+		b.SetColor(r.Unescape(a.get(attrColor)))
 		if len(a.get(attrSize)) > 0 { // the smallest is 10 pixels
 			b.SetReadableSize()
 		}
@@ -84,7 +84,7 @@ func (r *Reader) applySheet(b *style.Block, name []byte, a *attributes) {
 		r.path.AddKey(style.KeyOf(style.IDName, a.get(attrID)))
 	}
 	if a.has(attrClass) {
-		for class := range bytes.FieldsSeq(r.unescape(a.get(attrClass))) {
+		for class := range bytes.FieldsSeq(r.Unescape(a.get(attrClass))) {
 			r.path.AddKey(style.KeyOf(style.ClassName, class))
 		}
 	}

@@ -36,6 +36,9 @@ func (p *Page) Reset() {
 
 // Reader reads documents, one at a time. The zero value is ready to use.
 type Reader struct {
+	SVG    bool    // whether documents are drawings
+	Images []Image // the first of the last document
+
 	page     *Page
 	link     func(url []byte)
 	maxDepth int
@@ -54,6 +57,10 @@ type Reader struct {
 
 	occasional   []span // of text that only some screens show
 	inOccasional bool
+
+	href      []byte // of the last link
+	skeleton  []byte
+	structure int // tables and images
 
 	shown     bool // some text or image has been
 	swallowed bool // an unclosed title or comment hides the rest
@@ -85,7 +92,7 @@ func (r *Reader) Read(page *Page, doc []byte, maxDepth int, link func(url []byte
 
 	// The caller may reuse doc, and a pooled reader must not pin it.
 	r.scanner, r.html, r.body = scanner{}, attributes{}, attributes{}
-	r.page, r.link = nil, nil
+	r.page, r.link, r.href = nil, nil, nil
 	return !r.tooDeep
 }
 
@@ -95,6 +102,7 @@ func (r *Reader) pass(doc []byte) bool {
 	r.stack, r.reopen, r.topmost = r.stack[:0], r.reopen[:0], [tagCount]int32{}
 	r.unstyled, r.tooDeep, r.shown, r.swallowed = false, false, false, false
 	r.occasional, r.inOccasional = r.occasional[:0], false
+	r.Images, r.skeleton, r.structure = r.Images[:0], r.skeleton[:0], 0
 	for {
 		switch r.scanner.next() {
 		case endOfInput:
@@ -106,10 +114,11 @@ func (r *Reader) pass(doc []byte) bool {
 		case doctypeToken:
 			r.standards = r.standards || len(r.stack) == 0 && isStandardsDoctype(r.scanner.data)
 		case endTag:
-			r.end(elementNamed(r.scanner.data))
+			r.end(r.element())
 		case startTag:
-			e := elementNamed(r.scanner.data)
+			e := r.element()
 			r.links()
+			r.outline(e)
 			if !e.is(raw) && e.tag != tagHTML && e.tag != tagBody {
 				r.start(e)
 			} else if r.setting(e) && len(r.stack) > 0 {
@@ -117,6 +126,14 @@ func (r *Reader) pass(doc []byte) bool {
 			}
 		}
 	}
+}
+
+// element returns the element of the tag just scanned.
+func (r *Reader) element() element {
+	if r.SVG {
+		return drawn(elementNamed(r.scanner.data), r.scanner.data)
+	}
+	return elementNamed(r.scanner.data)
 }
 
 // settle collects the settings in the rest of the document.
@@ -178,7 +195,7 @@ func (r *Reader) links() {
 			if query := bytes.IndexByte(url, '?'); query >= 0 {
 				url = url[:query]
 			}
-			r.link(r.unescape(url))
+			r.link(r.Unescape(url))
 		}
 	}
 }

@@ -193,6 +193,10 @@ func attributeNamed(name []byte) attribute {
 		return attrHidden
 	case "width":
 		return attrWidth
+	case "height":
+		return attrHeight
+	case "alt":
+		return attrAlt
 	case "media":
 		return attrMedia
 	case "type":

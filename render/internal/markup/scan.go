@@ -31,6 +31,8 @@ const (
 	attrSize
 	attrHidden
 	attrWidth
+	attrHeight
+	attrAlt
 	attrMedia
 	attrType
 	attrValue

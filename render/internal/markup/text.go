@@ -44,11 +44,11 @@ func (r *Reader) text(text []byte) {
 	before := r.page.Text.Len()
 	switch {
 	case r.topmost[tagPre] != 0:
-		out.WritePlain(r.unescape(text))
+		out.WritePlain(r.Unescape(text))
 	case blank:
 		out.Space()
 	default:
-		out.Write(r.unescape(text))
+		out.Write(r.Unescape(text))
 	}
 	r.shown = r.shown || r.page.Text.Len() > before // "&nbsp;" shows nothing
 }
@@ -82,6 +82,7 @@ func (r *Reader) replaced(e element) {
 		out.LineBreak()
 	case tagImg:
 		r.shown = true
+		r.image(a)
 		if width := string(a.get(attrWidth)); width != "0" && width != "1" {
 			out.Space()
 		}
@@ -94,8 +95,8 @@ func (r *Reader) replaced(e element) {
 	}
 }
 
-// unescape resolves character references. The result is valid until the next call.
-func (r *Reader) unescape(text []byte) []byte {
+// Unescape resolves character references. The result is valid until the next call.
+func (r *Reader) Unescape(text []byte) []byte {
 	i := bytes.IndexByte(text, '&')
 	if i < 0 {
 		return text

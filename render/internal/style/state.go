@@ -179,6 +179,17 @@ func (s *State) applyBox(b *Block, inFlex bool) {
 	s.absent = sized && b.collapsed() || b.movedAway(sized)
 }
 
+// Size returns the declared width and height in pixels, or -1 for each that is not.
+func (b *Block) Size() (w, h int) {
+	side := func(p property) int {
+		if v := b.get(p); v.kind == pixels {
+			return int(min(v.number, offScreen))
+		}
+		return -1
+	}
+	return side(width), side(height)
+}
+
 // collapsed reports whether a box has no room for its content and clips it.
 func (b *Block) collapsed() bool {
 	if b.get(transform).kind == off || b.get(clip).kind == off {
