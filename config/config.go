@@ -18,6 +18,7 @@ type Config struct {
 	Traps   Traps
 	Senders Senders
 	Reports Reports
+	Follow  Follow
 	Samples Samples
 	Mining  Mining
 	Verdict Verdict
@@ -126,6 +127,7 @@ func Default() *Config {
 		Milter:  Milter{Listen: "inet:127.0.0.1:8894", SocketMode: 0o660},
 		Traps:   Traps{SourceDaily: 200},
 		Senders: defaultSenders(),
+		Follow:  Follow{Every: Duration(time.Minute)},
 		Samples: Samples{
 			MaxSpam: 20_000, MaxSpamAge: Duration(180 * day),
 			MaxHam: 100_000, MaxHamAge: Duration(365 * day),

@@ -58,6 +58,7 @@ func (c *Config) resolvePaths(dir string) {
 	for _, p := range []*string{&c.State, &c.Traps.File, &c.Reports.Socket, &c.Cluster.KeyFile} {
 		*p = resolve(*p)
 	}
+	c.Follow.resolvePaths(resolve)
 	if family, path, _ := strings.Cut(c.Milter.Listen, ":"); family == "unix" || family == "local" {
 		c.Milter.Listen = family + ":" + resolve(path)
 	}

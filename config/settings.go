@@ -46,6 +46,12 @@ func (c *Config) settings() []setting {
 		{"reports.socket_group", text(&c.Reports.SocketGroup)},
 		{"reports.learn_outbound", boolean(&c.Reports.LearnOutbound)},
 
+		{"follow.sources", texts(&c.Follow.Sources, checkSource)},
+		{"follow.every", duration(&c.Follow.Every, time.Millisecond)},
+		{"follow.password_file", text(&c.Follow.PasswordFile)},
+		{"follow.users_file", text(&c.Follow.UsersFile)},
+		{"follow.ca_file", text(&c.Follow.CAFile)},
+
 		{"samples.max_spam", integer(&c.Samples.MaxSpam, 1, maxSamples)},
 		{"samples.max_spam_age", duration(&c.Samples.MaxSpamAge, time.Second)},
 		{"samples.max_ham", integer(&c.Samples.MaxHam, 1, maxSamples)},
