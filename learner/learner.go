@@ -41,6 +41,8 @@ type snapshot struct {
 	config  *config.Config
 	stock   *gram.Stock
 	mined   *mined // its rules carry their approval
+	banned  *banned
+	rules   []*rule.Rule // those of mined that show no banned wording
 	matcher *matcher.Matcher
 }
 
@@ -71,7 +73,9 @@ func (l *Learner) publish(cfg *config.Config, m *mined) {
 	} else {
 		next.stock = gram.NewStock(cfg.Mining.StockPhrases)
 	}
-	next.matcher = matcher.New(l.index, next.stock, next.mined.Rules, cfg.Verdict)
+	next.banned = newBanned(l.bans)
+	next.rules = next.banned.without(next.mined.Rules)
+	next.matcher = matcher.New(l.index, next.stock, next.rules, cfg.Verdict)
 	l.live.Store(next)
 }
 
@@ -80,7 +84,7 @@ func (l *Learner) Matcher() *matcher.Matcher { return l.live.Load().matcher }
 
 // Rules returns the live rules that no ham or ban has disarmed, most samples first.
 func (l *Learner) Rules() []*rule.Rule {
-	return slices.DeleteFunc(slices.Clone(l.live.Load().mined.Rules), func(r *rule.Rule) bool { return !r.Armed(l.index.Vetoes.Has) })
+	return slices.DeleteFunc(slices.Clone(l.live.Load().rules), func(r *rule.Rule) bool { return !r.Armed(l.index.Vetoes.Has) })
 }
 
 // Stats describes what has been learned.

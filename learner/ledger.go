@@ -18,6 +18,7 @@ import (
 type ledger struct {
 	spam      map[store.ID]*spamSample
 	approvals map[store.ID][]uint32
+	bans      map[store.ID][]uint32
 	trapped   map[string][]time.Time // by source: when its trap samples arrived
 	copies    map[copies]int         // how many spam samples there are of each
 
@@ -40,7 +41,7 @@ type spamSample struct {
 
 func newLedger() ledger {
 	return ledger{
-		spam: map[store.ID]*spamSample{}, approvals: map[store.ID][]uint32{},
+		spam: map[store.ID]*spamSample{}, approvals: map[store.ID][]uint32{}, bans: map[store.ID][]uint32{},
 		trapped: map[string][]time.Time{}, copies: map[copies]int{},
 		counts: map[store.Kind]int{}, bytes: map[store.Kind]int64{},
 		oldest: map[store.Kind]time.Time{}, newest: map[store.Kind]time.Time{},
@@ -53,6 +54,8 @@ func allKinds() []store.Kind {
 }
 
 func isVeto(r *store.Record) bool { return r.Kind == store.Ham || r.Kind == store.Ban }
+
+func isDecision(r *store.Record) bool { return r.Kind == store.Approval || r.Kind == store.Ban }
 
 // A change replaces the record of one ID. Either side may be nil.
 type change struct{ old, next *store.Record }
@@ -84,19 +87,19 @@ func (l *Learner) commit(changes []change, publish bool) error {
 	}
 	var text gram.Text
 	var gone []*index.Sample
-	approvals := false
+	decisions := false
 	for _, c := range changes {
 		if c.old != nil {
 			gone = l.leave(c.old, gone)
-			approvals = approvals || c.old.Kind == store.Approval
+			decisions = decisions || isDecision(c.old)
 		}
 		if c.next != nil {
 			l.enter(c.next, &text)
-			approvals = approvals || c.next.Kind == store.Approval
+			decisions = decisions || isDecision(c.next)
 		}
 	}
 	l.index.Echoes.Remove(gone)
-	if live := l.live.Load(); approvals {
+	if live := l.live.Load(); decisions {
 		l.publish(live.config, live.mined)
 	}
 	l.report()
@@ -128,6 +131,8 @@ func (l *Learner) enter(r *store.Record, text *gram.Text) {
 		}
 	case store.Approval:
 		l.approvals[r.ID] = r.Grams
+	case store.Ban:
+		l.bans[r.ID] = r.Grams
 	default:
 	}
 }
@@ -139,6 +144,7 @@ func (l *Learner) leave(r *store.Record, gone []*index.Sample) []*index.Sample {
 	switch r.Kind {
 	case store.Ham, store.Ban:
 		l.index.Vetoes.Remove(r.Grams)
+		delete(l.bans, r.ID)
 	case store.Spam:
 		s := l.spam[r.ID]
 		s.gone = r

@@ -88,7 +88,7 @@ func (l *Learner) mine() (*mined, error) {
 	slices.SortFunc(samples, func(a, b *spamSample) int { return bytes.Compare(a.ID[:], b.ID[:]) })
 	c := &corpus{docs: make([]gram.Doc, len(samples))}
 	for i, s := range samples {
-		c.docs[i] = s.Doc
+		c.docs[i] = live.banned.blank(s.Doc)
 	}
 
 	settings := live.config.Mining

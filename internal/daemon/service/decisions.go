@@ -23,7 +23,11 @@ func (s *Service) Ban(id string) error {
 	} else {
 		err = s.banEcho(g.ID)
 	}
-	return s.decided("banned", g.ID, err)
+	if err := s.decided("banned", g.ID, err); err != nil {
+		return err
+	}
+	_, err = s.Mine() // a longer rule that had those words comes back without them
+	return err
 }
 
 // asWritten returns a rule's passage, and each way that a sample fills its gaps and
