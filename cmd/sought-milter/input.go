@@ -6,10 +6,6 @@ import (
 	"io"
 	"iter"
 	"os"
-	"path/filepath"
-	"regexp"
-	"slices"
-	"strings"
 	"sync"
 	"time"
 
@@ -39,36 +35,28 @@ func (a *app) newInput(cfg *config.Config) *input {
 // read yields the messages under paths until ctx ends. If task is not empty, a
 // terminal shows it on a progress bar.
 func (in *input) read(ctx context.Context, task string, paths []string) iter.Seq[mailbox.Message] {
+	return in.track(ctx, task, mailbox.Read(paths, in.app.stdin, in.maxBytes), func() int { return mailbox.Count(paths) })
+}
+
+// readHam is read without the Junk, Trash and Drafts folders below paths. Spam
+// taken for ham disarms the rules against it.
+func (in *input) readHam(ctx context.Context, task string, paths []string) iter.Seq[mailbox.Message] {
+	messages := mailbox.ReadHam(paths, in.app.stdin, in.maxBytes, func(path string, role mailbox.Role) {
+		in.note(fmt.Sprintf("left out %s, a %s folder; name it to read it as ham", path, role))
+	})
+	return in.track(ctx, task, messages, func() int { return mailbox.CountHam(paths) })
+}
+
+func (in *input) track(ctx context.Context, task string, messages iter.Seq2[mailbox.Message, error], total func() int) iter.Seq[mailbox.Message] {
 	return func(yield func(mailbox.Message) bool) {
 		if task != "" {
-			defer in.progress(task, func() int { return mailbox.Count(paths) })()
+			defer in.progress(task, total)()
 		}
-		for m, err := range mailbox.Read(paths, in.app.stdin, in.maxBytes) {
+		for m, err := range messages {
 			in.advance()
 			if err != nil {
 				in.skip(err)
 			} else if ctx.Err() != nil || !yield(m) {
-				return
-			}
-		}
-	}
-}
-
-// readHam is read, with a warning for each junk folder that it comes upon. A
-// Maildir is read with its subfolders, and spam taken for ham disarms its rules.
-func (in *input) readHam(ctx context.Context, task string, paths []string) iter.Seq[mailbox.Message] {
-	junk := regexp.MustCompile(`(?i)^((?:.*[/.])?(?:junk|spam)(?: e-?mail)?)(?:/|:\d+$)`)
-	return func(yield func(mailbox.Message) bool) {
-		seen := map[string]bool{}
-		for m := range in.read(ctx, task, paths) {
-			if match := junk.FindStringSubmatch(m.Path); match != nil && !seen[match[1]] {
-				seen[match[1]] = true
-				// Whoever names the folder, or a message in it, means it.
-				if !slices.ContainsFunc(paths, func(path string) bool { return strings.HasPrefix(filepath.Clean(path), filepath.Clean(match[1])) }) {
-					in.note("warning: taking " + match[1] + " for ham; if it holds spam, name only the other folders")
-				}
-			}
-			if !yield(m) {
 				return
 			}
 		}

@@ -28,14 +28,14 @@ func Folders(root string) ([]Folder, error) {
 		if err != nil {
 			errs = append(errs, describe(dir, err))
 		}
-		maildir := isMaildir(entries)
-		if maildir && name == "" {
+		layout := layoutOf(entries)
+		if layout.maildir && name == "" {
 			folders = append(folders, topFolder(dir))
-		} else if maildir {
+		} else if layout.maildir {
 			folders = append(folders, Folder{name, dir, RoleOf(name)})
 		}
 		for _, e := range entries {
-			if e.mode.IsDir() && !isClutter(e, maildir) && (!maildir || e.name != "cur" && e.name != "new") {
+			if e.mode.IsDir() && !layout.isClutter(e) && (!layout.maildir || e.name != "cur" && e.name != "new") {
 				visit(filepath.Join(dir, e.name), path.Join(name, folderName(e.name)))
 			}
 		}

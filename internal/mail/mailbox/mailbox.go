@@ -1,5 +1,5 @@
-// Package mailbox reads mail as people keep it: message files, mboxes, Maildirs
-// and folders of these, gzipped or not, told apart by content and never by name.
+// Package mailbox reads mail as people keep it: message files, mboxes, Maildirs,
+// Dovecot's sdbox and folders of these, compressed or not, told apart by content.
 //
 // Everything is streamed, so memory depends on the size limit of one message
 // and not on the size of the mailbox.
@@ -8,7 +8,6 @@ package mailbox
 import (
 	"bufio"
 	"bytes"
-	"compress/gzip"
 	"errors"
 	"fmt"
 	"io"
@@ -16,6 +15,7 @@ import (
 	"iter"
 	"os"
 	"strconv"
+	"sync"
 
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
@@ -32,9 +32,17 @@ type Message struct {
 // stdin. An error names one file and its cause, and comes with that file's Path;
 // reading then goes on with the next file.
 func Read(paths []string, stdin io.Reader, maxBytes int) iter.Seq2[Message, error] {
+	return ReadHam(paths, stdin, maxBytes, nil)
+}
+
+// ReadHam is Read without the Junk, Trash and Drafts folders below the paths. It
+// tells leftOut of each. A path that is itself such a folder is read.
+func ReadHam(paths []string, stdin io.Reader, maxBytes int, leftOut func(path string, role Role)) iter.Seq2[Message, error] {
 	return func(yield func(Message, error) bool) {
-		r := &reader{maxBytes: max(maxBytes, 0), yield: yield}
-		for path, err := range files(paths) {
+		r := readers.Get().(*reader)
+		defer readers.Put(r)
+		r.maxBytes, r.yield = max(maxBytes, 0), yield
+		for path, err := range files(paths, leftOut) {
 			if err == nil {
 				err = r.readPath(path, stdin)
 			}
@@ -48,11 +56,16 @@ func Read(paths []string, stdin io.Reader, maxBytes int) iter.Seq2[Message, erro
 // Count returns the number of messages under the paths for a progress bar, or
 // -1 when only reading them would tell. It counts files, and looks into the
 // first few for an mbox.
-func Count(paths []string) int {
+func Count(paths []string) int { return count(files(paths, nil)) }
+
+// CountHam is Count for ReadHam.
+func CountHam(paths []string) int { return count(files(paths, func(string, Role) {})) }
+
+func count(files iter.Seq2[string, error]) int {
 	const looks = 32
 	count := 0
 	r := new(reader)
-	for path, err := range files(paths) {
+	for path, err := range files {
 		if err != nil {
 			continue
 		}
@@ -76,15 +89,18 @@ func describe(path string, err error) error {
 // bufferSize holds most messages whole, so that they cost one system call.
 const bufferSize = 64 << 10
 
+// readers spares those who call Read for each message a new set of buffers.
+var readers = sync.Pool{New: func() any { return new(reader) }}
+
 // reader holds the buffers that all the files of one Read share.
 type reader struct {
 	maxBytes int
 	yield    func(Message, error) bool
 
-	file, inflated, decoded, converted, limited *bufio.Reader
-	gzip                                        gzip.Reader
-	message                                     []byte
-	cut                                         bool
+	file, unboxed, inflated, decoded, converted, limited buffer
+	inflater                                             inflater
+	message                                              []byte
+	cut                                                  bool
 }
 
 func (r *reader) readPath(path string, stdin io.Reader) error {
@@ -94,11 +110,11 @@ func (r *reader) readPath(path string, stdin io.Reader) error {
 		}
 		return r.readStream(path, stdin)
 	}
-	f, err := os.Open(path)
+	f, err := open(path)
 	if err != nil {
 		return err
 	}
-	defer f.Close()
+	defer f.close()
 	return r.readStream(path, f)
 }
 
@@ -128,7 +144,7 @@ func (r *reader) readStream(path string, src io.Reader) error {
 		}
 		_, _ = in.Discard(len(chunk))
 	}
-	if r.cut && in != r.file {
+	if r.cut && in != r.file.Reader {
 		// Only the end of a compressed file shows whether it is sound.
 		if _, err := io.Copy(io.Discard, in); err != nil {
 			return err
@@ -137,30 +153,36 @@ func (r *reader) readStream(path string, src io.Reader) error {
 	return r.emit(path)
 }
 
-// unwrap takes off gzip, UTF-16, a byte order mark, Apple Mail's wrapping and leading empty lines.
+// unwrap takes off dbox, compression, UTF-16, a byte order mark, Apple Mail's
+// wrapping and leading empty lines.
 func (r *reader) unwrap(src io.Reader) (*bufio.Reader, error) {
 	r.message, r.cut = r.message[:0], false
-	in := rebuffer(&r.file, src)
-	if startsWith(in, "\x1f\x8b") {
-		inflater, err := newInflater(&r.gzip, in)
-		if err != nil {
+	in := r.file.reset(src)
+	head, _ := in.Peek(sniffSize) // an error comes again
+	if length, linesSize, ok := dboxLength(head); ok {
+		_, _ = in.Discard(linesSize)
+		in = r.unboxed.reset(&dboxReader{in, length})
+		head, _ = in.Peek(sniffSize)
+	}
+	if c, ok := compressionOf(head); ok {
+		if err := r.inflater.reset(c, in); err != nil {
 			return nil, err
 		}
-		in = rebuffer(&r.inflated, inflater)
+		in = r.inflated.reset(&r.inflater)
 	}
 	switch {
 	case startsWith(in, "\xff\xfe"), startsWith(in, "\xfe\xff"):
-		in = rebuffer(&r.decoded, transform.NewReader(in, unicode.UTF16(unicode.BigEndian, unicode.UseBOM).NewDecoder()))
+		in = r.decoded.reset(transform.NewReader(in, unicode.UTF16(unicode.BigEndian, unicode.UseBOM).NewDecoder()))
 	case startsWith(in, "\xef\xbb\xbf"):
 		_, _ = in.Discard(3)
 	}
 	head, err := peek(in, sniffSize)
 	if bytes.HasPrefix(head, []byte("From ")) && !bytes.Contains(head, []byte("\n")) {
-		in = rebuffer(&r.converted, classicMacReader{in})
+		in = r.converted.reset(classicMacReader{in})
 	}
 	if length, lineSize, ok := emlxLength(head); ok && err == nil {
 		_, _ = in.Discard(lineSize)
-		return rebuffer(&r.limited, io.LimitReader(in, length)), nil
+		return r.limited.reset(io.LimitReader(in, length)), nil
 	}
 	_, _ = in.Discard(len(head) - len(bytes.TrimLeft(head, " \t\r\n")))
 	return in, err
@@ -189,11 +211,11 @@ func (r *reader) mayHoldSeveral(path string) bool {
 	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
 		return true // looking into a pipe would consume it
 	}
-	f, err := os.Open(path)
+	f, err := open(path)
 	if err != nil {
 		return false
 	}
-	defer f.Close()
+	defer f.close()
 	in, err := r.unwrap(f)
 	if err != nil {
 		return false
@@ -211,39 +233,3 @@ func (r *reader) mayHoldSeveral(path string) bool {
 }
 
 func numbered(path string, n int) string { return path + ":" + strconv.Itoa(n) }
-
-func rebuffer(b **bufio.Reader, src io.Reader) *bufio.Reader {
-	if *b == nil {
-		*b = bufio.NewReaderSize(nil, bufferSize)
-	}
-	(*b).Reset(&stickyReader{src: src})
-	return *b
-}
-
-// stickyReader repeats its first error. Peek forgets one, and asking again
-// would cost a system call or, on a terminal, a second end of file.
-type stickyReader struct {
-	src io.Reader
-	err error
-}
-
-func (s *stickyReader) Read(p []byte) (n int, err error) {
-	if s.err == nil {
-		n, s.err = s.src.Read(p)
-	}
-	return n, s.err
-}
-
-// peek is Peek for which the end of the input is no error.
-func peek(in *bufio.Reader, n int) ([]byte, error) {
-	b, err := in.Peek(n)
-	if errors.Is(err, io.EOF) {
-		err = nil
-	}
-	return b, err
-}
-
-func startsWith(in *bufio.Reader, prefix string) bool {
-	b, _ := in.Peek(len(prefix))
-	return string(b) == prefix
-}

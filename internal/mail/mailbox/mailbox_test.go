@@ -3,6 +3,7 @@ package mailbox
 import (
 	"bytes"
 	"compress/gzip"
+	"fmt"
 	"slices"
 	"strings"
 	"testing"
@@ -15,6 +16,16 @@ const (
 	two      = "Subject: two\n\nbody\n"
 	envelope = "From ann@shop.example Mon Jan  1 10:00:00 2024\n"
 )
+
+const placeholder = "Subject: DON'T DELETE THIS MESSAGE -- FOLDER INTERNAL DATA\nX-IMAP: 1 2\n\ntext\n"
+
+func dbox(messages ...string) string {
+	file := "2 M1e C6b294c03\n"
+	for _, m := range messages {
+		file += fmt.Sprintf("\x01\x02N          %016X\n%s\n\x01\x03\nR6b294c03\n\n", len(m), m)
+	}
+	return file
+}
 
 func gzipped(s string) string {
 	var b bytes.Buffer
@@ -83,6 +94,9 @@ func formatCases() []formatCase {
 		{"unquoted From lines", envelope + prose, []string{"-=" + prose}},
 		{"a patch in a body", envelope + patch, []string{"-=" + patch}},
 		{"a series of patches", patch[len(one)+1:] + "\n" + patch[len(one)+1:], []string{"-:1=From: ann@shop.example\n", "-:2=From: ann@shop.example\n"}},
+		{"a server's placeholder", envelope + placeholder + "\n" + mbox, both},
+		{"sdbox", dbox(one), []string{"-=" + one}},
+		{"sdbox with gzip", dbox(gzipped(one)), []string{"-=" + one}},
 		{"Apple Mail's emlx", "19        \n" + one + "<?xml version=\"1.0\"?>\n", []string{"-=" + one}},
 	}
 }
@@ -111,9 +125,13 @@ func TestWhatIsNotMailIsNamed(t *testing.T) {
 		{"prose", "From here on\nit is prose\n", "not mail"},
 		{"prose with a colon", "From here on\nNote: it is prose\n", "not mail"},
 		{"binary", "\x00\x01:\x02\n", "not mail"},
-		{"truncated gzip", packed[:len(packed)-12], "damaged gzip"},
+		{"compressed twice", gzipped(packed), "compressed twice"},
+		{"encrypted", "CRYPTED\x03\x07\x02", "IMAP"},
+		{"a cut sdbox file", dbox(one)[:50], "damaged sdbox"},
+		{"an sdbox file with a wrong size", strings.Replace(dbox(one), "body", "longer body", 1), "damaged sdbox"},
+		{"an mdbox file", dbox(one, two), "IMAP"},
+		{"a huge block of LZ4", dovecotMagic + "\xff\xff\xff\xff", "damaged lz4"},
 		{"a bad checksum", packed[:len(packed)-8] + "12345678", "damaged gzip"},
-		{"a bomb", gzipped(one) + strings.Repeat(gzipped(strings.Repeat("a", 1<<20)), 100), "gzip bomb"},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			got := readAll([]string{"-"}, c.input, 1<<10)
@@ -159,6 +177,9 @@ func FuzzRead(f *testing.F) {
 	for _, c := range formatCases() {
 		f.Add([]byte(c.input))
 	}
+	for _, pack := range packers(f) {
+		f.Add([]byte(pack(one)))
+	}
 	f.Fuzz(func(t *testing.T, input []byte) {
 		const maxBytes = 100
 		results := 0
@@ -168,7 +189,7 @@ func FuzzRead(f *testing.F) {
 				t.Errorf("got %d bytes, cut %v", len(m.Raw), m.Cut)
 			}
 		}
-		if results == 0 {
+		if results == 0 && !bytes.Contains(input, []byte("X-IMAP")) {
 			t.Error("got neither a message nor an error")
 		}
 	})

@@ -18,7 +18,9 @@ func (r *reader) readMbox(path string, in *bufio.Reader, ofPatches bool) error {
 	for {
 		if lineStart && !inEnvelope && startsWith(in, "From ") {
 			if head, _ := in.Peek(sniffSize); isSeparator(head, held != "") && (ofPatches || !isPatch(head)) {
-				if len(r.message) > 0 || r.cut {
+				if count == 0 && isPlaceholder(r.message) {
+					r.message, r.cut = r.message[:0], false
+				} else if len(r.message) > 0 || r.cut {
 					count++
 					if err := r.emit(numbered(path, count)); err != nil {
 						return err
@@ -44,6 +46,8 @@ func (r *reader) readMbox(path string, in *bufio.Reader, ofPatches bool) error {
 	}
 	if count > 0 {
 		path = numbered(path, count+1)
+	} else if isPlaceholder(r.message) {
+		return nil
 	}
 	return r.emit(path)
 }

@@ -46,6 +46,29 @@ func RoleOf(name string) Role {
 	return role
 }
 
+// unwanted returns Junk, Trash or Drafts if a directory or an mbox is named as one,
+// or lies in one at any level: mail that is left out costs less than spam taken for ham.
+func unwanted(base string) Role {
+	if strings.ContainsAny(base[:1], digits) {
+		return Other // as most messages are named
+	}
+	names := []string{base}
+	if hasAnyPrefix(base, ".", "INBOX.", "[G") {
+		names = strings.Split(base, ".")
+	} else if name, ext, _ := strings.Cut(base, "."); hasAnyPrefix(ext, "mbox", "mbx", "sbd", "gz", "bz2", "xz", "zst", "lz4") {
+		names[0] = name
+	}
+	for _, name := range names {
+		if strings.Contains(name, ".") {
+			continue // a message or a domain
+		}
+		if role := RoleOf(name); role != Other && role != Sent {
+			return role
+		}
+	}
+	return Other
+}
+
 // levels splits a folder's name, and spells each level as roles.txt does.
 func levels(name string) []string {
 	name = norm.NFC.String(strings.ToLower(decodeName(name)))

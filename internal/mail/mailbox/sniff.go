@@ -51,14 +51,14 @@ func knownFormat(head []byte) string {
 		{"!BDN", "an Outlook .pst file; convert it to an mbox with readpst"},
 		{"%PDF-", "a PDF"},
 		{"PK\x03\x04", "a zip archive; unpack it first"},
-		{"BZh", "compressed with bzip2; unpack it first"},
-		{"\xfd7zXZ", "compressed with xz; unpack it first"},
-		{"\x28\xb5\x2f\xfd", "compressed with zstd; unpack it first"},
-		{"\x1f\x8b", "compressed twice; unpack it first"},
+		{"CRYPTED\x03\x07", "encrypted by Dovecot; " + useIMAP},
 	} {
-		if bytes.HasPrefix(head, []byte(format.magic)) {
+		if hasPrefix(head, format.magic) {
 			return format.what
 		}
+	}
+	if _, ok := compressionOf(head); ok {
+		return "compressed twice; unpack it first"
 	}
 	if len(head) > 263 && string(head[257:262]) == "ustar" && head[99] == 0 {
 		return "a tar archive; unpack it first"
@@ -100,4 +100,8 @@ func emlxLength(head []byte) (length int64, lineSize int, ok bool) {
 	line, rest, _ := bytes.Cut(head, []byte("\n"))
 	length, err := strconv.ParseInt(string(bytes.TrimSpace(line)), 10, 64)
 	return length, len(line) + 1, err == nil && checkMail(rest) == nil
+}
+
+func hasPrefix(b []byte, prefix string) bool {
+	return len(b) >= len(prefix) && string(b[:len(prefix)]) == prefix
 }

@@ -12,11 +12,12 @@ import (
 )
 
 // files yields the files that may hold mail under the paths: the paths in the
-// order given, the entries of a folder in order of name.
-func files(paths []string) iter.Seq2[string, error] {
+// order given, the entries of a folder in order of name. If leftOut is not nil,
+// it is told of the folders that hold no ham, and they are passed over.
+func files(paths []string, leftOut func(string, Role)) iter.Seq2[string, error] {
 	return func(yield func(string, error) bool) {
 		for _, path := range paths {
-			w := walker{yield: yield, visited: map[string]bool{}}
+			w := walker{yield: yield, leftOut: leftOut, visited: map[string]bool{}}
 			if !w.root(path) {
 				return
 			}
@@ -27,6 +28,7 @@ func files(paths []string) iter.Seq2[string, error] {
 // walker walks one path. Its methods return false once the receiver has stopped.
 type walker struct {
 	yield   func(string, error) bool
+	leftOut func(string, Role)
 	visited map[string]bool // real paths of folders, against symbolic link loops
 }
 
@@ -52,26 +54,51 @@ func (w *walker) folder(dir string) bool {
 	if w.visited[resolved] {
 		return true
 	}
+	named := len(w.visited) == 0
+	if named && inMdbox(resolved) {
+		return w.yield(dir, errMdbox)
+	}
+	if !named && (w.leavesOut(dir, dir) || w.leavesOut(dir, resolved)) { // a link may give Junk another name
+		return true
+	}
 	w.visited[resolved] = true
 
 	entries, err := list(dir)
 	if err != nil && !w.yield(dir, err) {
 		return false
 	}
-	maildir := isMaildir(entries)
-	for _, e := range entries {
-		if !isClutter(e, maildir) && !w.entry(filepath.Join(dir, e.name), e.mode) {
+	if isMdboxStorage(resolved, entries) {
+		return w.yield(dir, errMdbox)
+	}
+	layout := layoutOf(entries)
+	for e := range packed(slices.DeleteFunc(entries, layout.isClutter)) {
+		if !w.entry(filepath.Join(dir, e.name), e.mode, layout) {
 			return false
 		}
 	}
 	return true
 }
 
-func (w *walker) entry(path string, mode fs.FileMode) bool {
-	if mode&fs.ModeSymlink != 0 {
+// leavesOut reports whether path is passed over, judging by the end of name.
+func (w *walker) leavesOut(path, name string) bool {
+	if w.leftOut == nil {
+		return false
+	}
+	role := unwanted(filepath.Base(name))
+	if role != Other {
+		w.leftOut(path, role)
+	}
+	return role != Other
+}
+
+func (w *walker) entry(path string, mode fs.FileMode, in layout) bool {
+	if mode&fs.ModeSymlink != 0 || in.mboxes {
 		info, err := os.Stat(path)
 		if err != nil {
 			return w.yield(path, err)
+		}
+		if in.mboxes && info.Mode().IsRegular() && info.Size() == 0 {
+			return true
 		}
 		mode = info.Mode()
 	}
@@ -79,7 +106,7 @@ func (w *walker) entry(path string, mode fs.FileMode) bool {
 	case mode.IsDir():
 		return w.folder(path)
 	case mode.IsRegular():
-		return w.yield(path, nil)
+		return w.leavesOut(path, path) || w.yield(path, nil)
 	default: // opening a pipe could wait for ever
 		return w.yield(path, errors.New("not mail: a pipe, socket or device"))
 	}
@@ -88,6 +115,24 @@ func (w *walker) entry(path string, mode fs.FileMode) bool {
 type entry struct {
 	name string
 	mode fs.FileMode
+}
+
+// packed yields the entries from two objects without pointers. A string for each
+// of 50,000 files would be marked at every collection while they are read.
+func packed(entries []entry) iter.Seq[entry] {
+	names, modes := make([]string, len(entries)), make([]fs.FileMode, len(entries))
+	for i, e := range entries {
+		names[i], modes[i] = e.name, e.mode
+	}
+	rest := strings.Join(names, "/")
+	return func(yield func(entry) bool) {
+		for _, mode := range modes {
+			e := entry{mode: mode}
+			if e.name, rest, _ = strings.Cut(rest, "/"); !yield(e) {
+				return
+			}
+		}
+	}
 }
 
 // list returns the entries of a folder, sorted. Reading in batches keeps only
@@ -111,32 +156,4 @@ func list(dir string) ([]entry, error) {
 		err = nil
 	}
 	return entries, err
-}
-
-// isMaildir reports whether a folder has "cur", or "new" and "tmp". Copies
-// often lose the empty ones, but a folder called "new" alone proves nothing.
-func isMaildir(entries []entry) bool {
-	has := func(name string) bool { return slices.Contains(entries, entry{name, fs.ModeDir}) }
-	return has("cur") || has("new") && has("tmp")
-}
-
-// isClutter reports whether an entry is passed over in silence. Anything else
-// that is not mail is named in an error.
-func isClutter(e entry, inMaildir bool) bool {
-	if e.name == ".git" || e.name == ".DS_Store" || e.name == ".imap" || e.name == ".notmuch" || strings.HasPrefix(e.name, "._") {
-		return true
-	}
-	if !inMaildir {
-		return false
-	}
-	if e.mode.IsDir() {
-		return e.name == "tmp" || e.name == "sieve" || strings.HasPrefix(e.name, "courierimap") ||
-			e.name == "xapian-indexes" || e.name == "fts-flatcurve"
-	}
-	for _, prefix := range [...]string{"dovecot", "courier", "maildir", "subscriptions", "bincimap"} {
-		if strings.HasPrefix(e.name, prefix) {
-			return true
-		}
-	}
-	return e.name[0] == '.' && e.mode.IsRegular() || strings.HasSuffix(e.name, ".sieve")
 }

@@ -5,6 +5,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"syscall"
 	"testing"
 )
@@ -58,6 +59,56 @@ func TestAFolderIsReadPastItsFaults(t *testing.T) {
 	}
 	if got := readAll([]string{"missing\x1b", "f"}, "", 100); !slices.Equal(got, want) {
 		t.Errorf("got %q, want %q", got, want)
+	}
+}
+
+func TestAServersOwnFilesArePassedOver(t *testing.T) {
+	enterTree(t, map[string]string{
+		"sdbox/subscriptions": "V", "sdbox/dovecot.list.index.log": "\x01", "sdbox/dovecot-uidvalidity.6b": "",
+		"sdbox/mailboxes/INBOX/dbox-Mails/u.1": dbox(one), "sdbox/mailboxes/INBOX/dbox-Mails/dovecot.index.cache": "\x01",
+		"mbox/.imap/INBOX/dovecot.index.log": "\x01", "mbox/.subscriptions": "V", "mbox/Empty": "", "mbox/Emptied": envelope + placeholder,
+		"mbox/dovecot": envelope + one, "mbox/subscriptions": envelope + two,
+		"cyrus/1.": one, "cyrus/cyrus.index": "\x01", "cyrus/cyrus.squat": "\x01",
+		".dovecot.sieve": "keep;", ".dovecot.lda-dupes": "\x01", "sieve/a": "keep;",
+	})
+	want := []string{"cyrus/1.=" + one, "mbox/dovecot=" + one, "mbox/subscriptions=" + two, "sdbox/mailboxes/INBOX/dbox-Mails/u.1=" + one}
+	if got := readAll([]string{"."}, "", 1000); !slices.Equal(got, want) {
+		t.Errorf("got %q, want %q", got, want)
+	}
+}
+
+func TestAnMdboxIsNamedOnce(t *testing.T) {
+	enterTree(t, map[string]string{"m/storage/m.1": dbox(one), "m/storage/m.2": dbox(two), "m/mailboxes/INBOX/dbox-Mails/dovecot.index.log": "\x01"})
+	for _, path := range []string{"m", "m/storage", "m/mailboxes", "m/mailboxes/INBOX"} {
+		if got := readAll([]string{path}, "", 100); len(got) != 1 || !strings.Contains(got[0], "IMAP") {
+			t.Errorf("%s: got %q", path, got)
+		}
+	}
+}
+
+func TestHamLeavesOutJunkTrashAndDraftsUnlessNamed(t *testing.T) {
+	enterTree(t, map[string]string{
+		"m/cur/1": one, "m/.Sent/cur/1": one, "m/.Junk/cur/1": one, "m/.Old.Spam/cur/1": one, "m/.Entw&APw-rfe/cur/1": one,
+		"fs/Trash/cur/1": one, "fs/Trash/Work/cur/1": one, "fs/spam.example/cur/1": one,
+		"boxes/Junk": envelope + one, "boxes/trash.mbox.gz": gzipped(envelope + one), "boxes/draft.eml": one,
+	})
+	must(t, os.Symlink(".Junk", "m/.Ads"))
+	for path, want := range map[string][]string{
+		"m":        {"m/.Ads is Junk", "m/.Entw&APw-rfe is Drafts", "m/.Junk is Junk", "m/.Old.Spam is Junk", "m/.Sent/cur/1", "m/cur/1"},
+		"m/.Junk":  {"m/.Junk/cur/1"},
+		"fs":       {"fs/Trash is Trash", "fs/spam.example/cur/1"},
+		"fs/Trash": {"fs/Trash/Work/cur/1", "fs/Trash/cur/1"},
+		"boxes":    {"boxes/Junk is Junk", "boxes/draft.eml", "boxes/trash.mbox.gz is Trash"},
+	} {
+		var got []string
+		read := 0
+		for m, err := range ReadHam([]string{path}, nil, 100, func(path string, role Role) { got = append(got, path+" is "+string(role)) }) {
+			must(t, err)
+			got, read = append(got, m.Path), read+1
+		}
+		if counted := CountHam([]string{path}); !slices.Equal(got, want) || counted != read {
+			t.Errorf("%s: got %q and a count of %d, want %q", path, got, counted, want)
+		}
 	}
 }
 
