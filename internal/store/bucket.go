@@ -112,14 +112,15 @@ func (t *txn) change(b bucket, key []byte) []byte {
 const batchSize = 1 << 20
 
 // walk visits the keys of b that start with prefix, in order, in short
-// transactions. It calls take inside them and flush after each, and returns
-// flush's error as it is. It stops at the key that was last when it began, so
-// writers cannot keep it going.
-func (s *Store) walk(b bucket, prefix []byte, take func(key, value []byte) error, flush func() error) error {
+// transactions. It calls take inside them, and after each hands what was taken to
+// flush, whose error it returns as it is. It stops at the key that was last when
+// it began, so writers cannot keep it going.
+func walk[T any](s *Store, b bucket, prefix []byte, take func(key, value []byte) (T, error), flush func([]T) error) error {
 	next := prefix
 	var last []byte
 	for more := true; more; {
 		more = false
+		var batch []T
 		err := s.view(func(t *txn) error {
 			c := t.bucket(b).Cursor()
 			if last == nil {
@@ -138,29 +139,32 @@ func (s *Store) walk(b bucket, prefix []byte, take func(key, value []byte) error
 				if err != nil {
 					return err
 				}
-				if err := take(k, value); err != nil {
+				taken, err := take(k, value)
+				if err != nil {
 					return err
 				}
+				batch = append(batch, taken)
 			}
 			return nil
 		})
 		if err != nil {
 			return err
 		}
-		if err := flush(); err != nil {
+		if err := flush(batch); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// drain passes each element of *batch to fn, and empties it.
-func drain[T any](batch *[]T, fn func(T) error) error {
-	for _, v := range *batch {
-		if err := fn(v); err != nil {
-			return err
+// singly returns a flush that calls fn for each element, until it fails.
+func singly[T any](fn func(T) error) func([]T) error {
+	return func(batch []T) error {
+		for _, v := range batch {
+			if err := fn(v); err != nil {
+				return err
+			}
 		}
+		return nil
 	}
-	*batch = (*batch)[:0]
-	return nil
 }

@@ -1,9 +1,6 @@
 package store
 
-import (
-	"fmt"
-	"slices"
-)
+import "slices"
 
 // A Change is applied whole or not at all. Deletes come first, and of several
 // Puts with one ID the last counts.
@@ -114,16 +111,7 @@ func (s *Store) decode(key, value []byte) (*Record, error) {
 // its first error. fn may keep the record and use the store. A record that is
 // written meanwhile may or may not be seen.
 func (s *Store) Each(kind Kind, fn func(*Record) error) error {
-	if !kind.valid() {
-		return fmt.Errorf("read store %s: unknown %s", s.folder.store, kind)
-	}
-	var batch []*Record
-	take := func(key, value []byte) error {
-		r, err := s.decode(key, value)
-		batch = append(batch, r)
-		return err
-	}
-	return s.walk(bucket(kind), nil, take, func() error { return drain(&batch, fn) })
+	return walk(s, bucket(kind), nil, s.decode, singly(fn))
 }
 
 // Outbox returns the current version of up to limit records that wait to be
@@ -144,10 +132,7 @@ func (s *Store) Outbox(limit int) ([]*Record, error) {
 		}
 		return nil
 	})
-	if err != nil {
-		return nil, err
-	}
-	return records, nil
+	return records, err
 }
 
 // Published takes records out of the outbox, except those that have changed

@@ -37,7 +37,8 @@ func (s *Store) copyTo(write, finish func([]item) error) error {
 	}()
 
 	for b := range bucketCount {
-		if err := s.copyBucket(b, write); err != nil {
+		take := func(key, value []byte) (item, error) { return item{place{b, string(key)}, cloneValue(value)}, nil }
+		if err := walk(s, b, nil, take, write); err != nil {
 			return err
 		}
 	}
@@ -57,18 +58,6 @@ func (s *Store) copyTo(write, finish func([]item) error) error {
 			}
 		}
 	}
-}
-
-func (s *Store) copyBucket(b bucket, write func([]item) error) error {
-	var batch []item
-	take := func(key, value []byte) error {
-		batch = append(batch, item{place{b, string(key)}, cloneValue(value)})
-		return nil
-	}
-	return s.walk(b, nil, take, func() error {
-		defer func() { batch = batch[:0] }()
-		return write(batch)
-	})
 }
 
 func (s *Store) copyPlaces(places []place, write func([]item) error) error {

@@ -28,8 +28,9 @@ const (
 )
 
 // checkPages checks the structure of a bbolt file with plain reads. bbolt trusts
-// its pages: on bad ones it faults, loops, or hands out pages that are in use,
-// and its own Check runs where a fault cannot be recovered.
+// its pages: on bad ones it faults, loops, or hands out pages that are in use.
+// Its own Check is no substitute: it runs where a fault cannot be recovered, so
+// one flipped bit can end the process, and it passes some damage.
 func checkPages(path string) error {
 	f, err := os.Open(path)
 	if err != nil {
@@ -39,9 +40,6 @@ func checkPages(path string) error {
 	info, err := f.Stat()
 	if err != nil {
 		return err
-	}
-	if info.Size() == 0 {
-		return damagef("the file is empty")
 	}
 	c := pageChecker{file: f}
 	meta, err := c.newestMeta(info.Size())

@@ -2,9 +2,7 @@ package store
 
 import (
 	"bytes"
-	"fmt"
 	"slices"
-	"strings"
 )
 
 // A Table names a set of keys for local or derived data, which is backed up but
@@ -28,9 +26,6 @@ func (s *Store) Write(entries ...Entry) error {
 	}
 	items := make([]item, len(entries))
 	for i, e := range entries {
-		if strings.Contains(string(e.Table), "\x00") {
-			return fmt.Errorf("write to store %s: table name %q has a NUL", s.folder.store, e.Table)
-		}
 		items[i] = item{place{tableBucket, e.Table.key(e.Key)}, bytes.Clone(e.Value)}
 	}
 	slices.SortStableFunc(items, func(a, b item) int { return a.compare(b.place) })
@@ -50,12 +45,8 @@ func (s *Store) Read(t Table, key string) (value []byte, err error) {
 // Scan calls fn for every key of t that starts with prefix, in key order, on
 // the same terms as [Store.Each].
 func (s *Store) Scan(t Table, prefix string, fn func(key string, value []byte) error) error {
-	var batch []Entry
-	take := func(key, value []byte) error {
-		batch = append(batch, Entry{t, string(key[len(t)+1:]), bytes.Clone(value)})
-		return nil
+	take := func(key, value []byte) (Entry, error) {
+		return Entry{t, string(key[len(t)+1:]), bytes.Clone(value)}, nil
 	}
-	return s.walk(tableBucket, []byte(t.key(prefix)), take, func() error {
-		return drain(&batch, func(e Entry) error { return fn(e.Key, e.Value) })
-	})
+	return walk(s, tableBucket, []byte(t.key(prefix)), take, singly(func(e Entry) error { return fn(e.Key, e.Value) }))
 }
