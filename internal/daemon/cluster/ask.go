@@ -104,10 +104,10 @@ func (f *fetch) do(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	f.roster.await(f.repair)
+	f.awaited.Store(&f.repair)
 	f.beatNow.send()
 	defer func() {
-		f.roster.await(repair{})
+		f.awaited.Store(nil)
 		_ = f.streams.closeLane(ctx, f.Lane) // or else it expires
 	}()
 

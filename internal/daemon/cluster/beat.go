@@ -1,6 +1,7 @@
 package cluster
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"time"
@@ -22,7 +23,7 @@ func (n *Node) beat(ctx context.Context) {
 			Count: count, Name: n.name,
 			Spam: stats.Spam, Ham: stats.Ham, Fingerprint: stats.Fingerprint, Mining: miningHash(cfg),
 			Outbox: n.outboxSize(), Lag: n.health.lag(),
-			Holdings: n.roster.holdings(), Repair: n.roster.awaited(),
+			Holdings: n.roster.holdings(), Repair: *cmp.Or(n.awaited.Load(), new(repair)),
 		}})
 		if err == nil {
 			err = n.append(ctx, sealed)

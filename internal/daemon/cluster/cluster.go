@@ -49,7 +49,8 @@ type Node struct {
 	health *health
 	merger *merger
 
-	meanEntry atomic.Int64 // the size of its recent entries in the log
+	meanEntry atomic.Int64           // the size of its recent entries in the log
+	awaited   atomic.Pointer[repair] // what its heartbeats ask for, if anything
 
 	// Each wakes one goroutine ahead of its time.
 	beatNow, askNow, answerNow signal

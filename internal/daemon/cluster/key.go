@@ -23,8 +23,7 @@ const (
 
 	keyCure = "make one with `openssl rand -base64 32` and give every host the same"
 
-	saltSize  = 24
-	nonceSize = 12
+	saltSize = 24
 )
 
 var errUnreadable = errors.New("an entry was not made with this host's cluster key")
@@ -73,7 +72,7 @@ func (k key) seal(stream string, plain []byte) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	return aead.Seal(salt, make([]byte, nonceSize), plain, nil), nil
+	return aead.Seal(salt, make([]byte, aead.NonceSize()), plain, nil), nil
 }
 
 func (k key) open(stream string, sealed []byte) ([]byte, error) {
@@ -84,7 +83,7 @@ func (k key) open(stream string, sealed []byte) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	plain, err := aead.Open(nil, make([]byte, nonceSize), sealed[saltSize:], nil)
+	plain, err := aead.Open(nil, make([]byte, aead.NonceSize()), sealed[saltSize:], nil)
 	if err != nil {
 		return nil, errUnreadable
 	}

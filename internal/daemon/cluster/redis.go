@@ -20,35 +20,21 @@ import (
 const field = "e"
 
 type redisStreams struct {
-	client *redis.Client
+	client redis.UniversalClient
 	server *server
 }
 
 // newRedisStreams connects only when it is used.
 func newRedisStreams(s *server) *redisStreams {
 	logging.Disable() // it would print each failed dial; health logs an outage once
-	const (
-		connections = 5 // one for each of a node's jobs
-		noRetries   = -1
-		protocol    = 2
-		dialTimeout = 3 * time.Second
-		ioTimeout   = 10 * time.Second // enough for an inventory on a slow link
-	)
-	if s.master != "" {
-		return &redisStreams{server: s, client: redis.NewFailoverClient(&redis.FailoverOptions{
-			MasterName: s.master, SentinelAddrs: s.addresses,
-			SentinelUsername: s.sentinelLogin.user, SentinelPassword: s.sentinelLogin.password,
-			Username: s.login.user, Password: s.login.password, DB: s.db, TLSConfig: s.tls,
-			Protocol: protocol, PoolSize: connections, DisableIdentity: true,
-			MaxRetries: noRetries, DialerRetries: 1, DialTimeout: dialTimeout, ReadTimeout: ioTimeout,
-		})}
-	}
-	return &redisStreams{server: s, client: redis.NewClient(&redis.Options{
-		Network: s.network, Addr: s.addresses[0],
-		Username: s.login.user, Password: s.login.password, DB: s.db, TLSConfig: s.tls,
-		Protocol: protocol, PoolSize: connections, DisableIdentity: true,
-		MaxRetries: noRetries, DialerRetries: 1, DialTimeout: dialTimeout, ReadTimeout: ioTimeout,
-		MaintNotificationsConfig: &maintnotifications.Config{Mode: maintnotifications.ModeDisabled},
+	return &redisStreams{server: s, client: redis.NewUniversalClient(&redis.UniversalOptions{
+		Addrs: s.addresses, MasterName: s.master, DB: s.db, TLSConfig: s.tls,
+		Username: s.login.user, Password: s.login.password,
+		SentinelUsername: s.sentinelLogin.user, SentinelPassword: s.sentinelLogin.password,
+		Protocol: 2, DisableIdentity: true, MaintNotificationsConfig: &maintnotifications.Config{Mode: maintnotifications.ModeDisabled},
+		PoolSize:   5,                                                  // one for each of a node's jobs
+		MaxRetries: -1, DialerRetries: 1, DialTimeout: 3 * time.Second, // the jobs try again themselves
+		ReadTimeout: 10 * time.Second, // enough for an inventory on a slow link
 	})}
 }
 

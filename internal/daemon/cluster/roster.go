@@ -65,7 +65,6 @@ type roster struct {
 	published uint64 // this run's last entry
 	peers     map[string]*peer
 	beats     uint64
-	waiting   repair
 }
 
 func newRoster(self string, w window) *roster {
@@ -163,19 +162,6 @@ func (r *roster) refresh(w window) {
 		}
 	}
 	r.window = w
-}
-
-// await sets the repair that this host's heartbeats ask for.
-func (r *roster) await(waiting repair) {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	r.waiting = waiting
-}
-
-func (r *roster) awaited() repair {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	return r.waiting
 }
 
 // A host is the current run of another daemon.

@@ -15,8 +15,7 @@ import (
 
 // A server says how to reach Redis.
 type server struct {
-	network   string
-	addresses []string // Redis's own, or those of the Sentinels
+	addresses []string // Redis's own, which may be a socket's path, or those of the Sentinels
 	master    string   // the name that the Sentinels know it by
 	db        int
 	tls       *tls.Config
@@ -46,7 +45,7 @@ func parseURL(raw string) (*server, error) {
 	if err != nil {
 		return nil, errors.New("its options are not valid; " + encode)
 	}
-	s, o := &server{network: "tcp"}, options(query)
+	s, o := new(server), options(query)
 	if err := s.locate(u, o); err != nil {
 		return nil, err
 	}
@@ -77,7 +76,7 @@ func (s *server) locate(u *url.URL, o options) (err error) {
 	case "redis+sentinel", "rediss+sentinel":
 		err = s.locateSentinels(u.Host, path, o)
 	case "unix":
-		if s.network, s.addresses = "unix", []string{u.Path}; u.Host != "" || path == "" {
+		if s.addresses = []string{u.Path}; u.Host != "" || path == "" {
 			err = errors.New("no full path to a socket; write unix:///run/redis/redis-server.sock")
 		}
 	default:

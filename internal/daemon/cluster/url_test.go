@@ -14,15 +14,15 @@ func TestURLForms(t *testing.T) {
 	file := writeFile(t, "hunter2 \n")
 	at := func(addresses ...string) []string { return addresses }
 	for raw, want := range map[string]server{
-		"redis://db":                       {network: "tcp", addresses: at("db:6379")},
-		"redis://[::1]:7000/3":             {network: "tcp", addresses: at("[::1]:7000"), db: 3},
-		"redis://:hunter2@db?db=2":         {network: "tcp", addresses: at("db:6379"), db: 2, login: login{"", "hunter2"}},
-		"rediss://mx:hunter2%2F%40@db/":    {network: "tcp", addresses: at("db:6379"), login: login{"mx", "hunter2/@"}},
-		"redis://mx@db?password_file=FILE": {network: "tcp", addresses: at("db:6379"), login: login{"mx", "hunter2 "}},
-		"unix:///run/redis@a.sock?db=1":    {network: "unix", addresses: at("/run/redis@a.sock"), db: 1},
-		"redis+sentinel://s1/main":         {network: "tcp", addresses: at("s1:26379"), master: "main"},
+		"redis://db":                       {addresses: at("db:6379")},
+		"redis://[::1]:7000/3":             {addresses: at("[::1]:7000"), db: 3},
+		"redis://:hunter2@db?db=2":         {addresses: at("db:6379"), db: 2, login: login{"", "hunter2"}},
+		"rediss://mx:hunter2%2F%40@db/":    {addresses: at("db:6379"), login: login{"mx", "hunter2/@"}},
+		"redis://mx@db?password_file=FILE": {addresses: at("db:6379"), login: login{"mx", "hunter2 "}},
+		"unix:///run/redis@a.sock?db=1":    {addresses: at("/run/redis@a.sock"), db: 1},
+		"redis+sentinel://s1/main":         {addresses: at("s1:26379"), master: "main"},
 		"rediss+sentinel://mx:hunter2@s1:5000/main?sentinel=s2&sentinel=[::1]:5000&sentinel_user=w&sentinel_password=hunter2x&db=4": {
-			network: "tcp", addresses: at("s1:5000", "s2:26379", "[::1]:5000"), master: "main", db: 4,
+			addresses: at("s1:5000", "s2:26379", "[::1]:5000"), master: "main", db: 4,
 			login: login{"mx", "hunter2"}, sentinelLogin: login{"w", "hunter2x"},
 		},
 	} {
