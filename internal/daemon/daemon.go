@@ -64,8 +64,7 @@ func (d *Daemon) Run(ctx context.Context) (err error) {
 	group, ctx := errgroup.WithContext(ctx)
 	defer func() {
 		stop()
-		patience := time.Duration(s.Settings().Config.Limits.MessageTimeout) + stopSlack
-		err = errors.Join(err, finish(func() error { return errors.Join(group.Wait(), s.Close()) }, patience, st.Broken))
+		err = errors.Join(err, group.Wait(), s.Close())
 	}()
 	addresses, err := d.start(ctx, group, s, adminSocket)
 	if err != nil {
@@ -87,26 +86,6 @@ func (d *Daemon) Run(ctx context.Context) (err error) {
 			d.Log.Info("stopping")
 			d.notify(systemd.SdNotifyStopping)
 			return nil
-		}
-	}
-}
-
-// stopSlack is ample for the messages in flight to arrive and be answered.
-const stopSlack = 10 * time.Second
-
-// finish waits for work. A broken store may never let it end, and is then given
-// only so long; a slow one is waited for.
-func finish(work func() error, patience time.Duration, broken func() error) error {
-	done := make(chan error, 1)
-	go func() { done <- work() }()
-	for {
-		select {
-		case err := <-done:
-			return err
-		case <-time.After(patience):
-			if err := broken(); err != nil {
-				return err
-			}
 		}
 	}
 }
