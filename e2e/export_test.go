@@ -40,6 +40,21 @@ var exportCases = []struct{ name, pitch, copy string }{
 		"zebra i quokka walrus ibex yak die lynx egnu score sought rule high 7 okapi tapir"},
 }
 
+// voucher is a campaign with a gap, a choice and its recipient's address. Its last
+// paragraph starts where nothing but the samples shows that one does.
+func voucher(i int, name, colour string) string {
+	to := fmt.Sprintf("someone.with.a.long.name%c@example.test", 'a'+i)
+	return "To: " + to + "\n" + letter(i, "offer"+string(rune('a'+i)), "Hurry to claim your lantern voucher "+name+" before the "+colour+
+		" tram leaves the harbour, as promised to "+to+" by our tireless\n\nlamplighters and their apprentices")
+}
+
+func vouchers() (samples []string) {
+	for i, name := range []string{"Ann", "Bo Lindqvist", "Cy", "Dee"} {
+		samples = append(samples, voucher(i, name, []string{"violet", "amber"}[i%2]))
+	}
+	return samples
+}
+
 func letter(i int, subject, body string) string {
 	return fmt.Sprintf("From: s%d@shop%d.example\nSubject: %s\nMessage-ID: <%d@example.net>\nMIME-Version: 1.0\n"+
 		"Content-Type: text/plain; charset=utf-8\nContent-Transfer-Encoding: 8bit\n\n%s\n", i, i, subject, i, body)
@@ -59,7 +74,7 @@ func exportSpam() (samples []string) {
 func minedDaemon(t *testing.T, config string) *h.Daemon {
 	t.Helper()
 	d := trainedDaemon(t, h.DaemonOptions{Config: config})
-	d.Learn("spam", exportSpam()...)
+	d.Learn("spam", append(exportSpam(), vouchers()...)...)
 	d.Run("mine")
 	return d
 }
@@ -73,12 +88,21 @@ func probes(rule, subjectRule string) []probe {
 		{"half a key", letter(0, "hello", "Your dormant inheritance awaits collection."), ""},
 		{"Subject", letter(0, exportCases[0].pitch, "hello"), subjectRule},
 		{"HTML", strings.Replace(letter(0, "hello", "<p>"+strings.ReplaceAll(exportCases[1].pitch, "\n\n", "</p><p>")), "text/plain", "text/html", 1), rule},
+		{"another name", voucher(9, "Zebedee Oak", "AMBER"), rule},
+		{"no name", voucher(9, "", "violet"), rule},
+		{"another choice", voucher(9, "Ann", "green"), ""},
+		{"too wide a gap", voucher(9, "at any of our many shops in the old town", "amber"), ""},
+		{"only the key", letter(0, "hello", "Hurry to claim your lantern voucher. The tram leaves the harbour, as promised."), ""},
+		{"made to backtrack", letter(0, "hello", strings.Repeat("Hurry to claim your lantern voucher before the before the amber tram ", 600)), ""},
 		{"verdict spam", "X-Sought-Status: spam, score=8.4\n" + newHam(1), "SOUGHT_SPAM"},
 		{"verdict suspect", "X-Sought-Status: suspect, score=3.0\n" + newHam(2), "SOUGHT_SUSPECT"},
 		{"verdict clean", "X-Sought-Status: clean, score=0.0 note=spam,\n" + newHam(3), ""},
 	}
 	for _, c := range exportCases {
 		all = append(all, probe{c.name, letter(0, "hello", c.copy), rule})
+	}
+	for i, sample := range append(exportSpam(), vouchers()...) {
+		all = append(all, probe{fmt.Sprint("sample ", i), sample, rule})
 	}
 	return all
 }
@@ -109,7 +133,7 @@ func TestExportHitsInSpamAssassin(t *testing.T) {
 func TestExportFromSeekHitsInSpamAssassin(t *testing.T) {
 	t.Parallel()
 	spam := h.TempDir(t)
-	for i, m := range exportSpam() {
+	for i, m := range append(exportSpam(), vouchers()...) {
 		h.WriteFile(t, filepath.Join(spam, fmt.Sprintf("%d.eml", i)), m)
 	}
 	ham := h.WriteFile(t, filepath.Join(h.TempDir(t), "ham.eml"), h.Ham(0))

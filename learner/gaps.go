@@ -22,6 +22,7 @@ type shape struct {
 type hole struct {
 	stretch          // in the first sample; may be empty
 	gap     int      // the widest seen, in bytes, rounded up; 0 for a template
+	masked  bool     // some sample had its recipient's address in the gap
 	choices []choice // for a template
 }
 
@@ -106,27 +107,20 @@ func landingAt(words []gram.Word, from stretch, dir direction, skip int) []gram.
 // land returns, for each sample, one place of p and the number of words between
 // it and the landing. It returns nil if a sample has none.
 func (c *corpus) land(s subset, p *phrase, dir direction, landing []gram.Word) (places []place, skips []int) {
-	each := func(note func(at place, skip int)) (landed int) {
-		for _, at := range p.places {
-			if at.member > landed {
-				break
-			}
-			if at.member < landed {
-				continue
-			}
-			if skip := distance(c.docs[s.docs[at.member]].Words, at.stretch, dir, landing); skip >= 0 {
-				note(at, skip)
-				landed++
-			}
+	for _, at := range p.places {
+		if at.member > len(places) {
+			break
 		}
-		return landed
+		if at.member < len(places) {
+			continue
+		}
+		if skip := distance(c.docs[s.docs[at.member]].Words, at.stretch, dir, landing); skip >= 0 {
+			places, skips = append(places, at), append(skips, skip)
+		}
 	}
-	// Most tries fail, so nothing is allocated until this one is known not to.
-	if each(func(place, int) {}) < len(s.docs) {
+	if len(places) < len(s.docs) {
 		return nil, nil
 	}
-	places, skips = make([]place, 0, len(s.docs)), make([]int, 0, len(s.docs))
-	each(func(at place, skip int) { places, skips = append(places, at), append(skips, skip) })
 	return places, skips
 }
 
@@ -151,10 +145,11 @@ func distance(words []gram.Word, from stretch, dir direction, landing []gram.Wor
 // used again and again, and a gap of any other.
 func (c *corpus) describe(s subset, places []place, skips []int, dir direction) hole {
 	var choices []choice
-	widest, template := 1, true
+	widest, template, masked := 1, true, false
 	for i, at := range places {
 		doc, between := int(s.docs[at.member]), at.edge(dir, skips[i])
 		widest = max(widest, c.docs[doc].Width(between.from, between.to))
+		masked = masked || slices.Contains(c.docs[doc].Words[between.from:between.to], gram.Masked)
 		if template = template && skips[i] == 1 && len(choices) <= maxChoices; !template {
 			continue
 		}
@@ -167,7 +162,7 @@ func (c *corpus) describe(s subset, places []place, skips []int, dir direction) 
 		slices.SortFunc(choices, func(a, b choice) int { return cmp.Compare(a.word, b.word) })
 		return hole{choices: choices}
 	}
-	return hole{gap: (widest + gapStep - 1) / gapStep * gapStep}
+	return hole{gap: (widest + gapStep - 1) / gapStep * gapStep, masked: masked}
 }
 
 // edge returns the n words just past the stretch.

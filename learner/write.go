@@ -3,6 +3,7 @@ package learner
 import (
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/sought-milter/sought-milter/internal/evidence/gram"
 	"github.com/sought-milter/sought-milter/internal/evidence/pattern"
@@ -58,12 +59,11 @@ func (w *writer) rule(p pick) *rule.Rule {
 func (w *writer) pattern(sh shape, doc int) pattern.Pattern {
 	var p pattern.Pattern
 	for i, at := range sh.runs() {
-		var run pattern.Run
-		run.Words, run.Text = w.quote(doc, at)
+		run := w.quote(doc, at)
 		if i > 0 {
-			run.Gap = sh.holes[i-1].gap
+			run.Gap, run.Masked = sh.holes[i-1].gap, sh.holes[i-1].masked
 			for _, ch := range sh.holes[i-1].choices {
-				_, text := w.quote(ch.doc, stretch{ch.at, ch.at + 1})
+				text := w.quote(ch.doc, stretch{ch.at, ch.at + 1}).Text
 				run.Choices = append(run.Choices, pattern.Choice{Word: ch.word, Text: text})
 			}
 		}
@@ -72,14 +72,21 @@ func (w *writer) pattern(sh shape, doc int) pattern.Pattern {
 	return p
 }
 
-func (w *writer) quote(doc int, at stretch) ([]gram.Word, string) {
+func (w *writer) quote(doc int, at stretch) pattern.Run {
 	if w.texts[doc] == nil && w.err == nil {
 		var text string
 		text, w.err = w.load(doc)
 		w.texts[doc] = gram.Split(text)
 	}
 	if w.err != nil || at.from == at.to {
-		return nil, ""
+		return pattern.Run{}
 	}
-	return slices.Clone(w.texts[doc].Words[at.from:at.to]), w.texts[doc].Quote(at.from, at.to)
+	text := w.texts[doc]
+	run := pattern.Run{Words: slices.Clone(text.Words[at.from:at.to]), Text: text.Quote(at.from, at.to)}
+	for i := max(at.from, 1); i <= at.to && i < len(text.Words); i++ {
+		if strings.Contains(text.Slice(i-1, i+1), "\n") {
+			run.Breaks = append(run.Breaks, i-at.from)
+		}
+	}
+	return run
 }

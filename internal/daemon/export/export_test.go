@@ -16,10 +16,10 @@ import (
 func TestOnlyTheHighestTierScores(t *testing.T) {
 	var file strings.Builder
 	omitted := SpamAssassin(&file, "X", []*rule.Rule{
-		{ID: "A", Key: phrase("red pills"), Samples: 100},
-		{ID: "B", Key: phrase("blue pills"), Samples: 9},
-		{ID: "C", Key: phrase("green pills"), Samples: 2},
-		{ID: "D", Key: phrase(strings.Repeat("x", maxLength)), Samples: 50},
+		{ID: "A", Key: runs("red pills"), Samples: 100},
+		{ID: "B", Key: runs("blue pills"), Samples: 9},
+		{ID: "C", Key: runs("green pills"), Samples: 2},
+		{ID: "D", Key: runs(strings.Repeat("x", maxLength)), Samples: 50},
 	}, 1000)
 	for _, want := range []string{"meta X_HIGH (__A)\n", "meta X_LOW !X_HIGH && (__B || __C)\n", "score X_LOW 1.5\n"} {
 		if !strings.Contains(file.String(), want) {
@@ -54,7 +54,7 @@ func FuzzTextStaysInside(f *testing.F) {
 	shape := regexp.MustCompile(`^(?:|#(?: .*)?|body __R(?:_\d)? ` + expr + `|` + expr + `s R|meta __R __R_1(?: && __R_\d)+|` +
 		`meta X_LOW \(__R\)|describe X_LOW Has a passage seen in under 1% of spam|score X_LOW 1\.5)$`)
 	f.Fuzz(func(t *testing.T, text string) {
-		rules := []*rule.Rule{{ID: "R", Key: append(phrase(text), template("or", text, "x")...)}}
+		rules := []*rule.Rule{{ID: "R", Key: runs(text), Passage: append(runs(text), template("or", text, "x")...)}}
 		var out strings.Builder
 		SpamAssassin(&out, "X", rules, 1)
 		Rspamd(&out, rules)
@@ -70,7 +70,7 @@ func FuzzTextStaysInside(f *testing.F) {
 			return
 		}
 		quote := words.Quote(0, len(words.Words))
-		if own, ok := parse(phrase(quote)).regexp(); ok && !matches(t, own, quote) {
+		if own := parse(runs(quote)).regexp(); own != "" && !matches(t, own, quote) {
 			t.Errorf("%q is not found by %s", quote, own)
 		}
 	})

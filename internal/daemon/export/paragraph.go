@@ -2,6 +2,7 @@ package export
 
 import (
 	"cmp"
+	"math"
 	"slices"
 	"strings"
 	"unicode"
@@ -10,61 +11,74 @@ import (
 	"github.com/sought-milter/sought-milter/render"
 )
 
-// SpamAssassin shows a body rule one paragraph at a time, and a key can run over
-// several. So a key is cut where a paragraph is likely to end, and all its pieces
+// SpamAssassin shows a body rule one paragraph at a time, and a phrase can run over
+// several. So it is cut where a paragraph is likely to end, and all its pieces
 // must hit. Each piece has to be followed by the end of its paragraph or by the
-// next words of the key, so that scattered phrases do not add up. Checking what
+// next words of the phrase, so that scattered phrases do not add up. Checking what
 // precedes it as well would make Perl ten times slower.
 
 const (
-	// maxCuts trades keys that span many paragraphs against scan time.
-	maxCuts = 3
-	// wordsPerCut keeps short keys whole: their pieces would be everyday phrases.
+	// maxCuts trades phrases that span many paragraphs against scan time.
+	maxCuts = 7
+	// wordsPerCut keeps guesses from cutting a short phrase into everyday wording.
 	wordsPerCut = 3
 	// overlap is how many words a piece checks past its end.
 	overlap = 2
 )
 
-// pieces returns the expressions that together match k across paragraphs.
-func (k key) pieces() []string {
+// pieces returns the expressions that together match p across paragraphs.
+func (p phrase) pieces() []string {
 	var exprs []string
-	from, ends := 0, append(k.cuts(), len(k))
+	from, ends := 0, append(p.cuts(), len(p))
 	for i, to := range ends {
-		exprs, from = append(exprs, k.piece(from, to, ends[min(i+1, len(ends)-1)])), to
+		exprs, from = append(exprs, p.piece(from, to, ends[min(i+1, len(ends)-1)])), to
 	}
 	return exprs
 }
 
-// piece matches k[from:to]. It looks no further than next, where the piece after
+// piece matches p[from:to]. It looks no further than next, where the piece after
 // it ends, since the paragraph may end there too.
-func (k key) piece(from, to, next int) string {
-	b := k.builder()
-	expr := k.opening(from) + b.words(k[from:to])
-	if to == len(k) {
-		return expr + k[to-1].closing()
+func (p phrase) piece(from, to, next int) string {
+	b := p.builder()
+	expr := p.opening(from) + b.words(p[from:to])
+	if to == len(p) {
+		return expr + p[to-1].closing()
 	}
 	atEnd := *b
-	return expr + either(b.more(k[to:min(to+overlap, next)]), atEnd.between(k[to], false)+"$")
+	return expr + either(b.more(p[to:min(to+overlap, next)]), atEnd.between(p[to], false)+"$")
 }
 
 // cuts returns the words most likely to start a paragraph, in order.
-func (k key) cuts() []int {
+func (p phrase) cuts() []int {
 	var cuts []int
-	for i := 1; i < len(k); i++ {
-		if k.breakOdds(i) > 0 {
+	for i := 1; i < len(p); i++ {
+		if p.breakOdds(i) > 0 {
 			cuts = append(cuts, i)
 		}
 	}
-	slices.SortStableFunc(cuts, func(a, b int) int { return cmp.Compare(k.breakOdds(b), k.breakOdds(a)) })
-	cuts = cuts[:min(len(cuts), maxCuts, max(k.size()-1, 0)/wordsPerCut)]
+	slices.SortStableFunc(cuts, func(a, b int) int { return cmp.Compare(p.breakOdds(b), p.breakOdds(a)) })
+	cuts = cuts[:min(len(cuts), maxCuts, max(p.breaks(), (p.size()-1)/wordsPerCut))]
 	slices.Sort(cuts)
 	return cuts
 }
 
-// breakOdds counts the signs that a paragraph starts at word i. A key keeps no
-// line breaks, only a space for each.
-func (k key) breakOdds(i int) (signs int) {
-	prev, w := k[i-1], k[i]
+// breaks returns how many paragraphs of the quoted sample end within p.
+func (p phrase) breaks() (n int) {
+	for _, w := range p[1:] {
+		if w.starts {
+			n++
+		}
+	}
+	return n
+}
+
+// breakOdds counts the signs that a paragraph starts at word i. Other copies
+// are laid out differently from the quoted one, and older rules have no Breaks.
+func (p phrase) breakOdds(i int) (signs int) {
+	prev, w := p[i-1], p[i]
+	if w.starts {
+		return math.MaxInt
+	}
 	if !strings.Contains(w.before, " ") {
 		return 0
 	}

@@ -17,15 +17,15 @@ import (
 
 const (
 	// maxWays bounds the paths that hostile text can make an engine try from one
-	// place. A key with more is left out, since a part of it would hit too much.
+	// place. A passage with more is narrowed, but never to less than its key.
 	maxWays = 1000
 
 	// maxLength is half of the longest expression that Hyperscan takes. One that
 	// it refused would put Rspamd's whole map on the slow engine.
 	maxLength = 8000
 
-	// shortKey is the most words of a key that must start where a word does.
-	shortKey = 4
+	// shortPhrase is the most words of a phrase that must start where a word does.
+	shortPhrase = 4
 
 	// letterBytes are the ranges of ASCII letters and of the UTF-8 lead bytes of
 	// most others. Any other byte is taken for punctuation: a single class can
@@ -45,26 +45,26 @@ func matchableLink(link string) bool {
 	return start != "" && strings.HasPrefix(strings.ToLower(link[len(start):]), host(link))
 }
 
-// regexp returns the expression for all of k, if it has a safe one.
-func (k key) regexp() (expr string, ok bool) {
-	if len(k) == 0 {
-		return "", false
-	}
-	b := k.builder()
-	expr = k.opening(0) + b.words(k) + k[len(k)-1].closing()
-	if b.ways > maxWays || len(expr) > maxLength {
-		return "", false
-	}
-	return expr, true
-}
-
-// opening is that of k[i], if k is short. A long key cannot match by accident,
-// and Perl finds a leading word twice as fast as a leading boundary.
-func (k key) opening(i int) string {
-	if k.size() > shortKey {
+// regexp returns the expression for all of p, or "" if it has no safe one.
+func (p phrase) regexp() string {
+	if len(p) == 0 {
 		return ""
 	}
-	return k[i].opening()
+	b := p.builder()
+	expr := p.opening(0) + b.words(p) + p[len(p)-1].closing()
+	if b.ways > maxWays || len(expr) > maxLength {
+		return ""
+	}
+	return expr
+}
+
+// opening is that of p[i], if p is short. A long phrase cannot match by accident,
+// and Perl finds a leading word twice as fast as a leading boundary.
+func (p phrase) opening(i int) string {
+	if p.size() > shortPhrase {
+		return ""
+	}
+	return p[i].opening()
 }
 
 // opening and closing keep a word from matching inside a longer one.
@@ -90,16 +90,16 @@ func (w word) boundary(edge func(string) (rune, int)) string {
 
 // A builder writes the parts of an expression, which must be asked for in order.
 type builder struct {
-	letters  byteSet // what a letter can start with, in this key
+	letters  byteSet // what a letter can start with, in this phrase
 	ways     int
 	last     word
 	inNumber bool // the latest part takes all digits and punctuation that follow
 }
 
-func (k key) builder() *builder {
+func (p phrase) builder() *builder {
 	b := &builder{letters: byteSet{}.with(letterBytes), ways: 1}
 	// Kana and fancy alphabets share their lead bytes with punctuation.
-	for _, w := range k {
+	for _, w := range p {
 		for _, r := range strings.Join(w.spellings(), "") {
 			if r >= utf8.RuneSelf && spells(r) {
 				for _, form := range cases(r) {
@@ -113,19 +113,19 @@ func (k key) builder() *builder {
 
 func (b *builder) branch(ways int) { b.ways = min(b.ways*ways, maxWays+1) }
 
-// words matches k from its first word on.
-func (b *builder) words(k key) string {
-	return b.word(k[0]) + b.more(k[1:])
+// words matches p from its first word on.
+func (b *builder) words(p phrase) string {
+	return b.word(p[0]) + b.more(p[1:])
 }
 
-// more matches k as the sequel to the last word.
-func (b *builder) more(k key) string {
+// more matches p as the sequel to the last word.
+func (b *builder) more(p phrase) string {
 	var expr strings.Builder
-	for i, w := range k {
+	for i, w := range p {
 		spaced := b.last.kind != render.Character && w.kind != render.Character && w.before != ""
 		expr.WriteString(b.between(w, spaced))
 		if w.gap > 0 {
-			b.branch(k[i:].landings())
+			b.branch(p[i:].landings())
 			expr.WriteString(w.opening())
 		}
 		expr.WriteString(b.word(w))
@@ -187,7 +187,7 @@ func (b *builder) word(w word) string {
 	switch w.kind {
 	case render.Link:
 		if !matchableLink(w.text) {
-			b.branch(maxWays + 1) // which leaves the key out
+			b.branch(maxWays + 1) // which makes the phrase unsafe
 		}
 		return linkStart + literal(host(w.text))
 	case render.Address:

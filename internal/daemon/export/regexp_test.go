@@ -9,8 +9,8 @@ import (
 	"github.com/sought-milter/sought-milter/internal/evidence/pattern"
 )
 
-// phrase reads a key written with " ~ " for each gap.
-func phrase(text string) pattern.Pattern {
+// runs reads a key written with " ~ " for each gap.
+func runs(text string) pattern.Pattern {
 	var p pattern.Pattern
 	for i, run := range strings.Split(text, " ~ ") {
 		p = append(p, pattern.Run{Text: run, Gap: min(i, 1) * 20})
@@ -23,7 +23,7 @@ func template(before string, choices ...string) pattern.Pattern {
 	for _, text := range choices {
 		run.Choices = append(run.Choices, pattern.Choice{Text: text})
 	}
-	return append(phrase(before), run)
+	return append(runs(before), run)
 }
 
 // matches applies expr to the bytes of text, as the filters do. Go's engine reads
@@ -48,29 +48,29 @@ func TestRegexpToleratesWhatFoldingDoes(t *testing.T) {
 		key       pattern.Pattern
 		hit, miss []string
 	}{
-		{"case and punctuation", phrase("Claim your prize"),
+		{"case and punctuation", runs("Claim your prize"),
 			[]string{"CLAIM -- your_prize!", "claim\u00a0“your” 🎁 prize"},
 			[]string{"claim your prizes", "reclaim your prize", "claim all your prize", "claim твой your prize"}},
-		{"numbers", phrase("only $1,299.00 for 3 nights"), []string{"only 7 for 14 nights"}, []string{"only for 3 nights"}},
-		{"a number at each end", phrase("50% off till 2026"), []string{"5 off till 31.12."}, []string{"off till 2026"}},
-		{"digits in a word", phrase("the 3rd mp3 player"), []string{"the 23rd MP4 player"}, []string{"the 3rd mp player"}},
-		{"apostrophes", phrase("don’t miss out"), []string{"dont miss out", "don't miss out"}, []string{"do miss out"}},
-		{"disguises", phrase("cheap V1àgrа p.i.l.l.s"), []string{"cheap viagra pills", "cheap V1àgrа p-i-l-l-s"}, []string{"cheap vinegar pills"}},
-		{"links", phrase("visit http://me@www.shop.example:81 right now"),
+		{"numbers", runs("only $1,299.00 for 3 nights"), []string{"only 7 for 14 nights"}, []string{"only for 3 nights"}},
+		{"a number at each end", runs("50% off till 2026"), []string{"5 off till 31.12."}, []string{"off till 2026"}},
+		{"digits in a word", runs("the 3rd mp3 player"), []string{"the 23rd MP4 player"}, []string{"the 3rd mp player"}},
+		{"apostrophes", runs("don’t miss out"), []string{"dont miss out", "don't miss out"}, []string{"do miss out"}},
+		{"disguises", runs("cheap V1àgrа p.i.l.l.s"), []string{"cheap viagra pills", "cheap V1àgrа p-i-l-l-s"}, []string{"cheap vinegar pills"}},
+		{"links", runs("visit http://me@www.shop.example:81 right now"),
 			[]string{"visit <https://SHOP.example/a?b=c> right now", "visit www.shop.example. Right now", "visit http://id_7@www.shop.example/ right now"},
 			[]string{"visit http://shopXexample right now", "visit http://other.example right now"}},
-		{"addresses", phrase("write to a+b@shop.example"), []string{"write to: A+B@shop.example"}, []string{"write to ab@shop.example"}},
-		{"Cyrillic", phrase("Лучшие цены тут"), []string{"ЛУЧШИЕ — цены, тут"}, []string{"лучшие наши цены тут"}},
-		{"Chinese", phrase("代开发票，价格优惠"), []string{"代 开发票。价格优惠"}, []string{"代开真发票，价格优惠"}},
-		{"Japanese", phrase("カードを、ご確認"), []string{"カードを、ご確認", "カードを ご確認"}, []string{"カードをすぐご確認"}},
-		{"gaps", phrase("claim your voucher ~ before midnight"),
+		{"addresses", runs("write to a+b@shop.example"), []string{"write to: A+B@shop.example"}, []string{"write to ab@shop.example"}},
+		{"Cyrillic", runs("Лучшие цены тут"), []string{"ЛУЧШИЕ — цены, тут"}, []string{"лучшие наши цены тут"}},
+		{"Chinese", runs("代开发票，价格优惠"), []string{"代 开发票。价格优惠"}, []string{"代开真发票，价格优惠"}},
+		{"Japanese", runs("カードを、ご確認"), []string{"カードを、ご確認", "カードを ご確認"}, []string{"カードをすぐご確認"}},
+		{"gaps", runs("claim your voucher ~ before midnight"),
 			[]string{"claim your voucher before midnight", "claim your voucher, Ann Lee, before midnight"},
 			[]string{"claim your voucher at one of our many shops before midnight"}},
 		{"choices", template("this is", "free", "déjà"), []string{"this is FREE today", "this is deja today"}, []string{"this is dear today"}},
 	} {
 		t.Run(c.name, func(t *testing.T) {
-			expr, ok := parse(c.key).regexp()
-			if !ok {
+			expr := parse(c.key).regexp()
+			if expr == "" {
 				t.Fatal("left out")
 			}
 			for _, text := range slices.Concat(c.hit, c.miss) {
@@ -88,14 +88,14 @@ func TestUnsafeKeysHaveNoRegexp(t *testing.T) {
 		"a huge word":     "buy " + strings.Repeat("x", maxLength),
 		"repeats in gaps": "ha ha ha" + strings.Repeat(" ~ ha ha", 5),
 	} {
-		if expr, ok := parse(phrase(text)).regexp(); ok {
+		if expr := parse(runs(text)).regexp(); expr != "" {
 			t.Errorf("%s: got %s", name, expr)
 		}
 	}
 }
 
 func TestPiecesMatchAcrossParagraphs(t *testing.T) {
-	pieces := parse(phrase("Your parcel is waiting. Pay the small fee today")).pieces()
+	pieces := parse(runs("Your parcel is waiting. Pay the small fee today")).pieces()
 	for text, want := range map[string]bool{
 		"Your parcel is waiting. Pay the small fee today":             true,
 		"Your parcel is waiting.\nPay the small fee today":            true,

@@ -22,12 +22,12 @@ func Rspamd(w io.Writer, rules []*rule.Rule) (omitted []string) {
 		fmt.Fprintln(w, strings.TrimSpace("#   "+line))
 	}
 	for _, r := range rules {
-		expr, ok := parse(r.Key).regexp()
-		if !ok {
+		part, expr := excerpt(r)
+		if expr == "" {
 			omitted = append(omitted, r.ID)
 			continue
 		}
-		comment(w, r)
+		comment(w, r, part)
 		fmt.Fprintf(w, "/%s/s %s\n", expr, r.ID)
 	}
 	return omitted

@@ -17,7 +17,7 @@ type tier struct {
 	share   string
 }
 
-// tiers score at most half of SpamAssassin's threshold of 5: a key alone is
+// tiers score at most half of SpamAssassin's threshold of 5: a passage alone is
 // weaker evidence than a verdict, which also weighs how much of the message matches.
 func tiers() []tier {
 	return []tier{
@@ -37,14 +37,14 @@ func SpamAssassin(w io.Writer, prefix string, rules []*rule.Rule, spam int) (omi
 	tiers := tiers()
 	members := make([][]string, len(tiers))
 	for _, r := range rules {
-		k := parse(r.Key)
-		if _, ok := k.regexp(); !ok {
+		part, expr := excerpt(r)
+		if expr == "" {
 			omitted = append(omitted, r.ID)
 			continue
 		}
-		comment(w, r)
+		comment(w, r, part)
 		name := "__" + r.ID
-		subRule(w, name, k.pieces())
+		subRule(w, name, part.pieces())
 		i := slices.IndexFunc(tiers, func(t tier) bool { return 100*float64(r.Samples) >= t.percent*float64(spam) })
 		members[i] = append(members[i], name)
 	}

@@ -27,6 +27,10 @@ type Run struct {
 	Choices []Choice    `json:"choices,omitempty"`
 	Words   []gram.Word `json:"words"`
 	Text    string      `json:"text"` // the words as one sample wrote them
+
+	// Only exports need these.
+	Breaks []int `json:"breaks,omitempty"` // the words that start a paragraph in that sample, counting the one after the run
+	Masked bool  `json:"masked,omitempty"` // an address was taken out of the gap, and so is not in its width
 }
 
 // A Choice is one of the words that a template allows.

@@ -1,6 +1,7 @@
 package export
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 	"unicode"
@@ -10,8 +11,8 @@ import (
 	"github.com/sought-milter/sought-milter/render"
 )
 
-// A key is a pattern cut into words again, each as a sample wrote it.
-type key []word
+// A phrase is a pattern cut into words again, each as a sample wrote it.
+type phrase []word
 
 type word struct {
 	text    string
@@ -19,40 +20,68 @@ type word struct {
 	kind    render.Kind
 	before  string // what separated it from the previous word
 	gap     int    // bytes of other words that may precede it
+	starts  bool   // whether a paragraph of the quoted sample starts here
 }
 
-func parse(p pattern.Pattern) key {
-	var k key
-	for _, run := range p {
+// addressRoom widens a gap for the recipient's address, which the samples no longer have.
+const addressRoom = 60
+
+func parse(runs pattern.Pattern) phrase {
+	var p phrase
+	starts := false // whether the run before ended a paragraph
+	for _, run := range runs {
 		if len(run.Choices) > 0 {
-			w := word{text: run.Choices[0].Text, before: " "}
+			w := word{text: run.Choices[0].Text, before: " ", starts: starts}
 			for _, c := range run.Choices {
 				w.choices = append(w.choices, c.Text)
 			}
-			k = append(k, w)
+			p, starts = append(p, w), false
 		}
 		var end int32
 		for i, at := range render.AppendWords(nil, run.Text) {
 			w := word{text: run.Text[at.Start:at.End], kind: at.Kind, before: run.Text[end:at.Start]}
 			if i == 0 {
 				w.before, w.gap = " ", run.Gap
+				if run.Masked {
+					w.gap += addressRoom
+				}
 			}
-			k, end = append(k, w), at.End
+			w.starts = starts && i == 0 || slices.Contains(run.Breaks, i)
+			p, end = append(p, w), at.End
 		}
+		starts = slices.Contains(run.Breaks, len(run.Words))
 	}
-	return k
+	return p
 }
 
-// size returns the length of k in words. It takes two characters of a script
+// String returns p as a pattern is written for people.
+func (p phrase) String() string {
+	var b strings.Builder
+	for i, w := range p {
+		if i > 0 {
+			b.WriteString(w.before)
+		}
+		if i > 0 && w.gap > 0 {
+			fmt.Fprintf(&b, ".{0,%d} ", w.gap)
+		}
+		if w.choices != nil {
+			w.text = "(" + strings.Join(w.choices, "|") + ")"
+		}
+		b.WriteString(w.text)
+	}
+	return b.String()
+}
+
+// size returns the length of p in words. It takes two characters of a script
 // without spaces to make one.
-func (k key) size() int {
+func (p phrase) size() int {
 	characters := 0
-	for _, w := range k {
+	for _, w := range p {
 		if w.kind == render.Character {
 			characters++
 		}
 	}
-	return len(k) - characters/2
+	return len(p) - characters/2
 }
 
 func (w word) spellings() []string {
@@ -123,25 +152,25 @@ func host(link string) string {
 }
 
 // landings returns how often the words up to the next gap could start within the
-// gap before k[0], in text made to repeat them.
-func (k key) landings() int {
+// gap before p[0], in text made to repeat them.
+func (p phrase) landings() int {
 	n := 1
-	for n < len(k) && k[n].gap == 0 {
+	for n < len(p) && p[n].gap == 0 {
 		n++
 	}
 	period := 0
 	for shift := 1; shift <= n; shift++ {
-		w := k[shift-1]
+		w := p[shift-1]
 		if w.choices != nil || w.kind == render.Link || strings.ContainsFunc(w.text, unicode.IsDigit) {
 			period += 2 // it may be written much shorter
 		} else {
 			period += utf8.RuneCountInString(w.text) + 1
 		}
-		if slices.EqualFunc(k[shift:n], k[:n-shift], mayCoincide) || isDigit(w.first()) {
+		if slices.EqualFunc(p[shift:n], p[:n-shift], mayCoincide) || isDigit(w.first()) {
 			break
 		}
 	}
-	return 1 + k[0].gap/period
+	return 1 + p[0].gap/period
 }
 
 func mayCoincide(a, b word) bool {
