@@ -5,7 +5,8 @@
 // +extension are ignored. A pattern that itself has an extension matches only
 // that extension, so that listing me+old@example.org as a trap does not make a
 // trap of me@example.org. A domain does not cover its subdomains. A regexp is
-// RE2, unanchored, and sees the address without its extension.
+// RE2, unanchored, and sees the address without its extension. A leading !
+// makes a pattern an exception, which beats every other, wherever it stands.
 package address
 
 import (
@@ -26,6 +27,7 @@ type Set struct {
 	patterns []string
 	listed   index
 	regexps  []*regexp.Regexp
+	except   *Set
 }
 
 // Parse makes a Set, or names the first pattern that is not valid.
@@ -37,7 +39,16 @@ func Parse(patterns []string) (*Set, error) {
 			continue
 		}
 		seen[p] = true
-		if err := s.add(p); err != nil {
+		into := s
+		rest, exception := strings.CutPrefix(p, "!")
+		if exception {
+			if s.except == nil {
+				s.except = &Set{listed: newIndex()}
+			}
+			into = s.except
+			into.patterns = append(into.patterns, p)
+		}
+		if err := into.add(rest); err != nil {
 			return nil, fmt.Errorf("address %q: %w", p, err)
 		}
 		s.patterns = append(s.patterns, p)
@@ -62,6 +73,8 @@ func (s *Set) add(pattern string) error {
 	switch {
 	case strings.Contains(a.local, "*") || strings.Contains(a.domain, "*"):
 		return errors.New("* is not a wildcard here; write @domain or /regexp/")
+	case strings.HasPrefix(pattern, "!"):
+		return errors.New("write one ! for an exception")
 	case !validDomain(a.domain) || !validLocal(a.local) || strings.HasPrefix(pattern, "@") && a.local != "":
 		return errors.New("write one user@domain, @domain or /regexp/")
 	}
@@ -88,15 +101,16 @@ func validDomain(domain string) bool {
 	return true
 }
 
-// Len returns the number of distinct patterns.
+// Len returns the number of distinct patterns, less the exceptions.
 func (s *Set) Len() int {
 	if s == nil {
 		return 0
 	}
-	return len(s.patterns)
+	return len(s.patterns) - s.except.Len()
 }
 
-// Patterns returns the distinct patterns as they were written, in order.
+// Patterns returns the distinct patterns as they were written, in order,
+// exceptions included.
 func (s *Set) Patterns() []string {
 	if s == nil {
 		return nil
@@ -104,9 +118,9 @@ func (s *Set) Patterns() []string {
 	return slices.Clone(s.patterns)
 }
 
-// Contains reports whether addr matches a pattern. It takes an address as an
-// SMTP client may write it: with angle brackets, a source route, a quoted local
-// part or a trailing dot.
+// Contains reports whether addr matches a pattern and no exception. It takes an
+// address as an SMTP client may write it: with angle brackets, a source route, a
+// quoted local part or a trailing dot.
 func (s *Set) Contains(addr string) bool {
 	if s.Len() == 0 {
 		return false
@@ -115,7 +129,37 @@ func (s *Set) Contains(addr string) bool {
 	if a.local == "" {
 		return false
 	}
-	return s.listed.has(a) || s.listed.hasAllOf(a.domain) || s.matchesRegexp(a)
+	return (s.listed.has(a) || s.listed.hasAllOf(a.domain) || s.matchesRegexp(a)) && !s.Excepts(addr)
+}
+
+// Excepts reports whether addr matches an exception.
+func (s *Set) Excepts(addr string) bool { return s != nil && s.except.Contains(addr) }
+
+// Split returns the parts of an address, or of a pattern that is no regexp, as
+// they are compared: in lower case, with the domain in ASCII.
+func Split(addr string) (local, domain string) {
+	a := split(addr)
+	return a.local, a.domain
+}
+
+// Base is Split without the extension.
+func Base(addr string) (local, domain string) {
+	a := split(addr).base()
+	return a.local, a.domain
+}
+
+// OnLine returns the pattern on a line of a file, or "". A # starts a comment at
+// the start of the line or after a space.
+func OnLine(line string) string {
+	line = strings.TrimPrefix(line, "\uFEFF") // joining two files leaves one in the middle
+	previous := ' '
+	for i, r := range line {
+		if r == '#' && unicode.IsSpace(previous) {
+			return strings.TrimSpace(line[:i])
+		}
+		previous = r
+	}
+	return strings.TrimSpace(line)
 }
 
 func (s *Set) matchesRegexp(a mailbox) bool {
