@@ -1,0 +1,144 @@
+// Package traplist edits the file of traps, and derives from the whole list the
+// table that makes Postfix accept their mail. So a trap is named once.
+package traplist
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"syscall"
+	"unicode/utf8"
+
+	"github.com/sought-milter/sought-milter/config"
+	"github.com/sought-milter/sought-milter/internal/base/address"
+)
+
+// Add appends to the trap file those entries that the list lacks, and returns
+// them. If one is not valid, it adds none.
+func Add(cfg *config.Config, entries []string) (added []string, err error) {
+	if _, err := address.Parse(entries); err != nil {
+		return nil, err
+	}
+	err = edit(cfg, func(lines []string) ([]string, error) {
+		listed, err := cfg.TrapList()
+		for _, entry := range entries {
+			if entry = strings.TrimSpace(entry); address.OnLine(entry) != entry || strings.ContainsAny(entry, "\r\n") {
+				return nil, fmt.Errorf("address %q: it would not be read back from a file, where # starts a comment", entry)
+			}
+			if !slices.ContainsFunc(listed, sameAs(entry)) {
+				lines, listed, added = append(lines, entry+"\n"), append(listed, entry), append(added, entry)
+			}
+		}
+		return lines, err
+	})
+	return added, err
+}
+
+// Remove takes entries out of the trap file. If one is not there, it takes none.
+func Remove(cfg *config.Config, entries []string) error {
+	return edit(cfg, func(lines []string) ([]string, error) {
+		kept := slices.Clone(lines)
+		for _, entry := range entries {
+			same := sameAs(entry)
+			holds := func(line string) bool { return same(address.OnLine(line)) }
+			if slices.ContainsFunc(cfg.Traps.Addresses, same) {
+				return nil, fmt.Errorf("%s is in traps.addresses; take it out of the settings file", entry)
+			}
+			if !slices.ContainsFunc(lines, holds) {
+				return nil, fmt.Errorf("%q is not in %s; to except it from a wider entry, add it with a leading !", entry, cfg.TrapFile())
+			}
+			kept = slices.DeleteFunc(kept, holds)
+		}
+		return kept, nil
+	})
+}
+
+// sameAs returns a test for the spellings of entry.
+func sameAs(entry string) func(other string) bool {
+	spell := func(entry string) string {
+		rest := strings.TrimPrefix(entry, "!")
+		if strings.HasPrefix(rest, "/") {
+			return entry
+		}
+		local, domain := address.Split(rest)
+		return entry[:len(entry)-len(rest)] + local + "@" + domain
+	}
+	entry = spell(strings.TrimSpace(entry))
+	return func(other string) bool { return other != "" && spell(other) == entry }
+}
+
+// edit replaces the lines of the trap file, which keep their line ends.
+func edit(cfg *config.Config, change func(lines []string) ([]string, error)) error {
+	path := cfg.TrapFile()
+	unlock, err := lock(filepath.Dir(path))
+	if err != nil {
+		return err
+	}
+	defer unlock()
+	if cfg.Traps.File != "" {
+		path = target(path) // but not in the state folder, where the daemon could plant a link for root
+	}
+	content, err := os.ReadFile(path)
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	if !utf8.Valid(content) {
+		return fmt.Errorf("%s is not UTF-8 text; save it as UTF-8", path)
+	}
+	text := strings.NewReplacer("\r\n", "\r\n", "\r", "\n").Replace(string(content))
+	if text != "" && !strings.HasSuffix(text, "\n") {
+		text += "\n"
+	}
+	lines, err := change(slices.Collect(strings.Lines(text)))
+	if changed := strings.Join(lines, ""); err == nil && changed != text {
+		err = replace(path, []byte(changed))
+	}
+	return err
+}
+
+// lock makes commands take turns. It locks a folder, as the files are replaced.
+func lock(dir string) (unlock func(), err error) {
+	f, err := os.Open(dir)
+	if err != nil {
+		return nil, err
+	}
+	if err := syscall.Flock(int(f.Fd()), syscall.LOCK_EX); err != nil {
+		return nil, errors.Join(fmt.Errorf("lock %s: %w", dir, err), f.Close())
+	}
+	return func() { _ = f.Close() }, nil
+}
+
+// target follows symbolic links, so that replacing a file does not undo them.
+func target(path string) string {
+	if resolved, err := filepath.EvalSymlinks(path); err == nil {
+		return resolved
+	}
+	return path
+}
+
+// replace writes a file whole or not at all, and keeps its owner and mode.
+func replace(path string, content []byte) (err error) {
+	f, err := os.CreateTemp(filepath.Dir(path), "."+filepath.Base(path)+"*")
+	if err != nil {
+		return fmt.Errorf("write %s: %w", path, errors.Unwrap(err))
+	}
+	mode := fs.FileMode(0o644)
+	if old, missing := os.Lstat(path); missing == nil && old.Mode().IsRegular() {
+		mode = old.Mode().Perm()
+		if owner, ok := old.Sys().(*syscall.Stat_t); ok {
+			err = f.Chown(int(owner.Uid), int(owner.Gid))
+		}
+	}
+	_, failed := f.Write(content)
+	if err = errors.Join(err, failed, f.Chmod(mode), f.Sync(), f.Close()); err == nil {
+		err = os.Rename(f.Name(), path)
+	}
+	if err != nil {
+		return errors.Join(fmt.Errorf("write %s: %w", path, err), os.Remove(f.Name()))
+	}
+	return nil
+}
