@@ -139,6 +139,13 @@ func (t *Tally) makeRoom(today day) {
 	}
 }
 
+// Wanted reports whether someone who counts has written to addr.
+func (t *Tally) Wanted(addr string) bool {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	return t.candidates[addr] != nil && t.candidates[addr].Wanted
+}
+
 // Counts are the part of a Tally that can bear on a suggestion.
 type Counts struct {
 	Candidates  map[string]Candidate

@@ -57,18 +57,29 @@ func Remove(cfg *config.Config, entries []string) error {
 	})
 }
 
-// sameAs returns a test for the spellings of entry.
-func sameAs(entry string) func(other string) bool {
-	spell := func(entry string) string {
-		rest := strings.TrimPrefix(entry, "!")
-		if strings.HasPrefix(rest, "/") {
-			return entry
-		}
-		local, domain := address.Split(rest)
-		return entry[:len(entry)-len(rest)] + local + "@" + domain
+// Without returns list less any spelling of entries.
+func Without(list, entries []string) []string {
+	gone := map[string]bool{}
+	for _, entry := range entries {
+		gone[spelling(entry)] = true
 	}
-	entry = spell(strings.TrimSpace(entry))
-	return func(other string) bool { return other != "" && spell(other) == entry }
+	return slices.DeleteFunc(slices.Clone(list), func(entry string) bool { return gone[spelling(entry)] })
+}
+
+func sameAs(entry string) func(other string) bool {
+	entry = spelling(entry)
+	return func(other string) bool { return other != "" && spelling(other) == entry }
+}
+
+// spelling is the same for entries that mean the same.
+func spelling(entry string) string {
+	entry = strings.TrimSpace(entry)
+	rest := strings.TrimPrefix(entry, "!")
+	if strings.HasPrefix(rest, "/") {
+		return entry
+	}
+	local, domain := address.Split(rest)
+	return entry[:len(entry)-len(rest)] + local + "@" + domain
 }
 
 // edit replaces the lines of the trap file, which keep their line ends.
