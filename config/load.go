@@ -55,7 +55,7 @@ func (c *Config) resolvePaths(dir string) {
 		}
 		return filepath.Join(dir, path)
 	}
-	for _, p := range []*string{&c.State, &c.Traps.File, &c.Reports.Socket, &c.Cluster.KeyFile} {
+	for _, p := range []*string{&c.State, &c.Traps.File, &c.Traps.Map, &c.Reports.Socket, &c.Cluster.KeyFile} {
 		*p = resolve(*p)
 	}
 	c.Follow.resolvePaths(resolve)
