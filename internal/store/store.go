@@ -154,13 +154,3 @@ func (s *Store) use(fn func(*file) error) error {
 	}
 	return err
 }
-
-// Broken returns the fault that has ended all use of the store, if any. bbolt
-// can fault with a lock held, so calls that were under way then may never return,
-// and neither may Close.
-func (s *Store) Broken() error {
-	if broken := s.broken.Load(); broken != nil {
-		return explain("use store", s.folder.store, *broken)
-	}
-	return nil
-}
