@@ -1,0 +1,30 @@
+package admin
+
+import (
+	"errors"
+	"os"
+	"syscall"
+	"time"
+
+	"github.com/sought-milter/sought-milter/internal/daemon/service"
+)
+
+// The operations on a daemon's settings. Call them only on a running daemon.
+var (
+	WebListening = query("web-listening", func(s *service.Service) (string, error) { return s.Settings().Config.Web.Listen, nil })
+	Reload       = order("reload", reload)
+)
+
+// reload is SIGHUP for a caller that knows no process id, and waits for the outcome.
+func reload(s *service.Service, _ None) error {
+	old := s.Settings()
+	if err := syscall.Kill(os.Getpid(), syscall.SIGHUP); err != nil {
+		return err
+	}
+	for start := time.Now(); s.Settings() == old; time.Sleep(10 * time.Millisecond) {
+		if time.Since(start) > 10*time.Second {
+			return errors.New("the daemon kept its old settings; its log says why")
+		}
+	}
+	return nil
+}
