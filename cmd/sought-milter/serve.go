@@ -39,7 +39,8 @@ func (a *app) serveCommand() *cobra.Command {
 		Long: `Runs the milter until SIGTERM or SIGINT, which lets messages in flight finish.
 SIGHUP reloads the settings and the trap file; if they are bad, the old ones stay.
 
-A trap is user@domain, @domain or /regexp/. Case and +extension are ignored.`,
+A trap is user@domain, @domain or /regexp/; a leading ! makes it an exception.
+Case and +extension are ignored.`,
 		Example: `  sought-milter serve --trap old-address@example.com
   sought-milter serve --listen unix:/run/sought-milter/milter.sock --trap @dead.example.com`,
 		Args: cobra.NoArgs,

@@ -115,7 +115,7 @@ func (d *Daemon) start(ctx context.Context, group *errgroup.Group, s *service.Se
 	if err != nil {
 		return Addresses{}, err
 	}
-	server := &milter.Server{Handler: s.Filter, Log: d.Log, Skipped: s.Skipped, Limits: func() milter.Limits {
+	server := &milter.Server{Handler: s.Filter, Log: d.Log, Skipped: s.Skipped, Rejected: s.Rejected, Limits: func() milter.Limits {
 		limits := s.Settings().Config.Limits
 		return milter.Limits{
 			MaxBytes: int(limits.MessageSize), MaxConnections: limits.Connections,

@@ -38,6 +38,9 @@ var (
 	ForgetSample   = order("forget-sample", (*service.Service).ForgetSample)
 	ExplainRef     = op("explain-ref", (*service.Service).ExplainRef)
 	ExplainMessage = op("explain-message", (*service.Service).ExplainMessage)
+	SuggestTraps   = op("suggest-traps", (*service.Service).SuggestTraps)
+	UsersWithin    = op("users-within", (*service.Service).UsersWithin)
+	ReloadTraps    = query("reload-traps", (*service.Service).ReloadTraps)
 	Listening      = query("listening", func(s *service.Service) (string, error) { return s.Settings().Config.Milter.Listen, nil })
 	Traps          = query("traps", func(s *service.Service) ([]string, error) { return s.Settings().Traps.Patterns(), nil })
 )
@@ -45,6 +48,7 @@ var (
 func allOps() []route {
 	return []route{
 		Status, Learn, Scan, Mine, Rules, LiveRules, Bans, Grounds, Ban, Unban, Approve,
+		SuggestTraps, UsersWithin, ReloadTraps,
 		Samples, Sample, ApproveSample, ForgetSample, ExplainRef, ExplainMessage, Listening, Traps,
 	}
 }

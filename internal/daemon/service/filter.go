@@ -42,6 +42,7 @@ func (s *Service) Filter(ctx context.Context, m *milter.Message) (milter.Result,
 		}
 	}
 	d.log = append(d.log, slog.String("queue_id", m.QueueID), slog.String("client", addrString(d.client)), slog.String("from", m.Sender))
+	s.noteUsers(d)
 
 	var result milter.Result
 	report := d.isReport()

@@ -16,6 +16,7 @@ import (
 
 	"github.com/sought-milter/sought-milter/config"
 	"github.com/sought-milter/sought-milter/internal/daemon/history"
+	"github.com/sought-milter/sought-milter/internal/daemon/scout"
 	"github.com/sought-milter/sought-milter/internal/store"
 	"github.com/sought-milter/sought-milter/learner"
 	"github.com/sought-milter/sought-milter/render"
@@ -26,6 +27,7 @@ type Service struct {
 	store    *store.Store
 	learner  *learner.Learner
 	history  *history.History
+	scout    *scout.Scout
 	settings atomic.Pointer[Settings]
 	log      *slog.Logger
 	now      func() time.Time
@@ -74,6 +76,9 @@ func New(st *store.Store, cfg *config.Config, log *slog.Logger, now func() time.
 	if err == nil {
 		s.history, err = history.Open(st, cfg.Verdict.History)
 	}
+	if err == nil {
+		s.scout, err = scout.Open(st)
+	}
 	if err != nil {
 		return nil, errors.Join(err, st.Close())
 	}
@@ -84,7 +89,7 @@ func New(st *store.Store, cfg *config.Config, log *slog.Logger, now func() time.
 // Close finishes the writes in progress and closes the store.
 func (s *Service) Close() error {
 	s.learning.Wait()
-	return errors.Join(s.history.Flush(), s.store.Close())
+	return errors.Join(s.history.Flush(), s.scout.Save(), s.store.Close())
 }
 
 // Configure puts new settings in force, or keeps the old ones and says why.

@@ -17,6 +17,7 @@ func (s *Service) Upkeep(ctx context.Context) {
 	}
 	fixed := func(d time.Duration) func() time.Duration { return func() time.Duration { return d } }
 	every("save the history", fixed(2*time.Second), s.save)
+	every("save the counts of recipients", fixed(time.Minute), s.scout.Save)
 	every("tidy the store", fixed(time.Minute), s.tidy)
 	every("mine", func() time.Duration { return time.Duration(s.Settings().Config.Mining.Every) }, s.mineIfStale)
 	jobs.Wait()

@@ -60,6 +60,7 @@ func Handler(svc *service.Service, state string, log *slog.Logger, now func() ti
 		"GET /samples/{id}":          s.sample,
 		"POST /samples/{id}/approve": s.approveSample,
 		"POST /samples/{id}/forget":  s.forgetSample,
+		"GET /traps":                 s.traps,
 		"GET /check":                 s.checkForm,
 		"POST /check":                s.upload,
 		"GET /check/{id}":            s.checked,
