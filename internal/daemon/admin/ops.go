@@ -50,6 +50,7 @@ func allOps() []route {
 		Status, Learn, Scan, Mine, Rules, LiveRules, Bans, Grounds, Ban, Unban, Approve,
 		SuggestTraps, UsersWithin, ReloadTraps,
 		Samples, Sample, ApproveSample, ForgetSample, ExplainRef, ExplainMessage, Listening, Traps,
+		WebListening, Reload,
 	}
 }
 
