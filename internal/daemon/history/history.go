@@ -69,6 +69,7 @@ type History struct {
 	mu            sync.Mutex
 	limit         int
 	tagged, clean shelf
+	kept          keeper
 	counts        counts
 }
 
@@ -85,6 +86,9 @@ func Open(st *store.Store, limit int) (*History, error) {
 		if err != nil {
 			return nil, fmt.Errorf("read the verdict history: %w", err)
 		}
+	}
+	if err := h.kept.load(st); err != nil {
+		return nil, fmt.Errorf("read the verdict history: %w", err)
 	}
 	return h, h.counts.load(st)
 }
@@ -119,7 +123,7 @@ func (h *History) Flush() error {
 	defer h.disk.Unlock()
 
 	h.mu.Lock()
-	limit, periods := h.limit, h.counts.takeChanged()
+	limit, periods, bundles := h.limit, h.counts.takeChanged(), h.kept.close()
 	var pending [][]Entry
 	for _, s := range h.shelves() {
 		pending, s.pending = append(pending, s.pending), nil
@@ -134,6 +138,10 @@ func (h *History) Flush() error {
 			writes, kept, err = s.appendWrites(writes, pending[i], limit)
 			batches = append(batches, kept)
 		}
+	}
+	dropped := 0
+	if err == nil {
+		writes, dropped, err = appendBundles(writes, bundles, limit)
 	}
 	if err == nil && len(writes) > 0 {
 		err = h.store.Write(writes...)
@@ -152,6 +160,7 @@ func (h *History) Flush() error {
 		h.counts.markChanged(periods)
 		return fmt.Errorf("save the verdict history: %w", err)
 	}
+	h.kept.stored(bundles, dropped)
 	return nil
 }
 

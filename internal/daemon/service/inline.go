@@ -1,0 +1,83 @@
+package service
+
+import (
+	"cmp"
+	"context"
+	"log/slog"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/sought-milter/sought-milter/internal/evidence/gram"
+	"github.com/sought-milter/sought-milter/internal/store"
+	"github.com/sought-milter/sought-milter/learner"
+	"github.com/sought-milter/sought-milter/milter"
+)
+
+// refInText finds a ref as a header, a rejection or a person writes it, but not
+// the ?ref= of a link.
+var refInText = regexp.MustCompile(`(?:^|[\s(])(?i:ref)[=: ] ?([A-Z2-7]{8})\b`)
+
+// learnInline learns from a report that has no message attached. Its text has
+// lost the original's header and gained the user's words, so only a ref is of use.
+func (s *Service) learnInline(ctx context.Context, d *delivery) {
+	const origin, mostRefs = "report", 5
+	text := gram.Join(d.rendered)
+	refs := refInText.FindAllStringSubmatch(text, mostRefs)
+	if len(refs) == 0 {
+		s.refuse(d, origin, "inline-forward")
+		return
+	}
+	label, reporters := Ham, []string{d.Sender, d.Login}
+	if d.reports(Spam) {
+		label = Spam
+	}
+	d.log = append(d.log, slog.String("label", string(label)))
+	s.learnLive(ctx, d, origin, func() ([]learner.Outcome, error) {
+		quoted, why := gram.Distinct(gram.Split(text).Words), ""
+		for _, ref := range refs {
+			t, refused, err := s.findTagged(ref[1], origin)
+			switch {
+			case err != nil:
+				return nil, err
+			case refused != "" || !t.isQuoted(quoted) && !t.reached(reporters):
+				why = cmp.Or(why, refused, "foreign-ref")
+			case label == Ham:
+				return s.learnTagged(t)
+			default:
+				return s.retract(t)
+			}
+		}
+		return []learner.Outcome{{Refused: why}}, nil
+	})
+}
+
+// retract does all that a spam report can without the text: it takes back a
+// mistaken report as ham.
+func (s *Service) retract(t tagged) ([]learner.Outcome, error) {
+	forgot, err := s.forgetTagged(t, store.Ham)
+	if forgot {
+		return []learner.Outcome{{Refused: "ham-forgotten"}}, err
+	}
+	return []learner.Outcome{{Refused: "spam-by-ref"}}, err
+}
+
+// isQuoted reports whether half of t's wording is among the sorted trigrams. Then
+// the reporter has the message, and might as well have attached it.
+func (t tagged) isQuoted(trigrams []uint32) bool {
+	found := 0
+	for _, trigram := range t.trigrams {
+		if _, ok := slices.BinarySearch(trigrams, trigram); ok {
+			found++
+		}
+	}
+	return found > 0 && 2*found >= len(t.trigrams)
+}
+
+// reached reports whether t was delivered to one of the addresses. A rejection
+// tells the sender the ref, and he could plant it in mail that a user will report.
+func (t tagged) reached(addresses []string) bool {
+	return t.Detail.Action != actionName(milter.Reject) && slices.ContainsFunc(t.Detail.Recipients, func(rcpt string) bool {
+		return slices.ContainsFunc(addresses, func(a string) bool { return a != "" && strings.EqualFold(a, rcpt) })
+	})
+}
