@@ -91,3 +91,29 @@ func FuzzParse(f *testing.F) {
 		}
 	})
 }
+
+func TestAnExceptionBeatsEveryOtherPattern(t *testing.T) {
+	s := mustParse(t, "!Alice@dead.example", "@dead.example", "alice@dead.example", "!/^staff-/", "!bob+shop@dead.example", "!carol@example.org")
+	for addr, want := range map[string]bool{
+		"anyone@dead.example":    true,
+		"bob@dead.example":       true,
+		"bob+shop@dead.example":  false,
+		"<ALICE+x@dead.example>": false,
+		"staff-1@dead.example":   false,
+		"carol@example.org":      false,
+		"!carol@example.org":     false,
+		"dave@example.org":       false,
+	} {
+		if got := s.Contains(addr); got != want {
+			t.Errorf("Contains(%q) = %v", addr, got)
+		}
+	}
+	if s.Len() != 2 || len(s.Patterns()) != 6 {
+		t.Errorf("%d traps among %q", s.Len(), s.Patterns())
+	}
+	for _, bad := range []string{"!", "!!a@example.org", "!alice", "!/a"} {
+		if _, err := Parse([]string{bad}); err == nil {
+			t.Errorf("%q is accepted", bad)
+		}
+	}
+}

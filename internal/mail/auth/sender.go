@@ -74,7 +74,8 @@ func originOf(address string) origin {
 // aligned is the relaxed alignment of RFC 7489 section 3.1, with an address or a domain.
 func (o origin) aligned(identity string) bool {
 	domain := domainOf(identity)
-	return domain == o.domain || within(domain, o.organisation) && originOf(domain).organisation == o.organisation
+	return domain == o.domain || domain == o.organisation ||
+		within(domain, o.organisation) && originOf(domain).organisation == o.organisation
 }
 
 // within reports whether domain is parent or lies below it.
