@@ -6,10 +6,10 @@ import (
 	"regexp"
 	"slices"
 	"strings"
-	"sync/atomic"
 
 	"github.com/sought-milter/sought-milter/config"
 	"github.com/sought-milter/sought-milter/internal/base/address"
+	"github.com/sought-milter/sought-milter/internal/base/pool"
 	"github.com/sought-milter/sought-milter/internal/base/spool"
 	"github.com/sought-milter/sought-milter/internal/evidence/gram"
 	"github.com/sought-milter/sought-milter/internal/evidence/rule"
@@ -37,30 +37,32 @@ type Findings struct {
 
 // Run mines the spam. The ham streams past, so any amount of it fits in memory.
 func (s Search) Run(spam, ham iter.Seq[mailbox.Message]) (Findings, error) {
-	// Only a few texts are quoted in the end. In memory they were a third of the heap.
+	// The spam waits on disk. Its words are made once to know what to look out for,
+	// and again after the ham, which meanwhile has their room for its garbage.
 	texts, err := spool.New()
 	if err != nil {
 		return Findings{}, err
 	}
 	defer texts.Close()
-	sampler := &Sampler{Traps: s.Traps}
-	c, err := s.read(sampler, spam, texts)
-	if err != nil {
-		return Findings{}, err
+	load := func(doc int) (string, error) {
+		text, err := texts.Load(doc)
+		return string(text), err
 	}
-	found := Findings{Spam: len(c.docs)}
-
+	sampler := &Sampler{Traps: s.Traps}
+	var found Findings
+	if found.Spam, err = s.readSpam(sampler, spam, texts); err != nil {
+		return found, err
+	}
+	c, err := newCorpus(sampler, found.Spam, load)
+	if err != nil {
+		return found, err
+	}
 	hits := minHits(found.Spam, s.Settings.MinHitRate)
 	frequent := c.sketch(hits)
 	watched := c.watch(frequent)
-	for range pipeline.Map(ham, func(m mailbox.Message) struct{} {
-		work := sampler.split(gram.Join(render.Render(m.Raw, s.Limits)))
-		defer sampler.scratch.Put(work)
-		work.hashes = c.appendNgrams(work.hashes[:0], work.text.Words)
-		watched.see(work.hashes)
-		return struct{}{}
-	}) {
-		found.Ham++
+	found.Ham = s.readHam(ham, watched)
+	if c, err = newCorpus(sampler, found.Spam, load); err != nil {
+		return found, err
 	}
 
 	cv := cover{
@@ -72,10 +74,7 @@ func (s Search) Run(spam, ham iter.Seq[mailbox.Message]) (Findings, error) {
 		for n < len(picks) && slices.Equal(picks[n].docs, picks[0].docs) {
 			n++
 		}
-		group, err := write(picks[:n], func(doc int) (string, error) {
-			text, err := texts.Load(doc)
-			return string(text), err
-		})
+		group, err := write(picks[:n], load)
 		if err != nil {
 			return found, err
 		}
@@ -84,72 +83,61 @@ func (s Search) Run(spam, ham iter.Seq[mailbox.Message]) (Findings, error) {
 	return found, nil
 }
 
-func (s Search) read(sampler *Sampler, spam iter.Seq[mailbox.Message], texts *spool.Spool) (*corpus, error) {
-	type sample struct {
-		text string
-		doc  gram.Doc
-	}
-	c := &corpus{pairs: true}
-	for sample := range pipeline.Map(spam, func(raw mailbox.Message) *sample {
+// readSpam adds the text of the spam to texts, and returns how many there are.
+func (s Search) readSpam(sampler *Sampler, spam iter.Seq[mailbox.Message], texts *spool.Spool) (n int, err error) {
+	for text := range pipeline.Map(spam, func(raw mailbox.Message) []byte {
 		m := render.Render(raw.Raw, s.Limits)
-		if s.Grep != nil && !s.Grep.MatchString(m.Subject) && !s.Grep.MatchString(strings.ReplaceAll(m.Text, "\n", " ")) {
+		if s.Grep != nil && !s.greps(m) {
 			return nil
 		}
-		text := sampler.spamText(m, nil)
-		work := sampler.split(text)
-		defer sampler.scratch.Put(work)
-		return &sample{text, work.text.Clone()}
+		return []byte(sampler.spamText(m, nil))
 	}) {
-		if sample == nil {
+		if text == nil {
 			continue
 		}
-		if err := texts.Add([]byte(sample.text)); err != nil {
+		if err := texts.Add(text); err != nil {
+			return n, err
+		}
+		n++
+	}
+	return n, nil
+}
+
+// readHam shows the ham to watched, and returns how many there were.
+func (s Search) readHam(ham iter.Seq[mailbox.Message], watched *watchList) (n int) {
+	var streams pool.Pool[gram.Stream]
+	for range pipeline.Map(ham, func(raw mailbox.Message) struct{} {
+		m, stream := render.Render(raw.Raw, s.Limits), streams.Get()
+		defer streams.Put(stream)
+		for _, text := range []string{m.Subject, m.Text, m.Extra} {
+			for words := range stream.Runs(text) {
+				watched.see(words)
+			}
+		}
+		return struct{}{}
+	}) {
+		n++
+	}
+	return n
+}
+
+func (s Search) greps(m *render.Message) bool {
+	return slices.ContainsFunc([]string{m.Subject, m.Text, m.Extra}, func(text string) bool {
+		return s.Grep.MatchString(strings.ReplaceAll(text, "\n", " "))
+	})
+}
+
+// newCorpus cuts n texts into words.
+func newCorpus(sampler *Sampler, n int, load loader) (*corpus, error) {
+	c := &corpus{docs: make([]gram.Doc, n), pairs: true}
+	for doc := range c.docs {
+		text, err := load(doc)
+		if err != nil {
 			return nil, err
 		}
-		c.docs = append(c.docs, sample.doc)
+		work := sampler.split(text)
+		c.docs[doc] = work.text.Clone()
+		sampler.scratch.Put(work)
 	}
 	return c, nil
-}
-
-// A watchList is vetoes for ham that is not kept: it knows only of the n-grams
-// that it was told to look out for.
-type watchList struct {
-	ngrams gram.Set
-	seen   []atomic.Bool // by number in ngrams
-}
-
-func (c *corpus) watch(frequent *sketch) *watchList {
-	w := new(watchList)
-	var hashes []uint32
-	var places []int32
-	for _, d := range c.docs {
-		hashes = c.appendNgrams(hashes[:0], d.Words)
-		places = frequent.sift(places, hashes)
-		for _, i := range places {
-			w.ngrams.Add(hashes[i])
-		}
-	}
-	w.seen = make([]atomic.Bool, w.ngrams.Len())
-	return w
-}
-
-// see notes the n-grams of a ham message. It is safe for concurrent use.
-func (w *watchList) see(hashes []uint32) {
-	for _, hash := range hashes {
-		if n := w.ngrams.Find(hash); n >= 0 && !w.seen[n].Load() {
-			w.seen[n].Store(true)
-		}
-	}
-}
-
-func (w *watchList) Has(hash uint32) bool {
-	n := w.ngrams.Find(hash)
-	return n >= 0 && w.seen[n].Load()
-}
-
-func (w *watchList) AppendHas(has []bool, hashes []uint32) []bool {
-	for _, hash := range hashes {
-		has = append(has, w.Has(hash))
-	}
-	return has
 }

@@ -4,8 +4,10 @@ import (
 	"os"
 	"runtime"
 	"runtime/debug"
+	"runtime/metrics"
 	"sync"
 	"sync/atomic"
+	"time"
 )
 
 // ballast is never written to, so it takes no memory, but the garbage collector
@@ -21,6 +23,38 @@ func collectAfter(garbage int) {
 	if os.Getenv("GOGC") == "" {
 		ballast.Store(new(make([]byte, garbage*100/percent)))
 		debug.SetGCPercent(percent)
+	}
+}
+
+// collectWithin has garbage collected only as often as it takes to keep Go's memory
+// within size, until restore is called. Where too much is live for that, the
+// limit follows it up. A GOGC or GOMEMLIMIT in the environment is left in force.
+func collectWithin(size int64) (restore func()) {
+	const spare = 9 << 20 // the runtime's own needs, and some garbage
+	if os.Getenv("GOGC") != "" || os.Getenv("GOMEMLIMIT") != "" {
+		return func() {}
+	}
+	percent, limit := debug.SetGCPercent(-1), debug.SetMemoryLimit(size)
+	stop := make(chan struct{})
+	var follower sync.WaitGroup
+	follower.Go(func() {
+		samples := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
+		for tick := time.Tick(20 * time.Millisecond); ; {
+			select {
+			case <-tick:
+				metrics.Read(samples)
+				live := int64(samples[0].Value.Uint64())
+				debug.SetMemoryLimit(max(size, live+live/8+spare))
+			case <-stop:
+				return
+			}
+		}
+	})
+	return func() {
+		close(stop)
+		follower.Wait()
+		debug.SetGCPercent(percent)
+		debug.SetMemoryLimit(limit)
 	}
 }
 

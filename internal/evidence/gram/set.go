@@ -1,6 +1,9 @@
 package gram
 
-import "math/rand/v2"
+import (
+	"iter"
+	"math/rand/v2"
+)
 
 // A Set numbers hashes in the order they are first added. It is a flat table
 // rather than a map because scanning and mining spend most of their time here.
@@ -50,6 +53,17 @@ func (s *Set) Find(hash uint32) int {
 		return -1
 	}
 	return int(s.slot(hash).next) - 1
+}
+
+// All yields the hashes, in no fixed order.
+func (s *Set) All() iter.Seq[uint32] {
+	return func(yield func(uint32) bool) {
+		for _, slot := range s.slots {
+			if slot.next != 0 && !yield(slot.hash) {
+				return
+			}
+		}
+	}
 }
 
 // Count returns how many of the hashes the set holds.

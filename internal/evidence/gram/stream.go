@@ -1,0 +1,42 @@
+package gram
+
+import (
+	"iter"
+	"strings"
+
+	"github.com/sought-milter/sought-milter/render"
+)
+
+// A Stream cuts text into words for a reader that needs nothing but their n-grams.
+// It takes half the time of a Text, and little memory however long the text is.
+// The zero Stream is ready to use.
+type Stream struct {
+	raw   []render.Word
+	words []Word
+}
+
+// streamStep is about how many bytes are cut at once.
+const streamStep = 8 << 10
+
+// Runs yields the words of a text that has no markers, some paragraphs at a time.
+// Each run repeats the last two words of the one before, so no trigram is lost,
+// and is valid until the next.
+func (s *Stream) Runs(text string) iter.Seq[[]Word] {
+	return func(yield func([]Word) bool) {
+		s.words = s.words[:0]
+		for text != "" {
+			end := min(streamStep, len(text))
+			rest, _, _ := strings.Cut(text[end:], "\n")
+			end += len(rest)
+
+			words := append(s.words[:0], s.words[max(len(s.words)-2, 0):]...)
+			s.raw = render.AppendWords(s.raw[:0], text[:end])
+			for _, w := range s.raw {
+				words = append(words, Word(w.Hash&^classMask)|Word(classify(w, text)))
+			}
+			if s.words, text = words, text[end:]; !yield(words) {
+				return
+			}
+		}
+	}
+}
