@@ -2,6 +2,7 @@ package service
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 
@@ -81,14 +82,14 @@ type RefLesson struct {
 // LearnRef is Learn for a message that this host has tagged, and needs no copy of it.
 func (s *Service) LearnRef(l RefLesson) (learner.Outcome, error) {
 	if l.Label != Ham && l.Label != Forget {
-		return learner.Outcome{}, fmt.Errorf("cannot learn %s as %s: no text is kept with a verdict; give the message itself", l.Ref, l.Label)
+		return learner.Outcome{}, errors.New("a ref cannot be learned as spam, since no text is kept with a verdict; give the message itself")
 	}
 	t, refused, err := s.findTagged(l.Ref, l.Origin)
 	if err != nil || refused != "" {
-		return learner.Outcome{}, cmp.Or(err, fmt.Errorf("cannot learn from %q: %s; give the message itself", l.Ref, map[string]string{
+		return learner.Outcome{}, cmp.Or(err, fmt.Errorf("%s; give the message itself", map[string]string{
 			"unknown-ref": "no recent verdict of this host has that ref or queue id",
-			"clean-ref":   "it was judged clean, and nothing is kept of clean mail",
-			"not-kept":    "its hashes are not kept, since it is old, huge, or went only to traps",
+			"clean-ref":   "the message was judged clean, and nothing is kept of clean mail",
+			"not-kept":    "the message's hashes are not kept, since it is old, huge, or went only to traps",
 		}[refused]))
 	}
 	if l.Label == Forget {
