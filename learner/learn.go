@@ -52,8 +52,10 @@ func (l *Learner) Learn(samples []*Sample, force bool) ([]Outcome, error) {
 		switch {
 		case !known && s.record.Kind == store.Forgotten:
 			outcomes[i].Refused = Unknown
-		case known && old.Kind == s.record.Kind && !old.Mixed:
-			outcomes[i] = Outcome{Duplicate: true}
+		case known && old.Kind == s.record.Kind && !old.Mixed && old.Origin != inferred:
+			if outcomes[i] = (Outcome{Duplicate: true}); !outright(old) {
+				b.decide(old, new(*old), now) // no inferred label may overrule it now
+			}
 		default:
 			next := s.record
 			if next.Time = now; old != nil {

@@ -19,6 +19,7 @@ import (
 type serveFlags struct {
 	listen, web, cluster string
 	traps                []string
+	noFollow             bool
 }
 
 func (f *serveFlags) apply(cfg *config.Config) error {
@@ -50,6 +51,7 @@ Case and +extension are ignored.`,
 	cmd.Flags().StringArrayVar(&flags.traps, "trap", nil, "learn mail to `ADDR` as spam, besides the traps in the settings (repeatable)")
 	cmd.Flags().StringVar(&flags.web, "web", "", "serve the review page and metrics on `HOST:PORT`")
 	cmd.Flags().StringVar(&flags.cluster, "cluster", "", "share samples with other hosts through the Redis at `URL`")
+	cmd.Flags().BoolVar(&flags.noFollow, "no-follow", false, "leave follow.sources to a follow command that runs beside it")
 	return cmd
 }
 
@@ -80,7 +82,7 @@ func (a *app) serve(ctx context.Context, flags *serveFlags) error {
 
 	collectAfter(16 << 20)
 	spareThreads()
-	d := &daemon.Daemon{State: cfg.State, Config: cfg, Log: log, Reloads: reloads, Reload: func() (*config.Config, error) {
+	d := &daemon.Daemon{State: cfg.State, Config: cfg, Log: log, NoFollow: flags.noFollow, Reloads: reloads, Reload: func() (*config.Config, error) {
 		cfg, err := a.stateConfig()
 		if err != nil {
 			return nil, err

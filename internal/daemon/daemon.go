@@ -26,6 +26,9 @@ type Daemon struct {
 	Config *config.Config
 	Log    *slog.Logger
 
+	// NoFollow leaves the mailboxes of the settings to another process.
+	NoFollow bool
+
 	// On each signal from Reloads, the settings are replaced by those from Reload.
 	Reloads <-chan os.Signal
 	Reload  func() (*config.Config, error)
@@ -123,6 +126,7 @@ func (d *Daemon) start(ctx context.Context, group *errgroup.Group, s *service.Se
 		}
 	}}
 	group.Go(func() error { return server.Serve(ctx, ln) })
+	group.Go(func() error { return d.follow(ctx, s) })
 	group.Go(func() error { s.Upkeep(ctx); return nil })
 	return Addresses{Milter: ln.Addr(), Web: web}, nil
 }

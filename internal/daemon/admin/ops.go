@@ -49,6 +49,7 @@ func allOps() []route {
 	return []route{
 		Status, Learn, Scan, Mine, Rules, LiveRules, Bans, Grounds, Ban, Unban, Approve,
 		SuggestTraps, UsersWithin, ReloadTraps,
+		Recall, Infer, EndPass,
 		Samples, Sample, ApproveSample, ForgetSample, ExplainRef, ExplainMessage, Listening, Traps,
 		WebListening, Reload,
 	}

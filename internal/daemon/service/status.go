@@ -74,7 +74,7 @@ func (s *Service) warnings(stats learner.Stats) []Warning {
 	}
 	if minHam := settings.Config.Verdict.MinHam; stats.Ham < minHam {
 		warn("too-little-ham", fmt.Sprintf(
-			"%d of %d verified ham: until then the verdict is at most suspect. Add some with: sought-milter learn --ham PATH", stats.Ham, minHam))
+			"%d of %d verified ham: until then the verdict is at most suspect. Add some with: sought-milter follow --once '/home/*/Maildir', or: sought-milter learn --ham PATH", stats.Ham, minHam))
 	} else if forms := s.uncoveredForms(stats); len(forms) > 0 {
 		warn("one-sided-ham", "the ham is one-sided: it has too little "+strings.Join(forms, ", ")+
 			". Such mail is caught only as a near copy. If your users get any, learn some as ham")
@@ -88,6 +88,7 @@ func (s *Service) warnings(stats learner.Stats) []Warning {
 		warn("silent-traps", fmt.Sprintf("nothing has been learned from a trap for %d days. Check that the MTA accepts mail for it: sought-milter doctor",
 			s.now().Sub(stats.LastTrap)/(24*time.Hour)))
 	}
+	warnings = append(warnings, s.followWarnings()...)
 	if stats.Held > 0 {
 		warn("held-samples", fmt.Sprintf("%d held for review: sought-milter samples list --held", stats.Held))
 	}

@@ -1,0 +1,92 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/sought-milter/sought-milter/config"
+	"github.com/sought-milter/sought-milter/internal/daemon/admin"
+	"github.com/sought-milter/sought-milter/internal/daemon/follow"
+	"github.com/sought-milter/sought-milter/internal/mail/safetext"
+)
+
+func (a *app) followCommand() *cobra.Command {
+	var once bool
+	var flags config.Follow
+	cmd := &cobra.Command{
+		Use:   "follow [--once] [SOURCE...]",
+		Short: "Learn from what users do with their mail",
+		Long: `Reads mailboxes, and never changes them. Ham is mail that was answered, flagged or
+moved out of Junk, or read and kept for 7 days. Spam is mail that a user put in
+Junk, or read there and left for 7 days. A later move relabels.
+
+A SOURCE is a Maildir, a glob of them, imaps://USER@HOST, or imap://USER@HOST for
+STARTTLS. With none, it follows the setting follow.sources. Without --once it
+goes on until it is stopped, and logs what it learns.`,
+		Example: `  sought-milter follow --once '/home/*/Maildir'
+  sought-milter follow --password-file password imaps://alice@mail.example.org
+  sought-milter follow --password-file password --users-file users imaps://master@mail.example.org`,
+	}
+	cmd.Flags().BoolVar(&once, "once", false, "make one pass and print what it learned")
+	cmd.Flags().StringVar(&flags.PasswordFile, "password-file", "", "`FILE` with the IMAP password on its first line")
+	cmd.Flags().StringVar(&flags.UsersFile, "users-file", "", "log in as each user in `FILE`, with USER as the master user")
+	cmd.Flags().StringVar(&flags.CAFile, "ca-file", "", "trust the certificates in `FILE` in place of the system's")
+	cmd.RunE = action(func(ctx context.Context, sources []string) error {
+		cfg, err := a.commandConfig(ctx)
+		if err != nil {
+			return err
+		}
+		f := &cfg.Follow
+		f.PasswordFile, f.UsersFile, f.CAFile = cmp.Or(flags.PasswordFile, f.PasswordFile), cmp.Or(flags.UsersFile, f.UsersFile), cmp.Or(flags.CAFile, f.CAFile)
+		if len(sources) > 0 {
+			f.Sources = sources
+		}
+		switch err := cfg.Validate(); {
+		case err != nil:
+			return usageError{err}
+		case len(f.Sources) == 0:
+			return usagef("name a SOURCE, or set follow.sources")
+		case once:
+			return a.connected(ctx, func(s session) error { return a.followOnce(ctx, s, cfg) })
+		case a.json:
+			return usagef("--json needs --once; for a log in JSON, set log.format")
+		default:
+			return a.followForever(ctx, cfg)
+		}
+	})
+	return a.withJSON(cmd)
+}
+
+func (a *app) followOnce(ctx context.Context, s session, cfg *config.Config) error {
+	var failures []error
+	done := a.spin("following")
+	total, err := follow.Once(ctx, s.Client, cfg, func(err error) { failures = append(failures, err) })
+	done()
+	for _, failure := range failures {
+		fmt.Fprintln(a.stderr, "skipped", safetext.Line(failure.Error()))
+	}
+	if err == nil && len(failures) > 0 {
+		err = fmt.Errorf("%s in reading the mail", count(len(failures), "error"))
+	}
+	if a.json {
+		return errors.Join(err, printJSON(a.stdout, total))
+	}
+	_, printing := fmt.Fprintf(a.stdout, "%d learned as ham, %d as spam, %d relabelled\n", total.Ham, total.Spam, total.Relabelled)
+	return errors.Join(err, printing)
+}
+
+// followForever connects anew for each pass, so that a daemon can start or restart between two.
+func (a *app) followForever(ctx context.Context, cfg *config.Config) error {
+	log, err := newLogger(a.stderr, cfg.Log)
+	if err != nil {
+		return err
+	}
+	follow.Forever(ctx, log, func() *config.Config { return cfg }, func(work func(*admin.Client) error) error {
+		return a.connected(ctx, func(s session) error { return work(s.Client) })
+	})
+	return nil
+}
