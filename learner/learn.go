@@ -71,6 +71,9 @@ func (l *Learner) Learn(samples []*Sample, force bool) ([]Outcome, error) {
 // find returns the record of the message that s was made from, if there is one.
 func (b *batch) find(s *Sample) (*store.Record, error) {
 	old, err := b.get(s.record.ID)
+	if old == nil && err == nil && s.markedID != (store.ID{}) {
+		old, err = b.get(s.markedID)
+	}
 	if old != nil || err != nil || s.earlierID == s.record.ID {
 		return old, err
 	}

@@ -21,7 +21,8 @@ const fromTrap = "trap"
 // A Sample is a message made ready to be learned. Making one is most of the work
 // of learning and takes no lock, so callers may do it in parallel.
 type Sample struct {
-	record store.Record
+	record   store.Record
+	markedID store.ID // see MarkedAs
 
 	// earlierID is the ID that the message had before it was given a Message-ID,
 	// as an MTA may do between the milter and the mailbox.
@@ -39,6 +40,15 @@ func newSample(m *render.Message, kind store.Kind, origin string) *Sample {
 		earlierID: identify(m, text, ""),
 		message:   m,
 	}
+}
+
+// MarkedAs says that s was taken out of a message that another filter had marked,
+// and returns s. Earlier releases learned such mail whole, under another ID.
+func (s *Sample) MarkedAs(marked *render.Message) *Sample {
+	if marked != s.message {
+		s.markedID = newSample(marked, s.record.Kind, "").ID()
+	}
+	return s
 }
 
 // identify hashes only what delivery leaves alone: not added header fields,

@@ -79,13 +79,13 @@ func TestABounceIsLearnedAsSpamOnlyByForce(t *testing.T) {
 	sh.prints("learn --spam --force -", "learned=1")
 }
 
-func TestAJunkFolderAmongTheHamIsPointedOut(t *testing.T) {
+func TestAJunkFolderAmongTheHamIsLeftOut(t *testing.T) {
 	sh := newShell(t)
 	for _, path := range []string{"Maildir/cur/1", "Maildir/.Junk/cur/2", "Maildir/.Junk/cur/3", "Maildir/.Spamalot/cur/4"} {
 		sh.write(path, "Subject: "+path+"\n\nText.\n")
 	}
 	for line, want := range map[string]int{"--ham Maildir": 1, "--ham ./Maildir/.Junk/cur/2": 0, "--ham Maildir/.Junk/": 0, "--spam Maildir": 0} {
-		if got := sh.exits(0, "learn "+line).stderr; strings.Count(got, "taking Maildir/.Junk for ham") != want || strings.Count(got, "\n") != want {
+		if got := sh.exits(0, "learn "+line).stderr; strings.Count(got, "left out Maildir/.Junk") != want || strings.Count(got, "\n") != want {
 			t.Errorf("learn %s: want %d warnings, got %q", line, want, got)
 		}
 	}

@@ -23,6 +23,7 @@ type None struct{}
 var (
 	Status         = query("status", (*service.Service).Status)
 	Learn          = op("learn", (*service.Service).Learn)
+	LearnRef       = op("learn-ref", (*service.Service).LearnRef)
 	Scan           = op("scan", (*service.Service).Scan)
 	Mine           = query("mine", (*service.Service).Mine)
 	Rules          = query("rules", (*service.Service).Rules)
@@ -47,7 +48,7 @@ var (
 
 func allOps() []route {
 	return []route{
-		Status, Learn, Scan, Mine, Rules, LiveRules, Bans, Grounds, Ban, Unban, Approve,
+		Status, Learn, LearnRef, Scan, Mine, Rules, LiveRules, Bans, Grounds, Ban, Unban, Approve,
 		SuggestTraps, UsersWithin, ReloadTraps,
 		Recall, Infer, EndPass,
 		Samples, Sample, ApproveSample, ForgetSample, ExplainRef, ExplainMessage, Listening, Traps,

@@ -10,6 +10,7 @@ import (
 
 	"github.com/sought-milter/sought-milter/internal/daemon/history"
 	"github.com/sought-milter/sought-milter/internal/mail/guard"
+	"github.com/sought-milter/sought-milter/internal/mail/original"
 	"github.com/sought-milter/sought-milter/learner"
 	"github.com/sought-milter/sought-milter/render"
 )
@@ -36,7 +37,7 @@ func (s *Service) learnTrap(ctx context.Context, d *delivery) {
 	case d.isReport() && d.mayReport():
 		s.refuse(d, origin, "report")
 	default:
-		sample := d.settings.Sampler.Spam(d.rendered, origin, d.Recipients)
+		sample := d.settings.Sampler.Spam(original.Of(d.rendered, d.Raw, d.settings.Limits), origin, d.Recipients)
 		hit := learner.Hit{
 			Source:  guard.Network(d.client),
 			Mixed:   len(d.traps) < len(d.Recipients),
@@ -87,8 +88,7 @@ func (s *Service) learnReport(ctx context.Context, d *delivery) {
 	case d.Cut:
 		s.refuse(d, origin, "too-large")
 	case len(attached) == 0:
-		// An inline forward has lost the original's header and gained the user's words.
-		s.refuse(d, origin, "inline-forward")
+		s.learnInline(ctx, d)
 	default:
 		label := Ham
 		if d.reports(Spam) {

@@ -130,6 +130,7 @@ func (s *Service) judge(ctx context.Context, d *delivery) milter.Result {
 			result.Reason = "Message matches known spam (ref " + entry.Ref + ")"
 		}
 		entry.Detail = d.detail(v, result.Action)
+		s.keep(d, entry.Ref)
 		d.log = append(d.log, slog.String("match", v.Matches[0].ID))
 	}
 	if limit := d.rendered.Limit; d.Cut || limit != "" {

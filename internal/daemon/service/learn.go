@@ -9,6 +9,7 @@ import (
 	"github.com/sought-milter/sought-milter/internal/evidence/verdict"
 	"github.com/sought-milter/sought-milter/internal/mail/guard"
 	"github.com/sought-milter/sought-milter/internal/mail/mailbox"
+	"github.com/sought-milter/sought-milter/internal/mail/original"
 	"github.com/sought-milter/sought-milter/internal/mail/pipeline"
 	"github.com/sought-milter/sought-milter/learner"
 	"github.com/sought-milter/sought-milter/render"
@@ -60,14 +61,15 @@ func (s *Service) Learn(l Lesson) ([]learner.Outcome, error) {
 }
 
 func (s *Settings) sample(raw []byte, label Label, origin string, recipients ...string) *learner.Sample {
-	m := render.Render(raw, s.Limits)
+	marked := render.Render(raw, s.Limits)
+	m := original.Of(marked, raw, s.Limits)
 	switch label {
 	case Spam:
-		return s.Sampler.Spam(m, origin, recipients)
+		return s.Sampler.Spam(m, origin, recipients).MarkedAs(marked)
 	case Ham:
-		return s.Sampler.Ham(m, origin)
+		return s.Sampler.Ham(m, origin).MarkedAs(marked)
 	default:
-		return s.Sampler.Forget(m)
+		return s.Sampler.Forget(m).MarkedAs(marked)
 	}
 }
 

@@ -10,6 +10,7 @@ import (
 	"github.com/sought-milter/sought-milter/internal/base/spool"
 	"github.com/sought-milter/sought-milter/internal/mail/guard"
 	"github.com/sought-milter/sought-milter/internal/mail/mailbox"
+	"github.com/sought-milter/sought-milter/internal/mail/original"
 	"github.com/sought-milter/sought-milter/internal/mail/pipeline"
 	"github.com/sought-milter/sought-milter/render"
 )
@@ -99,7 +100,7 @@ func (s *Stream) Messages(skip func(error)) iter.Seq[Message] {
 		for _, e := range s.entries {
 			if raw, err := s.read(e); err != nil {
 				skip(err)
-			} else if !yield(Message{e.Item, render.Render(raw, s.limits)}) {
+			} else if !yield(Message{e.Item, original.Render(raw, s.limits)}) {
 				return
 			}
 		}
