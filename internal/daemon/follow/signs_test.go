@@ -1,0 +1,127 @@
+package follow
+
+import (
+	"os"
+	"testing"
+	"time"
+
+	"github.com/sought-milter/sought-milter/internal/daemon/service"
+	"github.com/sought-milter/sought-milter/internal/store"
+)
+
+func TestWhatAMessageTeachesAtFirstSight(t *testing.T) {
+	for _, c := range []struct {
+		name, folder, flags, header string
+		age                         time.Duration
+		ham, spam                   int
+	}{
+		{"answered", "", "RS", "", 0, 1, 0},
+		{"flagged", ".Work", "FS", "", 0, 1, 0},
+		{"read and kept", "", "S", "", 8 * day, 1, 0},
+		{"read lately", "", "S", "", 6 * day, 0, 0},
+		{"unread", "", "", "", 8 * day, 0, 0},
+		{"unread, and flagged by a script", "", "F", "", 8 * day, 0, 0},
+		{"deleted", "", "RST", "", 8 * day, 0, 0},
+		{"in Trash", ".Gel&APY-schte Elemente", "RS", "", 8 * day, 0, 0},
+		{"in Drafts", ".Drafts", "FS", "", 8 * day, 0, 0},
+		{"a draft elsewhere", "", "DS", "", 8 * day, 0, 0},
+		{"older than the window", "", "RS", "", 400 * day, 0, 0},
+		{"dated in the future", "", "RS", "", -400 * day, 1, 0},
+		{"tagged and kept", "", "S", tag, 8 * day, 0, 0},
+		{"suspect and kept", "", "S", "X-Sought-Status: suspect, score=3.1\n", 8 * day, 0, 0},
+		{"tagged and flagged", "", "FS", tag, 0, 1, 0},
+		{"put in Junk", ".Junk", "", "X-Sought-Status: clean, score=0.0\nX-Spam-Status: No, score=1\n", 0, 0, 1},
+		{"answered and put in Junk", "Spam", "RS", "", 0, 0, 1},
+		{"filed by our verdict", ".Junk", "", tag, 8 * day, 0, 0},
+		{"filed by SpamAssassin", ".Junk", "", "X-Spam-Status: Yes, score=9\n", 8 * day, 0, 0},
+		{"filed by Rspamd", ".Junk", "", "X-Rspamd-Action: add header\n", 8 * day, 0, 0},
+		{"filed by its Subject", ".Junk", "", "Subject: *** SPAM *** hello\n", 8 * day, 0, 0},
+		{"read in Junk lately", ".Junk", "S", tag, 6 * day, 0, 0},
+		{"read in Junk and left", ".Junk", "S", tag, 8 * day, 0, 1},
+		{"a bounce in Junk", ".Junk", "S", "Content-Type: multipart/report; report-type=delivery-status\n", 0, 0, 0},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			s := newSite(t)
+			s.deliver("alice/"+c.folder, c.flags, c.age, c.header+letter(1, 1))
+			s.holds(c.ham, c.spam)
+			if got := s.pass(); got != "0 ham, 0 spam, 0 relabelled" {
+				t.Errorf("a second pass learned %s", got)
+			}
+		})
+	}
+}
+
+func TestAMoveRelabels(t *testing.T) {
+	s := newSite(t)
+	path := s.deliver("alice", "S", 8*day, letter(1, 1))
+	s.holds(1, 0)
+	path = s.move(path, "alice/.Junk", "S")
+	if got := s.pass(); got != "0 ham, 0 spam, 1 relabelled" {
+		t.Errorf("the move taught %s", got)
+	}
+	s.holds(0, 1)
+	path = s.move(path, "alice/.Trash", "S")
+	s.holds(0, 1)
+	path = s.move(path, "alice/.Archive", "S")
+	s.holds(1, 0)
+	must(t, os.Remove(path))
+	s.holds(1, 0)
+}
+
+func TestTaggedMailNeedsAnAct(t *testing.T) {
+	s := newSite(t)
+	rescued := s.deliver("alice/.Junk", "", 0, tag+letter(1, 1))
+	junked, filtered := s.deliver("alice", "S", 0, tag+letter(2, 2)), s.deliver("alice", "", 0, tag+letter(3, 3))
+	s.holds(0, 0)
+	s.move(rescued, "alice", "")
+	s.move(junked, "alice/.Junk", "S")
+	s.move(filtered, "alice/.Junk", "")
+	s.holds(1, 1)
+}
+
+func TestACopyOnEachSideIsNoRescue(t *testing.T) {
+	s := newSite(t)
+	junk := s.deliver("alice/.Junk", "", 0, tag+letter(1, 1))
+	s.holds(0, 0)
+	s.deliver("alice/.Everything", "", 0, tag+letter(1, 1))
+	s.holds(0, 0)
+	must(t, os.Remove(junk))
+	s.holds(0, 0)
+}
+
+func TestSpamThatArrivesMarkedAsReadTeachesNothing(t *testing.T) {
+	arrived, read := time.Now(), state{side: service.InJunk, seen: true}
+	for foundAfter, want := range map[time.Duration]service.Sign{time.Minute: service.NoSign, time.Hour: service.Left} {
+		n := &service.Note{Arrived: arrived.Unix(), FoundRead: arrived.Add(foundAfter).Unix(), Side: service.InJunk, Tagged: true}
+		if got := signOf(n, read, arrived.Add(8*day)); got != want {
+			t.Errorf("found read after %v: got sign %d, want %d", foundAfter, got, want)
+		}
+	}
+}
+
+func TestASampleHasTheAgeOfItsMessage(t *testing.T) {
+	s := newSite(t)
+	s.deliver("alice", "S", 100*day, letter(1, 1))
+	old := s.deliver("alice", "S", 200*day, letter(2, 2))
+	s.holds(2, 0)
+	s.move(old, "alice/.Junk", "S") // too old to be spam, and no longer ham
+	s.holds(1, 0)
+	samples, err := s.Samples(service.SampleQuery{Kinds: []store.Kind{store.Ham}})
+	must(t, err)
+	if age := time.Since(samples[0].Time).Round(day); age != 100*day || samples[0].Origin != "follow" {
+		t.Errorf("got %+v, aged %v", samples[0], age)
+	}
+}
+
+func TestAPersonsLabelStands(t *testing.T) {
+	s := newSite(t)
+	s.learn(service.Ham, letter(1, 1))
+	s.deliver("alice/.Junk", "S", 0, letter(1, 1))
+	confirmed, forgotten := s.deliver("alice/.Junk", "S", 0, letter(2, 2)), s.deliver("alice/.Junk", "S", 0, letter(3, 3))
+	s.holds(1, 2)
+	s.learn(service.Spam, letter(2, 2))
+	s.learn(service.Forget, letter(3, 3))
+	s.move(confirmed, "alice", "S")
+	s.move(forgotten, "alice", "S")
+	s.holds(1, 1)
+}
