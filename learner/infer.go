@@ -101,8 +101,11 @@ func (p *poll) infer(in Inference, d doubt) (Outcome, error) {
 		refused = "sender-share"
 	}
 	if refused != "" {
-		gone, err := p.dropUnbacked(in.Sample.ID(), old)
-		return Outcome{Refused: refused, Replaced: gone}, err
+		o := Outcome{Refused: refused}
+		if in.Earlier == in.Sample.ID() { // the user has gone back on the other label all the same
+			o.Replaced, err = p.dropUnbacked(in.Earlier, old)
+		}
+		return o, err
 	}
 	p.senders[sender]++
 	next.Origin, next.Time = inferred, in.Arrived

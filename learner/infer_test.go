@@ -1,0 +1,68 @@
+package learner
+
+import (
+	"testing"
+	"time"
+
+	"github.com/sought-milter/sought-milter/internal/store"
+)
+
+// The votes and shares are tested over Maildirs, in package follow.
+
+func (s *site) infer(user uint64, sample *Sample, act bool) Outcome {
+	s.t.Helper()
+	s.clock = s.clock.Add(time.Second)
+	outcomes, err := s.Infer(user, []Inference{{Sample: sample, Arrived: s.clock, Act: act}})
+	must(s.t, err)
+	return outcomes[0]
+}
+
+func (s *site) record(sample *Sample) *store.Record {
+	s.t.Helper()
+	r, err := s.store.Get(sample.ID())
+	must(s.t, err)
+	return r
+}
+
+func TestOnEveryHostAnInferredLabelRanksBetweenATrapAndAPerson(t *testing.T) {
+	person, follower, trap := newSite(t), newSite(t), newSite(t)
+	spam, ham := person.spam(1, prose(1)), person.ham(1, prose(1))
+	person.learn(spam)
+	follower.clock = follower.clock.Add(100 * day)
+	follower.infer(1, ham, true)
+	trap.clock = trap.clock.Add(200 * day)
+	_, err := trap.Trap(spam, Hit{Source: "192.0.2.0/24"})
+	must(t, err)
+	if !person.record(spam).Supersedes(follower.record(ham)) || !follower.record(ham).Supersedes(trap.record(spam)) {
+		t.Errorf("the stamps are %d, %d and %d", person.record(spam).Stamp, follower.record(ham).Stamp, trap.record(spam).Stamp)
+	}
+}
+
+func TestTrapMailYieldsToAnActUnlessAPersonHasConfirmedIt(t *testing.T) {
+	s := newSite(t)
+	for n := range 2 {
+		_, err := s.Trap(s.spam(n, prose(n)), Hit{Source: "192.0.2.0/24"})
+		must(t, err)
+	}
+	s.learn(s.spam(1, prose(1)))
+	if o := s.infer(1, s.ham(0, prose(0)), false); o.Refused != "outvoted" {
+		t.Errorf("keeping it: %+v", o)
+	}
+	if o := s.infer(1, s.ham(0, prose(0)), true); !o.Replaced {
+		t.Errorf("flagging it: %+v", o)
+	}
+	if o := s.infer(1, s.ham(1, prose(1)), true); o.Refused != "labelled-outright" {
+		t.Errorf("flagging the confirmed one: %+v", o)
+	}
+}
+
+func TestALostVoteLeavesAnotherHostsSampleAlone(t *testing.T) {
+	here, there := newSite(t), newSite(t)
+	spam := there.spam(1, prose(1))
+	there.infer(1, spam, true)
+	_, err := here.Merge([]*store.Record{there.record(spam)})
+	must(t, err)
+	if o := here.infer(2, here.ham(1, prose(1)), false); o.Refused == "" || here.Stats().Spam != 1 {
+		t.Errorf("got %+v and %+v", o, here.Stats())
+	}
+}
