@@ -1,7 +1,6 @@
 package learner
 
 import (
-	"cmp"
 	"iter"
 	"slices"
 
@@ -48,30 +47,33 @@ func (c *corpus) occurrences(doc int32, ngram []gram.Word) iter.Seq[int] {
 			}
 			return
 		}
-		sorted, pair := c.concordance(doc), pairAt(ngram, 0)
-		i, _ := slices.BinarySearchFunc(sorted, pair, func(at uint16, pair uint64) int { return cmp.Compare(pairAt(text, at), pair) })
-		for ; i < len(sorted) && pairAt(text, sorted[i]) == pair; i++ {
-			if at := int(sorted[i]); stands(at) && !yield(at) {
+		sorted, first := c.concordance(doc), entryOf(ngram, 0)
+		i, _ := slices.BinarySearch(sorted, first)
+		for ; i < len(sorted) && sorted[i]>>16 == first>>16; i++ {
+			if at := int(uint16(sorted[i])); stands(at) && !yield(at) {
 				return
 			}
 		}
 	}
 }
 
-// concordance returns a sample's positions in order of the two words there. It is
-// made when first needed.
-func (c *corpus) concordance(doc int32) []uint16 {
+// concordance returns the entries for a sample's positions, sorted. It is made
+// when first needed.
+func (c *corpus) concordance(doc int32) []uint32 {
 	if known, ok := c.concordances.Load(doc); ok {
-		return known.([]uint16)
+		return known.([]uint32)
 	}
 	text := c.docs[doc].Words
-	sorted := make([]uint16, len(text)-1)
-	for i := range sorted {
-		sorted[i] = uint16(i)
+	sorted := make([]uint32, len(text)-1)
+	for at := range sorted {
+		sorted[at] = entryOf(text, at)
 	}
-	slices.SortFunc(sorted, func(a, b uint16) int { return cmp.Or(cmp.Compare(pairAt(text, a), pairAt(text, b)), int(a)-int(b)) })
+	slices.Sort(sorted)
 	c.concordances.Store(doc, sorted)
 	return sorted
 }
 
-func pairAt(words []gram.Word, at uint16) uint64 { return uint64(words[at])<<32 | uint64(words[at+1]) }
+// entryOf packs half the hash of the two words at a position above the position.
+func entryOf(words []gram.Word, at int) uint32 {
+	return gram.Pair(words[at], words[at+1])<<16 | uint32(at)
+}

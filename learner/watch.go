@@ -26,6 +26,7 @@ func (c *corpus) watch(frequent *sketch) *watchList {
 		places = frequent.sift(places, hashes)
 		for _, i := range places {
 			w.ngrams.Add(hashes[i])
+			w.ngrams.Add(hashes[i|1]) // of a trigram, the pair that see finds it by
 		}
 	}
 	w.seen, w.filter = make([]atomic.Bool, w.ngrams.Len()), make([]uint64, w.ngrams.Len()/2+1)
@@ -48,7 +49,6 @@ func (w *watchList) mayHave(hash uint32) bool {
 // see notes the n-grams of some ham. It is safe for concurrent use.
 func (w *watchList) see(words []gram.Word) {
 	for i := 1; i < len(words); i++ {
-		// A trigram is no more frequent than the pair that it starts with.
 		if pair := gram.Pair(words[i-1], words[i]); w.mayHave(pair) {
 			if w.note(pair); i+1 < len(words) {
 				w.note(gram.Triple(words[i-1], words[i], words[i+1]))
