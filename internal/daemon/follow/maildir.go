@@ -26,7 +26,7 @@ func maildirAccounts(pattern string, fail func(error)) (accounts []account) {
 		matches = glob(pattern, fail)
 	}
 	for _, match := range matches {
-		for _, dir := range []string{filepath.Join(match, "Maildir"), match} {
+		for _, dir := range []string{match, filepath.Join(match, "Maildir")} {
 			resolved, err := resolveMaildir(dir)
 			if err == nil {
 				accounts = append(accounts, account{resolved, func(context.Context) (mailstore, error) { return openMaildir(resolved) }})

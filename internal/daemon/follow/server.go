@@ -78,7 +78,8 @@ func (s *server) configure(u *url.URL, cfg config.Follow) (users []string, err e
 	if err != nil {
 		return nil, fmt.Errorf("read the password: %w", err)
 	}
-	if s.password, _, _ = strings.Cut(text, "\n"); s.password == "" {
+	line, _, _ := strings.Cut(text, "\n")
+	if s.password = strings.TrimSpace(line); s.password == "" {
 		return nil, fmt.Errorf("%s has no password on its first line", cfg.PasswordFile)
 	}
 

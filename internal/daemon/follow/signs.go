@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/sought-milter/sought-milter/internal/daemon/service"
+	"github.com/sought-milter/sought-milter/internal/mail/original"
 	"github.com/sought-milter/sought-milter/render"
 )
 
@@ -59,19 +60,17 @@ func tagged(raw []byte) bool {
 		}
 	}
 	m := render.Render(raw, render.Limits{})
-	for _, f := range m.Header {
-		name := strings.ToLower(f.Name)
-		if !strings.HasPrefix(name, "x-") || !strings.Contains(name, "spam") && !strings.HasPrefix(name, "x-sought-") && name != "x-bogosity" {
-			continue
-		}
-		first, _, _ := strings.Cut(strings.ToLower(f.Value), ",")
-		first, _, _ = strings.Cut(strings.TrimSpace(first), " ")
-		switch first {
-		case "yes", "true", "spam", "suspect", "add", "rewrite": // the last two are Rspamd's actions
-			return true
+	for _, name := range []string{
+		"X-Sought-Flag", "X-Sought-Status", "X-Spam", "X-Spam-Flag", "X-Spam-Status", "X-Spamd-Result", "X-Rspamd-Action", "X-Bogosity", "X-DSPAM-Result",
+	} {
+		for _, value := range m.Header.Values(name) {
+			value = strings.TrimPrefix(strings.ToLower(strings.TrimSpace(value)), "default: ") // Rspamd's result
+			for _, verdict := range []string{"yes", "true", "spam", "suspect", "add header", "rewrite subject"} {
+				if strings.HasPrefix(value, verdict) {
+					return true
+				}
+			}
 		}
 	}
-	subject := strings.ToUpper(strings.ReplaceAll(m.Subject, " ", ""))
-	word := strings.TrimLeft(subject, "*[{(")
-	return word != subject && strings.HasPrefix(word, "SPAM") && !strings.HasPrefix(word, "SPAMASSASSIN")
+	return original.Of(m, raw, render.Limits{}) != m // it has a tag in its Subject
 }

@@ -29,6 +29,7 @@ func TestWhatAMessageTeachesAtFirstSight(t *testing.T) {
 		{"dated in the future", "", "RS", "", -400 * day, 1, 0},
 		{"tagged and kept", "", "S", tag, 8 * day, 0, 0},
 		{"suspect and kept", "", "S", "X-Sought-Status: suspect, score=3.1\n", 8 * day, 0, 0},
+		{"kept, from a list about spam", "", "S", "Subject: [Spambayes] hello\nX-Spam-Checked: yes\n", 8 * day, 1, 0},
 		{"tagged and flagged", "", "FS", tag, 0, 1, 0},
 		{"put in Junk", ".Junk", "", "X-Sought-Status: clean, score=0.0\nX-Spam-Status: No, score=1\n", 0, 0, 1},
 		{"answered and put in Junk", "Spam", "RS", "", 0, 0, 1},
