@@ -46,6 +46,8 @@ func TestAReportIsTakenOff(t *testing.T) {
 		"CRLF":        strings.ReplaceAll(wrapped, "\n", "\r\n"),
 		"as text":     changed("message/rfc822", "text/plain"),
 		"only tagged": strings.NewReplacer("-=BAD=-", "[SPAM]", "X-Spam-Flag: YES\n", "").Replace(wrapped),
+		"a link of the plain alternative": strings.NewReplacer("Preview:", "Preview: www.plain.example", "\n\n"+pitch,
+			"\nContent-Type: multipart/alternative; boundary=a\n\n--a\n\nwww.plain.example\n--a\nContent-Type: text/html\n\n"+pitch+"\n--a--").Replace(wrapped),
 		"unmarked":    changed("; x-spam-type=original", ""),
 		"encoded":     changed("\n"+spam, "Content-Transfer-Encoding: base64\n\n"+base64.StdEncoding.EncodeToString([]byte(spam))),
 		"an envelope": changed(spam, "From a@b.example Mon Jan  5 09:00:00 2026\n"+spam),

@@ -35,7 +35,7 @@ func unwrap(m *render.Message, raw []byte, limits render.Limits) (*render.Messag
 	copied := inner.From == m.From && isTagged(m.Subject, inner.Subject) &&
 		// An MTA gives an ID to a report on a message that had none.
 		(id == "" || slices.Contains([]string{id, ""}, strings.TrimSpace(inner.Header.Get("Message-ID"))))
-	if !copied || !isReport(render.Render(report, limits).Text, m.Header, inner) {
+	if !copied || !isReport(render.Render(report, limits).Text, inner, enclosed) {
 		return nil, nil
 	}
 	return inner, enclosed
@@ -127,14 +127,15 @@ var (
 )
 
 // isReport reports whether text is short, opens by speaking of spam, and leads
-// nowhere but to this site and to where the enclosed message does.
-func isReport(text string, outer render.Header, inner *render.Message) bool {
+// nowhere but to SpamAssassin and to what the enclosed message names, this site included.
+func isReport(text string, inner *render.Message, enclosed []byte) bool {
 	prose := scores().ReplaceAllString(text, "") // rules name blocklists and their pages
 	if len(prose) > maxProse || !topic().MatchString(prose) {
 		return false
 	}
-	_, receiver, _ := strings.Cut(outer.Get("Received"), "by ")
-	known := strings.ToLower(strings.Join(append([]string{receiver, outer.Get("Delivered-To"), inner.Text, inner.Hidden}, inner.Links...), " "))
+	// The preview may quote a plain alternative, which is not rendered.
+	source := strings.NewReplacer("=\r\n", "", "=\n", "").Replace(string(enclosed))
+	known := strings.ToLower(strings.Join(append([]string{"spamassassin.apache.org", source, inner.Text}, inner.Links...), " "))
 	for _, match := range domain().FindAllStringSubmatch(strings.ToLower(prose), -1) {
 		if !strings.Contains(known, match[1]) {
 			return false
