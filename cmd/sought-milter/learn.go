@@ -5,6 +5,9 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
+	"os"
+	"regexp"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -19,16 +22,23 @@ import (
 func (a *app) learnCommand() *cobra.Command {
 	var force bool
 	cmd := &cobra.Command{
-		Use:   "learn --spam|--ham|--forget PATH...",
+		Use:   "learn --spam|--ham|--forget PATH|REF...",
 		Short: "Store messages as spam or ham, or forget them",
 		Long: `Stores messages as samples that arrive now. A repeat changes nothing, and the other
 label replaces the first. Exit status 0 means that the samples are on disk.
 
 Ham is kept as hashes only. It disarms every rule and echo that it contradicts
 before the command returns, and the command says which. Bounces and auto-replies
-are not learned as spam, since they would condemn the real ones.`,
+are not learned as spam, since they would condemn the real ones.
+
+--ham leaves out the Junk, Trash and Drafts folders below a PATH. What another filter
+has wrapped in a report, or tagged in its Subject, is learned as the original.
+
+For mail that this host has tagged, --ham and --forget also take the REF from its
+X-Sought-Status header, or its queue id.`,
 		Example: `  sought-milter learn --ham ~/Maildir/.Sent ~/mail/archive.mbox.gz
-  sought-milter learn --spam - < message.eml`,
+  sought-milter learn --spam - < message.eml
+  sought-milter learn --ham K3F9Q2AB`,
 		Args: cobra.MinimumNArgs(1),
 	}
 	label := labelFlags(cmd, service.Spam, service.Ham, service.Forget)
@@ -86,6 +96,19 @@ const (
 
 func (a *app) learn(ctx context.Context, s session, lesson service.Lesson, paths []string) error {
 	in := a.newInput(s.config)
+	var result learned
+	paths = slices.DeleteFunc(paths, func(path string) bool {
+		if !isRef(path) {
+			return false
+		}
+		o, err := admin.LearnRef.Call(ctx, s.Client, service.RefLesson{Ref: path, Label: lesson.Label, Origin: lesson.Origin})
+		if err != nil {
+			in.skip(fmt.Errorf("%s: %w", path, err))
+		} else {
+			result.add(in, path, o)
+		}
+		return true
+	})
 	read := in.read
 	if lesson.Label == service.Ham {
 		read = in.readHam
@@ -107,7 +130,6 @@ func (a *app) learn(ctx context.Context, s session, lesson service.Lesson, paths
 		}
 	}
 
-	var result learned
 	var failed error
 	for lesson.Messages = range pipeline.Ahead(pipeline.Batches(whole, batchMessages, batchBytes)) {
 		var outcomes []learner.Outcome
@@ -115,9 +137,7 @@ func (a *app) learn(ctx context.Context, s session, lesson service.Lesson, paths
 			break
 		}
 		for i, o := range outcomes {
-			if result.add(o); o.Refused != "" {
-				in.note(fmt.Sprintf("skipped %s: %s", lesson.Messages[i].Path, refusal(o.Refused)))
-			}
+			result.add(in, lesson.Messages[i].Path, o)
 		}
 	}
 	if failed != nil {
@@ -132,10 +152,17 @@ func (a *app) learn(ctx context.Context, s session, lesson service.Lesson, paths
 	return errors.Join(a.printLearned(lesson.Label, result), failed, in.err(ctx))
 }
 
-func (l *learned) add(o learner.Outcome) {
+// isRef reports whether an argument names no file, and looks like a ref or a queue id.
+func isRef(arg string) bool {
+	_, err := os.Lstat(arg)
+	return errors.Is(err, fs.ErrNotExist) && regexp.MustCompile(`^(?:[A-Z2-7]{8}|[0-9][0-9A-Za-z]{7,19}|[0-9A-F]{6,16})$`).MatchString(arg)
+}
+
+func (l *learned) add(in *input, path string, o learner.Outcome) {
 	switch {
 	case o.Refused != "":
 		l.Skipped++
+		in.note(fmt.Sprintf("skipped %s: %s", path, refusal(o.Refused)))
 	case o.Duplicate:
 		l.Duplicate++
 	default:
