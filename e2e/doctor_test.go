@@ -53,7 +53,7 @@ func wantTroubles(t *testing.T, findings []finding, want ...string) (cure string
 	t.Helper()
 	var got []string
 	for _, f := range findings {
-		if f.Level != "ok" && f.Code != "disk-low" { // that is the machine's own disk
+		if f.Level != "ok" && f.Code != "disk-low" && f.Code != "no-authentication" { // the machine's own disk, and a test of its own
 			got, cure = append(got, string(f.Level)+" "+f.Code), f.Cure
 		}
 	}
@@ -249,6 +249,22 @@ func TestDoctorChecksTheAddressOfTheRunningDaemon(t *testing.T) {
 
 	h.WriteFile(t, d.ConfigFile, h.TrapConfig+"[milter]\nlisten = 'inet:"+h.FreeAddress(t)+"'\n")
 	wantTroubles(t, diagnose(t, d, p), "warning not-restarted")
+
+	h.WriteFile(t, d.ConfigFile, h.TrapConfig+"[web]\nlisten = '"+h.FreeAddress(t)+"'\n")
+	wantTroubles(t, diagnose(t, d, p), "warning not-restarted")
+	d.Restart()
+	wantTroubles(t, diagnose(t, d, p))
+}
+
+func TestDoctorWantsSendersAuthenticated(t *testing.T) {
+	t.Parallel()
+	p := h.StartPostfix(t, "")
+	for config, want := range map[string]bool{"": true, "senders.verify_dkim = true": false, "traps.trusted_auth_hosts = ['mx.example.org']": false} {
+		findings := diagnose(t, h.NewDaemon(t, h.DaemonOptions{Config: config}), p)
+		if slices.ContainsFunc(findings, func(f finding) bool { return f.Code == "no-authentication" }) != want {
+			t.Errorf("%q: %+v", config, findings)
+		}
+	}
 }
 
 func TestDoctorReadsSendmailsFilters(t *testing.T) {

@@ -42,10 +42,18 @@ warnings alone give 0. Run it as root, so that it can read the MTA's tables.`,
 	return a.withJSON(cmd)
 }
 
-func (a *app) doctor(ctx context.Context, site doctor.Site, args []string) (err error) {
-	// Other commands fall back on the user's own state. Here that would be the wrong patient.
+// needRoot refuses a user who cannot read the system's settings. Other commands
+// fall back on the user's own state, which here would be the wrong patient.
+func (a *app) needRoot() error {
 	if _, err := os.Stat(systemConfig); errors.Is(err, fs.ErrPermission) && a.configPath == "" && a.statePath == "" {
 		return fmt.Errorf("cannot read %s; run this as root", systemConfig)
+	}
+	return nil
+}
+
+func (a *app) doctor(ctx context.Context, site doctor.Site, args []string) (err error) {
+	if err := a.needRoot(); err != nil {
+		return err
 	}
 	site.Config, err = a.stateConfig()
 	site.ConfigFile = a.configFile()

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sought-milter/sought-milter/cmd/sought-milter/internal/postfix"
 	"github.com/sought-milter/sought-milter/internal/base/address"
 )
 
@@ -30,7 +31,7 @@ func (s Site) CheckAddress(ctx context.Context, addr string) ([]Finding, error) 
 	case trap == "" && matching(written, addr) != "":
 		e.add(Warning, "not-reloaded", addr+" is not a trap yet: the settings have it, but the running daemon does not", reloadDaemon)
 	case trap == "":
-		e.ok("not-a-trap", "%s is not a trap: it matches nothing in %s", addr, whose)
+		e.ok("not-a-trap", "%s is not a trap: it matches nothing in %s, or is excepted", addr, whose)
 	case matching(reports, addr) != "":
 		e.ok("not-a-trap", "%s is not a trap: it matches %s, but takes reports instead", addr, trap)
 	default:
@@ -44,8 +45,12 @@ func (s Site) CheckAddress(ctx context.Context, addr string) ([]Finding, error) 
 	return e.findings, ctx.Err()
 }
 
-// matching returns the first pattern that covers addr, or "".
+// matching returns the first pattern that covers addr, or "" if none does or an
+// exception spares it.
 func matching(patterns []string, addr string) string {
+	if all, err := address.Parse(patterns); err != nil || !all.Contains(addr) {
+		return ""
+	}
 	for _, pattern := range patterns {
 		if set, err := address.Parse([]string{pattern}); err == nil && set.Contains(addr) {
 			return pattern
@@ -54,12 +59,12 @@ func matching(patterns []string, addr string) string {
 	return ""
 }
 
-func (e *exam) checkTraps(ctx context.Context, p *postfix, traps []string) {
+func (e *exam) checkTraps(ctx context.Context, p *postfix.Config, traps []string) {
 	var plain, regexps []string
 	for _, trap := range traps {
 		if strings.HasPrefix(trap, "/") {
 			regexps = append(regexps, trap)
-		} else {
+		} else if !strings.HasPrefix(trap, "!") {
 			plain = append(plain, trap)
 		}
 	}
@@ -70,11 +75,11 @@ func (e *exam) checkTraps(ctx context.Context, p *postfix, traps []string) {
 }
 
 // checkRecipients checks that Postfix accepts each user@domain or @domain.
-func (e *exam) checkRecipients(ctx context.Context, p *postfix, traps []string) {
+func (e *exam) checkRecipients(ctx context.Context, p *postfix.Config, traps []string) {
 	const maxNamed = 10 // more are likely to have one cause
 	recipients := make([]recipient, len(traps))
 	for i, trap := range traps {
-		recipients[i] = p.recipient(trap)
+		recipients[i] = parseRecipient(p, trap)
 	}
 	t := newTables(p, recipients)
 	refused := 0

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"path/filepath"
 	"slices"
 	"strings"
 	"time"
@@ -13,10 +14,11 @@ import (
 	"github.com/sought-milter/sought-milter/internal/daemon/admin"
 	"github.com/sought-milter/sought-milter/internal/daemon/service"
 	"github.com/sought-milter/sought-milter/internal/mail/mta"
+	"github.com/sought-milter/sought-milter/internal/store"
 )
 
-// patience bounds each question to the daemon or to Postfix. A daemon that is
-// still loading a full store takes some seconds to answer.
+// patience bounds each question to the daemon. One that is still
+// loading a full store takes some seconds to answer.
 const patience = 30 * time.Second
 
 var errNoDaemon = errors.New("no daemon is running")
@@ -43,6 +45,9 @@ func (e *exam) askDaemon(ctx context.Context) (status service.Status, err error)
 		return status, err
 	}
 	e.traps, e.listen = traps, listen
+	if e.web, err = admin.WebListening.Call(ctx, client, admin.None{}); err != nil {
+		e.web = e.Config.Web.Listen // an older daemon cannot say
+	}
 	return admin.Status.Call(ctx, client, admin.None{})
 }
 
@@ -60,6 +65,8 @@ func (e *exam) checkDaemon(ctx context.Context) {
 		return
 	}
 	e.ok("daemon", "the daemon is running, with %d spam, %d ham and %d rules", status.Spam, status.Ham, status.Rules)
+	e.checkRestarted("milter.listen", e.Config.Milter.Listen, e.listen, config.Default().Milter.Listen)
+	e.checkRestarted("web.listen", e.Config.Web.Listen, e.web, "")
 	e.checkListener()
 	e.checkReloaded(written)
 	for _, w := range status.Warnings {
@@ -69,13 +76,17 @@ func (e *exam) checkDaemon(ctx context.Context) {
 	}
 }
 
+// checkRestarted checks an address that is only read at the start. Where the
+// settings have none of their own, a flag of serve is the likely cause.
+func (e *exam) checkRestarted(key, written, running, byDefault string) {
+	if written != running && written != byDefault {
+		e.add(Warning, "not-restarted", fmt.Sprintf("the settings have %s = %q, but the running daemon has %q", key, written, running),
+			"systemctl restart sought-milter; a reload does not move a socket")
+	}
+}
+
 // checkListener greets the milter as an MTA would, and hangs up.
 func (e *exam) checkListener() {
-	// Where the settings have no address of their own, serve --listen is the likely cause.
-	if written := e.Config.Milter.Listen; written != e.listen && written != config.Default().Milter.Listen {
-		e.add(Warning, "not-restarted", fmt.Sprintf("the settings have milter.listen = %q, but the running daemon has %s", written, e.listen),
-			"systemctl restart sought-milter; a reload does not move the socket")
-	}
 	conn, err := mta.Dial(e.listen)
 	if err != nil {
 		e.add(Fault, "milter-unreachable", fmt.Sprintf("the milter does not answer: %v", err),
@@ -103,7 +114,12 @@ func (e *exam) relay(w service.Warning) {
 	text, cure, _ := strings.Cut(w.Text, ". ")
 	switch w.Code {
 	case "learning-failing":
-		e.add(Fault, w.Code, w.Text, "mend the cause; mail is judged meanwhile, and learning resumes by itself")
+		cure = "mend the cause; mail is judged meanwhile, and this clears once a sample is stored"
+		if strings.Contains(w.Text, store.ErrDamaged.Error()) {
+			cure = "mail is judged from memory, but nothing more is learned: systemctl stop sought-milter, move " +
+				filepath.Join(e.Config.State, store.FileName) + " aside, restore a backup if you have one, and start it again"
+		}
+		e.add(Fault, w.Code, w.Text, cure)
 	case "silent-traps": // its own cure is to run doctor
 		e.add(Warning, w.Code, text, "send a message to a trap from another machine, and look for trap= in the daemon's log, which says if it was learned or why not")
 	default:

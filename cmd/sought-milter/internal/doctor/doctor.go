@@ -12,8 +12,10 @@ import (
 	"context"
 	"fmt"
 	"os"
+	"slices"
 	"strings"
 
+	"github.com/sought-milter/sought-milter/cmd/sought-milter/internal/postfix"
 	"github.com/sought-milter/sought-milter/config"
 )
 
@@ -59,11 +61,14 @@ type exam struct {
 	Site
 	listen   string   // the running daemon's, or else that of the settings
 	traps    []string // likewise
+	web      string   // the running daemon's
 	findings []Finding
 }
 
 func (e *exam) add(level Level, code, text, cure string) {
-	e.findings = append(e.findings, Finding{level, code, text, cure})
+	if f := (Finding{level, code, text, cure}); !slices.Contains(e.findings, f) {
+		e.findings = append(e.findings, f)
+	}
 }
 
 func (e *exam) ok(code, format string, args ...any) {
@@ -84,10 +89,14 @@ func (s Site) Check(ctx context.Context) ([]Finding, error) {
 	if e.checkState() {
 		e.checkDaemon(ctx)
 	}
+	if !s.Config.Senders.VerifyDKIM && len(s.Config.Traps.TrustedAuthHosts) == 0 {
+		e.add(Warning, "no-authentication", "senders are not authenticated, so mail from those whom your users know gets no protection",
+			"set senders.verify_dkim = true, as sought-milter setup does, or name your verifier in traps.trusted_auth_hosts")
+	}
 	sendmailFile := cmp.Or(s.SendmailFile, SendmailConfig)
 	if s.usesPostfix() {
 		if p := e.readPostfix(ctx); p != nil {
-			e.checkPostfix(p)
+			e.checkPostfix(ctx, p)
 			e.checkTraps(ctx, p, e.traps)
 		}
 	} else if _, err := os.Stat(sendmailFile); err == nil || s.SendmailFile != "" {
@@ -100,5 +109,5 @@ func (s Site) Check(ctx context.Context) ([]Finding, error) {
 }
 
 func (s Site) usesPostfix() bool {
-	return s.PostfixDir != "" || s.SendmailFile == "" && postfixTool("postconf") != ""
+	return s.PostfixDir != "" || s.SendmailFile == "" && postfix.Installed()
 }

@@ -8,6 +8,8 @@ import (
 	"strings"
 
 	"golang.org/x/net/idna"
+
+	"github.com/sought-milter/sought-milter/cmd/sought-milter/internal/postfix"
 )
 
 // This file works out smtpd's answer to RCPT TO from a stranger, by the rules of
@@ -21,7 +23,7 @@ type recipient struct {
 	wholeDomain   bool   // local is made up, to stand for anyone at domain
 }
 
-func (p *postfix) recipient(trap string) recipient {
+func parseRecipient(p *postfix.Config, trap string) recipient {
 	trap = strings.TrimSuffix(strings.ToLower(strings.TrimSpace(trap)), ".")
 	at := strings.LastIndex(trap, "@")
 	r := recipient{local: trap[:max(at, 0)], domain: trap[at+1:]}
@@ -32,7 +34,7 @@ func (p *postfix) recipient(trap string) recipient {
 		r.local, r.wholeDomain = "anyone0at0all", true
 	}
 	r.user = r.local
-	if i := strings.IndexAny(r.local, p.params["recipient_delimiter"]); i > 0 {
+	if i := strings.IndexAny(r.local, p.Param("recipient_delimiter")); i > 0 {
 		r.user = r.local[:i]
 	}
 	return r
@@ -73,7 +75,7 @@ func (t *tables) refusal(ctx context.Context, r recipient) *refusal {
 	i := slices.IndexFunc(classes, func(c addressClass) bool { return t.listed(ctx, c.domains, r.domain) })
 	if i < 0 {
 		return &refusal{"it does not receive mail for " + r.domain,
-			"if the domain is yours and has no mailboxes, add it to virtual_alias_domains; then " + t.addAlias(r)}
+			"if the domain is yours and has no mailboxes, add it to virtual_alias_domains; then " + addAlias(r)}
 	}
 	if why := t.restricted(ctx, r); why != nil {
 		return why
@@ -83,52 +85,50 @@ func (t *tables) refusal(ctx context.Context, r recipient) *refusal {
 	}
 
 	class, local := classes[i], i == 0
-	keys := r.mapKeys(local || strings.EqualFold(r.domain, t.params["myorigin"]))
+	keys := r.mapKeys(local || strings.EqualFold(r.domain, t.Param("myorigin")))
 	known := func(param string) bool {
-		_, found := t.find(ctx, t.list(param), keys)
+		_, found := t.find(ctx, t.List(param), keys)
 		return found
 	}
 	if known("recipient_canonical_maps") || known("canonical_maps") || known("virtual_alias_maps") {
 		return nil
 	}
-	route, _ := t.find(ctx, t.list("transport_maps"), slices.Concat(r.addresses(), domainKeys(r.domain, t.matchesSubdomains("transport_maps")), []string{"*"}))
+	route, _ := t.find(ctx, t.List("transport_maps"), slices.Concat(r.addresses(), domainKeys(r.domain, t.matchesSubdomains("transport_maps")), []string{"*"}))
 	switch transport, _, _ := strings.Cut(route, ":"); {
 	case known("relocated_maps"):
-		return &refusal{"it is in relocated_maps", t.addAlias(r)}
+		return &refusal{"it is in relocated_maps", addAlias(r)}
 	case transport == "error" || transport == "retry":
-		return &refusal{"transport_maps gives " + route, t.addAlias(r)}
+		return &refusal{"transport_maps gives " + route, addAlias(r)}
 	case local && slices.Contains([]string{"postmaster", "mailer-daemon"}, r.local):
 		return nil
-	case t.params[class.recipients] == "" && class.domains != "virtual_alias_domains", known(class.recipients):
+	case t.Param(class.recipients) == "" && class.domains != "virtual_alias_domains", known(class.recipients):
 		return nil
 	case r.wholeDomain:
-		return &refusal{"it has no catch-all for the domain, so it rejects all but the users in " + class.recipients, t.addAlias(r)}
+		return &refusal{"it has no catch-all for the domain, so it rejects all but the users in " + class.recipients, addAlias(r)}
 	}
-	return &refusal{"it rejects the address as unknown in " + class.recipients, t.addAlias(r)}
+	return &refusal{"it rejects the address as unknown in " + class.recipients, addAlias(r)}
 }
 
-func (t *tables) addAlias(r recipient) string {
-	key, caution := r.local+"@"+r.domain, ""
-	if r.wholeDomain {
-		// The alias would take the mail of real users too, and discard it.
-		key, caution = "@"+r.domain, "if anyone gets real mail at the domain, list the traps one by one instead; if not, "
+func addAlias(r recipient) string {
+	cure := "run sought-milter setup, which keeps a table of the traps in virtual_alias_maps"
+	if r.wholeDomain { // the table would take the mail of real users too, and discard it
+		return "except each real user with: sought-milter traps add '!USER@" + r.domain + "'; then " + cure
 	}
-	return fmt.Sprintf(`%sadd the line "%s trap@spamtrap.invalid" to a table of virtual_alias_maps, as contrib/postfix does, then: %s`,
-		caution, key, t.command("postfix", "reload"))
+	return cure + "; or alias the address to trap@spamtrap.invalid yourself"
 }
 
 // restrictions returns the lists that smtpd applies at RCPT TO.
-func (p *postfix) restrictions() [][]string {
+func (t *tables) restrictions() [][]string {
 	var lists [][]string
 	for _, stage := range []string{"client", "helo", "sender", "relay", "recipient"} {
-		lists = append(lists, p.list("smtpd_"+stage+"_restrictions"))
+		lists = append(lists, t.List("smtpd_"+stage+"_restrictions"))
 	}
 	return lists
 }
 
-func (p *postfix) checksRecipients() bool {
-	return !strings.EqualFold(p.params["smtpd_reject_unlisted_recipient"], "no") ||
-		slices.Contains(slices.Concat(p.restrictions()...), "reject_unlisted_recipient")
+func (t *tables) checksRecipients() bool {
+	return !strings.EqualFold(t.Param("smtpd_reject_unlisted_recipient"), "no") ||
+		slices.Contains(slices.Concat(t.restrictions()...), "reject_unlisted_recipient")
 }
 
 // restricted finds an access table that turns r's mail away. DISCARD does too:
@@ -147,7 +147,7 @@ func (t *tables) restricted(ctx context.Context, r recipient) *refusal {
 			}
 			action, _ := t.find(ctx, []string{item}, keys)
 			if turnsAway.MatchString(action) {
-				return &refusal{fmt.Sprintf("the access table %s says %s", item, action), "take it out of that table; to throw its mail away, " + t.addAlias(r)}
+				return &refusal{fmt.Sprintf("the access table %s says %s", item, action), "take it out of that table; to throw its mail away, " + addAlias(r)}
 			}
 			if permits.MatchString(action) {
 				break

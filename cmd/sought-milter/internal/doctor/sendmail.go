@@ -7,6 +7,9 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/sought-milter/sought-milter/cmd/sought-milter/internal/postfix"
+	"github.com/sought-milter/sought-milter/internal/mail/socket"
 )
 
 // SendmailConfig is where Sendmail's settings usually are.
@@ -27,7 +30,7 @@ func parseSendmail(cf string) (filters []sendmailFilter, called []string) {
 		}
 		for _, option := range []*regexp.Regexp{everyPort, onePort} {
 			if m := option.FindStringSubmatch(line); m != nil {
-				called = append(called, splitList(strings.ReplaceAll(m[1], ";", ","))...)
+				called = append(called, postfix.Split(strings.ReplaceAll(m[1], ";", ","))...)
 			}
 		}
 	}
@@ -57,14 +60,14 @@ func (e *exam) checkSendmail(file string) {
 		return
 	}
 	const rebuild = ", then rebuild sendmail.cf and restart Sendmail"
-	path := socketPath(e.listen)
+	path := socket.Path(e.listen)
 	filters, called := parseSendmail(string(cf))
 	i := slices.IndexFunc(filters, func(f sendmailFilter) bool {
-		return slices.Contains(called, f.name) && (samePort(f.address, e.listen) || path != "" && samePath(socketPath(f.address), path))
+		return slices.Contains(called, f.name) && (socket.SamePort(f.address, e.listen) || path != "" && socket.SamePath(socket.Path(f.address), path))
 	})
 	if i < 0 {
 		address := "unix:" + path
-		if host, port := hostPort(e.listen); strings.Contains(host, ":") {
+		if host, port := socket.HostPort(e.listen); strings.Contains(host, ":") {
 			address = "inet6:" + port + "@" + host
 		} else if path == "" {
 			address = "inet:" + port + "@" + host

@@ -2,26 +2,25 @@ package doctor
 
 import (
 	"context"
-	"errors"
-	"fmt"
 	"os"
-	"os/exec"
 	"slices"
 	"strings"
+
+	"github.com/sought-milter/sought-milter/cmd/sought-milter/internal/postfix"
 )
 
 // tables looks keys up in Postfix's tables. Each table is asked once, for all the
 // keys that any recipient could need, so a thousand traps cost no more processes
 // than one. After an error nothing more is found.
 type tables struct {
-	*postfix
-	keys    string // one a line
+	*postfix.Config
+	keys    []string
 	answers map[string]map[string]string
 	stale   []string // tables that were not rebuilt after an edit
 	err     error
 }
 
-func newTables(p *postfix, recipients []recipient) *tables {
+func newTables(p *postfix.Config, recipients []recipient) *tables {
 	var keys []string
 	for _, r := range recipients {
 		keys = append(keys, r.mapKeys(true)...)
@@ -29,27 +28,18 @@ func newTables(p *postfix, recipients []recipient) *tables {
 		keys = append(keys, domainKeys(r.domain, false)...)
 	}
 	slices.Sort(keys)
-	return &tables{postfix: p, keys: strings.Join(slices.Compact(keys), "\n") + "\n*\n", answers: map[string]map[string]string{}}
+	return &tables{Config: p, keys: append(slices.Compact(keys), "*"), answers: map[string]map[string]string{}}
 }
 
 func (t *tables) ask(ctx context.Context, table string) map[string]string {
-	table = strings.TrimPrefix(table, "proxy:") // proxymap answers only while Postfix runs
 	if answers, asked := t.answers[table]; asked || t.err != nil {
 		return answers
 	}
-	stdout, stderr, err := t.run(ctx, "postmap", t.keys, "-q", "-", "--", table)
-	if exit, ok := errors.AsType[*exec.ExitError](err); err != nil && (!ok || exit.ExitCode() != 1) { // 1 is "not found"
-		t.err = fmt.Errorf("look up %s: %w", table, err)
-	}
-	if strings.Contains(stderr, "older than source file") {
+	answers, stale, err := t.Lookup(ctx, table, t.keys...)
+	if stale {
 		t.stale = append(t.stale, table)
 	}
-	answers := map[string]string{}
-	for line := range strings.Lines(stdout) {
-		key, value, _ := strings.Cut(line, "\t")
-		answers[key] = strings.TrimSpace(value)
-	}
-	t.answers[table] = answers
+	t.answers[table], t.err = answers, err
 	return answers
 }
 
@@ -75,7 +65,7 @@ func (t *tables) listed(ctx context.Context, param, domain string) bool {
 	if param == "relay_domains" {
 		keys = domainKeys(domain, t.matchesSubdomains(param))
 	}
-	for _, item := range t.domainList(t.params[param], 0) {
+	for _, item := range t.domainList(t.Param(param), 0) {
 		pattern, negated := strings.CutPrefix(item, "!")
 		found := slices.Contains(keys, strings.ToLower(pattern))
 		if strings.Contains(pattern, ":") && !strings.HasPrefix(pattern, "[") {
@@ -96,7 +86,7 @@ func (t *tables) domainList(value string, depth int) []string {
 		if strings.HasPrefix(strings.TrimSpace(line), "#") {
 			continue
 		}
-		for _, item := range splitList(line) {
+		for _, item := range postfix.Split(line) {
 			if !strings.HasPrefix(item, "/") || depth == maxDepth {
 				items = append(items, item)
 				continue
@@ -111,8 +101,8 @@ func (t *tables) domainList(value string, depth int) []string {
 	return items
 }
 
-func (p *postfix) matchesSubdomains(feature string) bool {
-	return slices.Contains(p.list("parent_domain_matches_subdomains"), feature)
+func (t *tables) matchesSubdomains(feature string) bool {
+	return slices.Contains(t.List("parent_domain_matches_subdomains"), feature)
 }
 
 // domainKeys returns a domain and its parents, which are written with a leading

@@ -1,4 +1,4 @@
-package doctor
+package socket
 
 import (
 	"net"
@@ -6,23 +6,21 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
-
-	"github.com/sought-milter/sought-milter/internal/mail/socket"
 )
 
-// socketPath returns the path in a milter address, or "" if it has none.
-func socketPath(address string) string {
-	if network, target, err := socket.Parse(address); err == nil && network == "unix" {
+// Path returns the path in a milter address, or "" if it has none.
+func Path(address string) string {
+	if network, target, err := Parse(address); err == nil && network == "unix" {
 		return target
 	}
 	return ""
 }
 
-// samePort reports whether an MTA that connects to named reaches a milter that
+// SamePort reports whether an MTA that connects to named reaches a milter that
 // listens on listen. No name is looked up, so any but localhost is taken on trust.
-func samePort(named, listen string) bool {
-	host, port := hostPort(named)
-	ourHost, ourPort := hostPort(listen)
+func SamePort(named, listen string) bool {
+	host, port := HostPort(named)
+	ourHost, ourPort := HostPort(listen)
 	if port == "" || port != ourPort {
 		return false
 	}
@@ -39,15 +37,16 @@ func samePort(named, listen string) bool {
 	return !theirs.IsValid() || !ours.IsValid() || theirs == ours
 }
 
-func hostPort(address string) (host, port string) {
-	if network, target, err := socket.Parse(address); err == nil && network != "unix" {
+// HostPort returns the parts of a milter address, which are empty for a path.
+func HostPort(address string) (host, port string) {
+	if network, target, err := Parse(address); err == nil && network != "unix" {
 		host, port, _ = net.SplitHostPort(target)
 	}
 	return strings.ToLower(host), port
 }
 
-// samePath reports whether two paths name one socket, which need not exist just now.
-func samePath(a, b string) bool {
+// SamePath reports whether two paths name one socket, which need not exist just now.
+func SamePath(a, b string) bool {
 	return sameFile(a, b) || filepath.Clean(a) == filepath.Clean(b) ||
 		filepath.Base(a) == filepath.Base(b) && sameFile(filepath.Dir(a), filepath.Dir(b))
 }
@@ -56,12 +55,4 @@ func sameFile(a, b string) bool {
 	first, errA := os.Stat(a)
 	second, errB := os.Stat(b)
 	return errA == nil && errB == nil && os.SameFile(first, second)
-}
-
-// realPath resolves the links in path, if it exists.
-func realPath(path string) string {
-	if resolved, err := filepath.EvalSymlinks(path); err == nil {
-		return resolved
-	}
-	return path
 }
