@@ -10,6 +10,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -85,20 +86,26 @@ func StartPostfix(tb testing.TB, milters string, settings ...string) *Postfix {
 // Start runs Postfix with the given smtpd_milters, which may be none. Settings
 // are further lines of main.cf, and override the others.
 func (p *Postfix) Start(milters string, settings ...string) {
+	p.tb.Helper()
+	WriteFile(p.tb, p.ConfigDir+"/sought-traps", Contrib(p.tb, "postfix/sought-traps"))
+	connected := Contrib(p.tb, "postfix/main.cf", "inet:127.0.0.1:8894", milters, "/etc/postfix", p.ConfigDir)
+	p.StartUnconnected("", connected+strings.Join(settings, "\n"))
+}
+
+// StartUnconnected runs a Postfix that knows nothing of the milter. Services are
+// lines of master.cf that follow that of smtpd, and so can start with its options.
+func (p *Postfix) StartUnconnected(services, settings string) {
 	tb := p.tb
 	tb.Helper()
-	main := fmt.Sprintf(postfixSite, p.dir, userID(tb, "nobody"), groupID(tb, "nogroup")) +
-		Contrib(tb, "postfix/main.cf", "inet:127.0.0.1:8894", milters, "/etc/postfix", p.ConfigDir) +
-		strings.Join(settings, "\n") + "\n"
-	master := strings.Replace(ReadFile(tb, "/usr/share/postfix/master.cf.dist"), "\nsmtp      inet", "\n"+p.Address+" inet", 1)
+	main := fmt.Sprintf(postfixSite, p.dir, userID(tb, "nobody"), groupID(tb, "nogroup")) + settings + "\n"
+	master := regexp.MustCompile(`\nsmtp +inet.*\n`).ReplaceAllLiteralString(ReadFile(tb, "/usr/share/postfix/master.cf.dist"),
+		"\n"+p.Address+" inet n - y - - smtpd\n"+services+"\n")
 	if !strings.Contains(master, p.Address) {
 		tb.Fatal("Debian's master.cf has no smtp service to move to " + p.Address)
 	}
 	// Postfix waits for a file that has only just changed to settle.
 	old := time.Now().Add(-time.Minute)
-	for name, content := range map[string]string{
-		"main.cf": withoutOverridden(main), "master.cf": master, "sought-traps": Contrib(tb, "postfix/sought-traps"),
-	} {
+	for name, content := range map[string]string{"main.cf": withoutOverridden(main), "master.cf": master} {
 		Must(tb, os.Chtimes(WriteFile(tb, filepath.Join(p.ConfigDir, name), content), old, old))
 	}
 

@@ -1,0 +1,158 @@
+package setup
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/sought-milter/sought-milter/cmd/sought-milter/internal/doctor"
+	"github.com/sought-milter/sought-milter/cmd/sought-milter/internal/postfix"
+	"github.com/sought-milter/sought-milter/config"
+	"github.com/sought-milter/sought-milter/internal/daemon/traplist"
+)
+
+func (s *session) connect(ctx context.Context) error {
+	if err := s.cure(ctx, false); err != nil || s.ConfigFile == "" || !s.draft.Proxied() || doctor.TrustsLoopback(s.Config) {
+		return err
+	}
+	s.explain("behind smtpd_proxy_filter, the source of a message must be read from its Received fields")
+	return s.set("traps.trusted_relays", list("127.0.0.1", "::1"))
+}
+
+func (s *session) connectOwn(ctx context.Context) error { return s.cure(ctx, true) }
+
+// cure applies doctor's cures one by one, since each can end or cause another trouble.
+func (s *session) cure(ctx context.Context, optional bool) error {
+	tried := map[string]bool{}
+	for {
+		troubles := s.draft.Review(ctx, s.Listen).Troubles
+		i := slices.IndexFunc(troubles, func(t postfix.Trouble) bool { return t.Edits != nil && (optional || t.Level != postfix.Optional) })
+		if i < 0 {
+			return nil
+		}
+		t := troubles[i]
+		if tried[t.Text+t.Cure] {
+			return fmt.Errorf("%s, and setup cannot mend that; nothing was changed", t.Text)
+		}
+		tried[t.Text+t.Cure] = true
+		s.explain("%s", t.Text)
+		if err := s.apply(ctx, t.Edits...); err != nil {
+			return err
+		}
+	}
+}
+
+// traps makes the two files that `traps add` keeps, and gives Postfix the map.
+func (s *session) traps(ctx context.Context) error {
+	next := *s.Config
+	next.Traps.File = cmp.Or(next.Traps.File, filepath.Join(filepath.Dir(s.ConfigFile), "traps"))
+	next.Traps.Map = cmp.Or(next.Traps.Map, s.draft.Path("sought-traps.regexp"))
+	entries, err := s.trapFiles(next)
+	if err == nil && s.Config.Traps.File == "" {
+		err = s.set("traps.file", quoted(next.Traps.File))
+	}
+	if err == nil && s.Config.Traps.Map == "" {
+		err = s.set("traps.map", quoted(next.Traps.Map))
+	}
+	if err != nil {
+		return err
+	}
+
+	// A table that answers for every address must not get to route the traps' mail.
+	const sink, aliases = "trap@spamtrap.invalid", "virtual_alias_maps"
+	route, routed := s.draft.Find(ctx, "transport_maps", sink)
+	if !strings.HasPrefix(route, "discard") && (routed || !strings.Contains(s.draft.Param("transport_maps"), "spamtrap.invalid")) {
+		err = s.apply(ctx, s.draft.Add("transport_maps", "inline:{ "+sink+"=discard:spamtrap }", !routed))
+	}
+	if table := "regexp:" + next.Traps.Map; err == nil && !slices.Contains(s.draft.List(aliases), table) {
+		err = s.apply(ctx, s.draft.Add(aliases, table, true))
+	}
+	wide := func(entry string) bool { return strings.HasPrefix(entry, "@") || strings.HasPrefix(entry, "/") }
+	if i := slices.IndexFunc(entries, wide); i >= 0 && s.step.shown.Len() > 0 {
+		s.step.care = true
+		s.explain("TAKE CARE: Postfix will discard all mail for %s, that of real users too", entries[i])
+	}
+	return err
+}
+
+// trapFiles makes the list of traps if there is none, and the table of its entries.
+func (s *session) trapFiles(cfg config.Config) (entries []string, err error) {
+	if _, err := os.Stat(cfg.Traps.File); err != nil {
+		s.explain("  create %s, the list that `sought-milter traps add` keeps", cfg.Traps.File)
+		if err := s.draft.Write(cfg.Traps.File, "# Traps, one a line. Change them with `sought-milter traps add` and `remove`.\n"); err != nil {
+			return nil, err
+		}
+		cfg.Traps.File = ""
+	}
+	if entries, err = cfg.TrapList(); err != nil {
+		return nil, err
+	}
+	heading, _ := traplist.Map(nil)
+	table, _ := traplist.Map(entries)
+	switch old, err := s.draft.Content(cfg.Traps.Map); {
+	case err != nil || old == string(table):
+		return entries, err
+	case strings.TrimSpace(old) != "" && !strings.HasPrefix(old, string(heading)):
+		return nil, fmt.Errorf("%s was not written by sought-milter; name a new file in traps.map", cfg.Traps.Map)
+	}
+	s.explain("  write %s, Postfix's table of them", cfg.Traps.Map)
+	return entries, s.draft.Write(cfg.Traps.Map, string(table))
+}
+
+func (s *session) authenticate(context.Context) error {
+	if s.Config.Senders.VerifyDKIM {
+		return nil
+	}
+	return s.set("senders.verify_dkim", "true")
+}
+
+func (s *session) follow(context.Context) error {
+	sources := s.Follow
+	if sources == nil && len(s.Config.Follow.Sources) == 0 {
+		if sources = s.maildirs(); sources == nil {
+			s.say("No Maildirs were found. To learn from users' mail: sought-milter setup --follow SOURCE\n")
+		}
+	}
+	sources = slices.DeleteFunc(slices.Clone(sources), func(source string) bool { return slices.Contains(s.Config.Follow.Sources, source) })
+	if len(sources) == 0 {
+		return nil
+	}
+	err := s.set("follow.sources", list(sources...))
+	if !s.Packaged {
+		s.explain("this takes effect when you next start the daemon")
+		return err
+	}
+	if s.step.follow = enable; len(s.Config.Follow.Sources) > 0 {
+		s.step.follow = restart
+	}
+	s.explain("  %s %s", s.step.follow, followUnit)
+	return err
+}
+
+// maildirs returns globs for the Maildirs that Postfix delivers to and, under the
+// package, those in the places where Dovecot usually keeps them.
+func (s *session) maildirs() (globs []string) {
+	roots := s.draft.List("virtual_mailbox_base")
+	if s.Packaged {
+		roots = append(roots, "/home", "/var/vmail", "/var/mail/vhosts", "/srv/vmail", "/home/vmail")
+	}
+	for _, root := range roots {
+		layouts := []string{"*/Maildir", "*", "*/*/Maildir", "*/*"}
+		if root == "/home" {
+			layouts = []string{"*/" + cmp.Or(s.draft.Param("home_mailbox"), "Maildir")}
+		}
+		for _, layout := range layouts {
+			glob := filepath.Join(root, layout)
+			if found, _ := filepath.Glob(filepath.Join(glob, "cur")); found != nil {
+				globs = append(globs, glob)
+				break
+			}
+		}
+	}
+	slices.Sort(globs)
+	return slices.Compact(globs)
+}
