@@ -86,7 +86,11 @@ func (a *app) followForever(ctx context.Context, cfg *config.Config) error {
 		return err
 	}
 	follow.Forever(ctx, log, func() *config.Config { return cfg }, func(work func(*admin.Client) error) error {
-		return a.connected(ctx, func(s session) error { return work(s.Client) })
+		client, err := admin.Connect(ctx, cfg.State, cfg, log)
+		if err != nil {
+			return fmt.Errorf("no daemon answers, and the store cannot be opened: %w", err)
+		}
+		return errors.Join(work(client), client.Close())
 	})
 	return nil
 }
