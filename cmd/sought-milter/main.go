@@ -102,6 +102,7 @@ state folder, or opens the store itself when none does.`,
 	root.PersistentFlags().StringVar(&a.statePath, "state", "", "state folder `DIR` (default from the settings, or ~/.local/state/sought-milter)")
 	root.AddCommand(
 		a.serveCommand(),
+		a.setupCommand(),
 		a.demoCommand(),
 		a.learnCommand(),
 		a.followCommand(),
