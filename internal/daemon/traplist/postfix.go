@@ -3,9 +3,7 @@ package traplist
 import (
 	"bytes"
 	"context"
-	"errors"
 	"fmt"
-	"io/fs"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -78,7 +76,7 @@ func Sync(ctx context.Context, cfg *config.Config) (notes []string, err error) {
 	if path == "" {
 		return nil, nil
 	}
-	unlock, err := lock(filepath.Dir(path))
+	unlock, err := lock(path)
 	if err != nil {
 		return nil, fmt.Errorf("traps.map: %w", err)
 	}
@@ -94,7 +92,7 @@ func Sync(ctx context.Context, cfg *config.Config) (notes []string, err error) {
 	}
 	old, err := os.ReadFile(path)
 	switch {
-	case err != nil && !errors.Is(err, fs.ErrNotExist):
+	case err != nil:
 		return notes, fmt.Errorf("traps.map: %w", err)
 	case len(bytes.TrimSpace(old)) > 0 && !bytes.HasPrefix(old, []byte(heading)):
 		return notes, fmt.Errorf("traps.map: %s was not written by sought-milter; name a new file", path)

@@ -85,7 +85,7 @@ func spelling(entry string) string {
 // edit replaces the lines of the trap file, which keep their line ends.
 func edit(cfg *config.Config, change func(lines []string) ([]string, error)) error {
 	path := cfg.TrapFile()
-	unlock, err := lock(filepath.Dir(path))
+	unlock, err := lock(path)
 	if err != nil {
 		return err
 	}
@@ -94,7 +94,7 @@ func edit(cfg *config.Config, change func(lines []string) ([]string, error)) err
 		path = target(path) // but not in the state folder, where the daemon could plant a link for root
 	}
 	content, err := os.ReadFile(path)
-	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+	if err != nil {
 		return err
 	}
 	if !utf8.Valid(content) {
@@ -111,17 +111,29 @@ func edit(cfg *config.Config, change func(lines []string) ([]string, error)) err
 	return err
 }
 
-// lock makes commands take turns. It locks a folder, as the files are replaced.
-func lock(dir string) (unlock func(), err error) {
-	f, err := os.Open(dir)
-	if err != nil {
-		return nil, err
+// lock makes commands take turns at a file, which it creates if need be.
+func lock(path string) (unlock func(), err error) {
+	f, err := os.OpenFile(path, os.O_CREATE|os.O_EXCL, readable)
+	if err == nil {
+		err = errors.Join(f.Chmod(readable), f.Close()) // whatever the umask
 	}
-	if err := syscall.Flock(int(f.Fd()), syscall.LOCK_EX); err != nil {
-		return nil, errors.Join(fmt.Errorf("lock %s: %w", dir, err), f.Close())
+	for err == nil || errors.Is(err, fs.ErrExist) {
+		if f, err = os.Open(path); err != nil {
+			break
+		}
+		err = syscall.Flock(int(f.Fd()), syscall.LOCK_EX)
+		// Whoever had the turn before may have replaced the file.
+		locked, _ := f.Stat()
+		if current, _ := os.Stat(path); err == nil && os.SameFile(locked, current) {
+			return func() { _ = f.Close() }, nil
+		}
+		err = errors.Join(err, f.Close())
 	}
-	return func() { _ = f.Close() }, nil
+	return nil, err
 }
+
+// readable is the mode of a new file: root writes it, the daemon or Postfix reads it.
+const readable fs.FileMode = 0o644
 
 // target follows symbolic links, so that replacing a file does not undo them.
 func target(path string) string {
@@ -137,7 +149,7 @@ func replace(path string, content []byte) (err error) {
 	if err != nil {
 		return fmt.Errorf("write %s: %w", path, errors.Unwrap(err))
 	}
-	mode := fs.FileMode(0o644)
+	mode := readable
 	if old, missing := os.Lstat(path); missing == nil && old.Mode().IsRegular() {
 		mode = old.Mode().Perm()
 		if owner, ok := old.Sys().(*syscall.Stat_t); ok {
