@@ -42,10 +42,11 @@ func changed(old, with string) string { return strings.Replace(wrapped, old, wit
 
 func TestAReportIsTakenOff(t *testing.T) {
 	for name, raw := range map[string]string{
-		"plain":       wrapped,
-		"CRLF":        strings.ReplaceAll(wrapped, "\n", "\r\n"),
-		"as text":     changed("message/rfc822", "text/plain"),
-		"only tagged": strings.NewReplacer("-=BAD=-", "[SPAM]", "X-Spam-Flag: YES\n", "").Replace(wrapped),
+		"plain":           wrapped,
+		"CRLF":            strings.ReplaceAll(wrapped, "\n", "\r\n"),
+		"mixed line ends": changed("\n--b\n", "\n--b\r\n"),
+		"as text":         changed("message/rfc822", "text/plain"),
+		"only tagged":     strings.NewReplacer("-=BAD=-", "[SPAM]", "X-Spam-Flag: YES\n", "").Replace(wrapped),
 		"a link of the plain alternative": strings.NewReplacer("Preview:", "Preview: www.plain.example", "\n\n"+pitch,
 			"\nContent-Type: multipart/alternative; boundary=a\n\n--a\n\nwww.plain.example\n--a\nContent-Type: text/html\n\n"+pitch+"\n--a--").Replace(wrapped),
 		"unmarked":    changed("; x-spam-type=original", ""),

@@ -54,8 +54,8 @@ func split(m *render.Message, raw []byte, limits render.Limits) (report, enclose
 	if mediaType != "multipart/mixed" {
 		return nil, nil
 	}
-	// The reader skips the header as it would a preamble.
-	parts := multipart.NewReader(bytes.NewReader(raw), parameters["boundary"])
+	// The reader skips the header as it would a preamble, and needs one kind of line end.
+	parts := multipart.NewReader(strings.NewReader(strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(string(raw))), parameters["boundary"])
 	first, report := nextPart(parts, "")
 	second, enclosed := nextPart(parts, "message/rfc822")
 	if _, err := parts.NextRawPart(); err == nil || first != "" && !strings.HasPrefix(first, "text/plain") {
