@@ -23,6 +23,7 @@ type rule struct {
 // checkMaps checks that every rule which replaces a door's list has the milter too.
 func (r *review) checkMaps(d door) {
 	param := r.source(d.Service, milterMaps)
+	returnPort := func(d door) bool { return d.role == returning && d.Command == "smtpd" }
 	for _, table := range r.List(param) {
 		kind, name, _ := strings.Cut(strings.TrimPrefix(table, "proxy:"), ":")
 		rules, inFile, err := r.rules(kind, name)
@@ -33,7 +34,7 @@ func (r *review) checkMaps(d door) {
 		for _, rule := range rules {
 			loopback, private := reach(rule.clients)
 			// Turning milters off for this machine is one way to spare a filter's return port.
-			if slices.ContainsFunc(rule.milters, r.isOurs) || loopback && r.anyDoor(returning) {
+			if slices.ContainsFunc(rule.milters, r.isOurs) || loopback && slices.ContainsFunc(r.doors, returnPort) {
 				continue
 			}
 			level := Fault
