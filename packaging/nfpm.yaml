@@ -21,7 +21,7 @@ contents:
   # Private from the start; postinst hands both to the group, once that exists.
   - {dst: /etc/sought-milter, type: dir, file_info: {mode: 0750}}
   - {src: tree/sought-milter.toml, dst: /etc/sought-milter/sought-milter.toml, type: config, file_info: {mode: 0640}}
-  - {src: tree/contrib/systemd/sought-milter.service, dst: /lib/systemd/system/sought-milter.service}
+  - {src: tree/contrib/systemd/*.service, dst: /lib/systemd/system/}
   - {src: tree/man/*, dst: /usr/share/man/man1/}
   - {src: tree/completions/sought-milter.bash, dst: /usr/share/bash-completion/completions/sought-milter}
   - {src: tree/completions/_sought-milter, dst: /usr/share/zsh/vendor-completions/_sought-milter}
