@@ -20,6 +20,10 @@ func equalFold[T string | []byte](s T, lower string) bool {
 	return true
 }
 
+func hasPrefixFold(b []byte, lower string) bool {
+	return equalFold(b[:min(len(b), len(lower))], lower)
+}
+
 // cutLine returns the first line without its LF or CRLF, and what follows.
 func cutLine(b []byte) (line, rest []byte) {
 	end := bytes.IndexByte(b, '\n')

@@ -11,7 +11,7 @@ import (
 func Attached(raw []byte, limits Limits) [][]byte {
 	r := new(renderer)
 	r.start(&Message{}, limits)
-	return r.appendAttached(nil, parseEntity(r.prepare(raw), "text/plain"), 0)
+	return r.appendAttached(nil, r.readMessage(r.prepare(raw)), 0)
 }
 
 func (r *renderer) appendAttached(found [][]byte, e entity, depth int) [][]byte {
@@ -24,8 +24,8 @@ func (r *renderer) appendAttached(found [][]byte, e entity, depth int) [][]byte 
 			}
 		}
 	case e.isMessage() || strings.HasSuffix(strings.ToLower(r.fileName(&e)), ".eml"):
-		if message := e.encoding.decode(nil, e.body); len(bytes.TrimSpace(message)) > 0 {
-			found = append(found, bytes.Clone(message))
+		if message := r.decode(nil, &e); len(bytes.TrimSpace(message)) > 0 {
+			found = append(found, message)
 		}
 	}
 	return found

@@ -1,6 +1,7 @@
 package render
 
 import (
+	"fmt"
 	"maps"
 	"os"
 	"path/filepath"
@@ -34,7 +35,17 @@ func BenchmarkRender(b *testing.B) {
 			messages = append(messages, raw)
 		}
 		b.Run("corpus", func(b *testing.B) { benchmarkMessages(b, messages...) })
-		b.Run("corpus go-message", func(b *testing.B) { benchmarkGoMessage(b, messages) })
+		needing := map[string]int{}
+		for _, raw := range messages {
+			repairs := repairsOf(raw)
+			for piece := range repairs {
+				needing[piece]++
+			}
+			if delete(repairs, "from"); len(repairs) > 0 {
+				needing["any but from"]++
+			}
+		}
+		fmt.Printf("of %d messages, these need a repair: %v\n", len(messages), needing)
 		b.Run("corpus words", func(b *testing.B) {
 			var texts []string
 			for _, raw := range messages {

@@ -1,9 +1,6 @@
 package render
 
 import (
-	"bytes"
-	"cmp"
-	"strconv"
 	"strings"
 )
 
@@ -19,23 +16,39 @@ type entity struct {
 // maxContentTypes bounds the searches of the body that repeated fields can cause.
 const maxContentTypes = 3
 
-// parseEntity reads the fields that say how to read the body.
-func parseEntity(raw []byte, defaultType string) entity {
-	var e entity
-	types := make([]string, 0, maxContentTypes)
-	fields := fieldScanner{rest: raw}
-	for fields.next() {
-		switch {
-		case equalFold(fields.name, "content-type") && len(types) < maxContentTypes:
-			types = append(types, unfold(fields.value))
-		case equalFold(fields.name, "content-disposition") && e.disposition == "":
-			e.disposition = unfold(fields.value)
-		case equalFold(fields.name, "content-transfer-encoding") && e.encoding == identity:
-			e.encoding = parseTransferEncoding(fields.value)
+// readMessage reads a message as far as its body, and leaves its fields in r.header.
+func (r *renderer) readMessage(raw []byte) entity {
+	r.header.reset()
+	var fields contentFields
+	body := r.readHeader(skipEnvelope(raw), func(name, value []byte) {
+		if !r.textOnly || equalFold(name, "subject") {
+			r.header.add(name, value)
 		}
+		fields.add(name, value)
+	})
+	return fields.entity(body, "text/plain")
+}
+
+// contentFields collects the fields that say how to read a body.
+type contentFields struct {
+	types       []string
+	disposition string
+	encoding    transferEncoding
+}
+
+func (f *contentFields) add(name, value []byte) {
+	switch {
+	case equalFold(name, "content-type") && len(f.types) < maxContentTypes:
+		f.types = append(f.types, unfold(value))
+	case equalFold(name, "content-disposition") && f.disposition == "":
+		f.disposition = unfold(value)
+	case equalFold(name, "content-transfer-encoding") && f.encoding == identity:
+		f.encoding = parseTransferEncoding(value)
 	}
-	e.body = fields.rest
-	e.contentType = chooseContentType(types, e.body)
+}
+
+func (f *contentFields) entity(body []byte, defaultType string) entity {
+	e := entity{contentType: chooseContentType(f.types, body), disposition: f.disposition, encoding: f.encoding, body: body}
 	if e.mediaType = leadingToken(e.contentType); !strings.Contains(e.mediaType, "/") {
 		e.mediaType = defaultType // RFC 2045 section 5.2
 	}
@@ -68,6 +81,14 @@ func chooseContentType(types []string, body []byte) string {
 
 func (e *entity) isMultipart() bool { return strings.HasPrefix(e.mediaType, "multipart/") }
 
+// partType returns the type of a part that declares none (RFC 2046 section 5.1.5).
+func (e *entity) partType() string {
+	if e.mediaType == "multipart/digest" {
+		return "message/rfc822"
+	}
+	return "text/plain"
+}
+
 func (e *entity) isMessage() bool {
 	return e.mediaType == "message/rfc822" || e.mediaType == "message/global"
 }
@@ -84,103 +105,4 @@ func (e *entity) isProse() bool {
 		return false
 	}
 	return isText
-}
-
-// leadingToken returns the type or disposition that starts a field, in lower case.
-func leadingToken(value string) string {
-	value = strings.TrimLeft(value, `"' `)
-	end := 0
-	for end < min(len(value), 127) && (isAlphanumeric(value[end]) || strings.IndexByte("/-+._", value[end]) >= 0) {
-		end++
-	}
-	return strings.ToLower(value[:end])
-}
-
-// nextParameter cuts the first name=value from s. It needs no semicolons and
-// accepts any character in an unquoted value. The name is "" at the end.
-func nextParameter(s string) (name, value, rest string) {
-	name, s, found := strings.Cut(s, "=")
-	if !found {
-		return "", "", ""
-	}
-	name = strings.TrimRight(name, " \t")
-	name = name[strings.LastIndexAny(name, "; \t")+1:]
-	s = strings.TrimLeft(s, " \t")
-	if !strings.HasPrefix(s, `"`) {
-		value, rest, _ = strings.Cut(s, ";")
-		return name, strings.TrimSpace(value), rest
-	}
-	value, rest = cutQuoted(s)
-	return name, value, rest
-}
-
-// cutQuoted cuts the quoted string that starts s. Its closing quote may be missing.
-func cutQuoted(s string) (value, rest string) {
-	end, escaped := 1, false
-	for ; end < len(s) && s[end] != '"'; end++ {
-		if s[end] == '\\' && end+1 < len(s) {
-			end, escaped = end+1, true
-		}
-	}
-	value, rest = s[1:end], s[min(end+1, len(s)):]
-	if escaped {
-		value = strings.ReplaceAll(strings.ReplaceAll(value, `\"`, `"`), `\\`, `\`)
-	}
-	return value, rest
-}
-
-// parameter returns the named parameter of a field and, for one in the form of
-// RFC 2231, the charset it declares.
-func parameter(field, lowerName string) (value, label string) {
-	var pieces [32]string
-	var plain string
-	mayExtend := strings.Contains(field, "*")
-	for field != "" {
-		var name string
-		name, value, field = nextParameter(field)
-		name, section, extended := strings.Cut(name, "*")
-		if !equalFold(name, lowerName) {
-			continue
-		}
-		if !extended {
-			if !mayExtend {
-				return value, ""
-			}
-			plain = cmp.Or(plain, value)
-			continue
-		}
-		number, encoded := strings.CutSuffix(section, "*")
-		n, _ := strconv.Atoi(number) // "name*" is the only section
-		if encoded || section == "" {
-			if s := strings.SplitN(value, "'", 3); n == 0 && len(s) == 3 {
-				label, value = s[0], s[2]
-			}
-			value = percentDecode(value)
-		}
-		if 0 <= n && n < len(pieces) {
-			pieces[n] = value
-		}
-	}
-	if !mayExtend {
-		return "", ""
-	}
-	if value = strings.Join(pieces[:], ""); value == "" {
-		return plain, ""
-	}
-	return value, label
-}
-
-func percentDecode(s string) string {
-	if !strings.Contains(s, "%") {
-		return s
-	}
-	var out bytes.Buffer
-	for i := 0; i < len(s); i++ {
-		c := s[i]
-		if decoded, ok := unhex(s[i+1:]); ok && c == '%' {
-			c, i = decoded, i+2
-		}
-		out.WriteByte(c)
-	}
-	return out.String()
 }

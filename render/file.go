@@ -30,11 +30,11 @@ func (r *renderer) open(e *entity, name string, depth int) {
 	if !e.isFile() {
 		return
 	}
-	r.file = e.head(r.file[:0], sniffBytes)
+	r.file = r.decodeHead(r.file, e, sniffBytes)
 	mediaType, isText := sniff(e, name, r.file), !isBinary(r.file)
 	room := min(maxFileBytes, maxOpenedBytes-r.opened)
 	if room > 0 && (isText || mediaType != "") {
-		r.file = e.head(r.file[:0], room)
+		r.file = r.decodeHead(r.file, e, room)
 		r.opened += len(r.file)
 		if mediaType != "" && depth < r.limits.Depth {
 			r.read(entity{mediaType: mediaType, contentType: cmp.Or(e.contentType, mediaType), body: r.file}, depth)
@@ -58,14 +58,15 @@ func (r *renderer) read(file entity, depth int) {
 	inner := renderers.Get()
 	defer renderers.Put(inner)
 	inner.start(&Message{}, r.limits)
-	inner.opened = r.opened
+	inner.opened, inner.textOnly = r.opened, r.textOnly
 	switch file.mediaType {
 	case calendarType:
 		inner.showCalendar(&file)
 	case "message/rfc822":
-		inner.page.Text.Write([]byte(inner.decodeHeader(inner.readHeader(skipEnvelope(file.body)).Get("Subject"))))
+		root := inner.readMessage(file.body)
+		inner.page.Text.Write([]byte(inner.decodeHeader(inner.header.header().Get("Subject"))))
 		inner.page.Text.Paragraph()
-		inner.show(file, depth)
+		inner.show(root, depth+1)
 	case "text/plain":
 		file.body = wholeRunes(file.body, 4*maxFileText)
 		fallthrough
@@ -157,19 +158,4 @@ func hasAnyPrefix(s string, prefixes ...string) bool {
 
 func containsAny(s string, parts ...string) bool {
 	return slices.ContainsFunc(parts, func(part string) bool { return strings.Contains(s, part) })
-}
-
-// head returns the first n bytes of the decoded body, in the empty buffer dst.
-func (e *entity) head(dst []byte, n int) []byte {
-	if e.encoding == identity {
-		return append(dst, e.body[:min(len(e.body), n)]...)
-	}
-	// Most encoding adds a third. Escapes and short lines can add far more.
-	for _, size := range [...]int{n + n/2, 8 * n} {
-		dst = e.encoding.decode(dst[:0], e.body[:min(len(e.body), size)])
-		if len(dst) > n || size >= len(e.body) {
-			break
-		}
-	}
-	return dst[:min(len(dst), n)]
 }

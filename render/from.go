@@ -1,16 +1,22 @@
 package render
 
-import "strings"
+import (
+	"strings"
+
+	"github.com/emersion/go-message/mail"
+)
 
 // maxAddress is the longest address that SMTP carries (RFC 5321 section 4.5.3.1.3).
 const maxAddress = 254
 
 // parseFrom returns the first address of a From field and its display name.
-// net/mail refuses much of what clients show, such as unquoted punctuation.
 func (r *renderer) parseFrom(value string) (address, name string) {
-	address, name = splitFrom(value)
+	address, name, ok := strictFrom(value)
+	if !ok {
+		address, name = repairFrom(value)
+	}
 	if address == "" && strings.Contains(value, "=?") {
-		address, name = splitFrom(r.decodeHeader(value)) // the address was encoded too
+		address, name = repairFrom(r.decodeHeader(value)) // the address was encoded too
 	}
 	if len(address) > maxAddress {
 		address = ""
@@ -18,7 +24,23 @@ func (r *renderer) parseFrom(value string) (address, name string) {
 	return strings.ToLower(address), r.decodeHeader(name)
 }
 
-func splitFrom(value string) (address, name string) {
+// strictFrom leaves to the repair what go-message reads otherwise than a client:
+// encoded words (see decodeHeader), comments, groups, escapes and stray quotes.
+func strictFrom(value string) (address, name string, ok bool) {
+	quotes := strings.Count(value, `"`)
+	if strings.Contains(value, "=?") || strings.ContainsAny(value, `(:\`) ||
+		quotes > 0 && (quotes > 2 || value[0] != '"' || !strings.Contains(value, `" <`)) {
+		return "", "", false
+	}
+	a, err := mail.ParseAddress(value)
+	if err != nil || findAddress(a.Address) != a.Address || !strings.Contains(value, a.Address) {
+		return "", "", false
+	}
+	return a.Address, a.Name, true
+}
+
+// repairFrom reads what clients show and go-message refuses, such as unquoted punctuation.
+func repairFrom(value string) (address, name string) {
 	var phrase, comment []byte // the text outside brackets, and that in parentheses
 	for rest := value; rest != ""; {
 		var piece string

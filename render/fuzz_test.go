@@ -27,6 +27,9 @@ func checkRender(t *testing.T, raw []byte, limits Limits) {
 	t.Helper()
 	original := bytes.Clone(raw)
 	m := Render(raw, limits)
+	if subject, text, extra := Text(raw, limits); subject != m.Subject || text != m.Text || extra != m.Extra {
+		t.Errorf("Text gives %.200q, %.200q and %.200q, unlike Render", subject, text, extra)
+	}
 	for _, attached := range Attached(raw, limits) {
 		if len(attached) == 0 {
 			t.Error("an attached message is empty")
@@ -48,6 +51,7 @@ func checkRender(t *testing.T, raw []byte, limits Limits) {
 		}
 	}
 	checkWords(t, m.Text)
+	checkPathsAgree(t, raw)
 }
 
 // checkWords checks that words are whole characters, in order and apart.
@@ -90,7 +94,7 @@ func FuzzWords(f *testing.F) {
 		checkWords(t, text)
 		for _, w := range AppendWords(nil, text) {
 			// The fast path for ASCII must agree with the general one.
-			if word := text[w.Start:w.End]; strings.Trim(word, "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ") == "" && w.Kind == Plain {
+			if word := text[w.Start:w.End]; strings.Trim(word, "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ") == "" && w.Kind == Plain || w.Kind == Number {
 				if slow := foldWord(word, 0, false); slow.Hash != w.Hash {
 					t.Errorf("%q hashes to %x and to %x", word, w.Hash, slow.Hash)
 				}

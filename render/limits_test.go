@@ -20,6 +20,14 @@ func nested(depth int) string {
 	return repeatf(depth, "Content-Type: multipart/mixed; boundary=b%[1]d\n\n--b%[1]d\n\n%[1]d\n--b%[1]d\n") + "\ncore"
 }
 
+// closing returns the delimiters that close nested(depth).
+func closing(depth int) (s string) {
+	for i := range depth {
+		s = fmt.Sprintf("\n--b%d--", i) + s
+	}
+	return s
+}
+
 func TestPastALimitWhatWasReadIsKept(t *testing.T) {
 	for _, c := range []struct {
 		name, raw   string
@@ -63,6 +71,12 @@ func hostileMessages(size int) map[string]string {
 		"junk headers":      "A: b\n" + fill("x\nx\nx\nA: b\n"),
 		"parameters":        mixed + fill("--b\nContent-Type: text/plain;"+strings.Repeat("charset=;", 3000)+"*\n\nx\n"),
 		"file names":        mixed + fill("--b\nContent-Type: a/b; name=\""+strings.Repeat("=?a?q?\xb0\xa1\xb0\xa2?==?b?q?\xb0\xa1\xb0\xa2?=", 1000)+"\"\n\n"),
+		"part headers":      mixed + fill("--b\n"+strings.Repeat("X: y\n", 990)+"\n"),
+		"closed levels":     nested(30) + fill("\n-") + closing(30),
+		"files":             mixed + fill("--b\nContent-Type: a/b\n"+inQP+strings.Repeat("<p>=41", 2000)+"\n"),
+		"files in files":    strings.Repeat("Content-Disposition: attachment\nContent-Type: message/rfc822\n\n", 40) + fill("a\n"),
+		"invitations":       mixed + fill("--b\nContent-Type: text/calendar\n\n"+strings.Repeat("SUMMARY:<br>zoom.us/\n", 1000)),
+		"images":            mixed + fill("--b\n"+htmlHeader+strings.Repeat("<img alt=a src=//a.example/a?"+strings.Repeat("a&", 150)+">", 32)+"\n"),
 		"from":              "From: " + fill("(<=?") + "\n\n",
 		"open tags":         htmlHeader + fill("<div>"),
 		"end tags":          htmlHeader + "<div><table><td>" + strings.Repeat("<span>", 500) + fill("</div>"),

@@ -51,7 +51,7 @@ func (r *renderer) wants(kind MarkKind, digest uint64) bool {
 			}
 		}
 	}
-	return true
+	return !r.textOnly
 }
 
 func (r *renderer) mark(kind MarkKind, digest uint64, name []byte) {
@@ -74,7 +74,7 @@ func (r *renderer) markHTML(text []byte) {
 	wordless := len(text) < 50*fewWords && len(AppendWords(make([]Word, 0, fewWords), string(text))) < fewWords
 	var alt prose.Builder
 	for _, image := range r.html.Images {
-		if equalFold(image.Src[:min(len(image.Src), 5)], "data:") {
+		if hasPrefixFold(image.Src, "data:") {
 			_, data, _ := bytes.Cut(image.Src, []byte(";base64,"))
 			r.markFile(&entity{encoding: base64Encoding, body: data}, "inline image")
 		} else {
@@ -92,18 +92,18 @@ func (r *renderer) markHTML(text []byte) {
 
 // markFile marks a file by all of its bytes.
 func (r *renderer) markFile(e *entity, name string) {
-	head := e.head(r.file[:0], minMarkedFile)
-	if len(head) >= minMarkedFile && !isSlightImage(head) {
-		r.mark(FileMark, digest(e), []byte(name))
+	r.file = r.decodeHead(r.file, e, minMarkedFile)
+	if r.wants(FileMark, 0) && len(r.file) == minMarkedFile && !isSlightImage(r.file) {
+		r.mark(FileMark, r.digest(e), []byte(name))
 	}
 }
 
 // digest hashes a file in base64 without line breaks or padding. That is how
 // nearly every file arrives, and hashing is many times faster than decoding.
-func digest(e *entity) uint64 {
+func (r *renderer) digest(e *entity) uint64 {
 	encoded := bytes.TrimRight(e.body, "= \t\r\n")
 	if e.encoding != base64Encoding || !isTidyBase64(encoded) {
-		encoded = base64.RawStdEncoding.AppendEncode(nil, e.encoding.decode(nil, e.body))
+		encoded = base64.RawStdEncoding.AppendEncode(nil, r.decode(nil, e))
 	}
 	return hashLines(encoded)
 }

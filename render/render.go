@@ -4,9 +4,14 @@
 // It is as forgiving as a mail client: no input is an error, and whatever can
 // be read is kept. Where it cannot tell whether a client would show some text,
 // the text counts as visible. Everything here is safe for concurrent use.
+//
+// go-message reads each header, multipart and encoded body (mime.go). Where it
+// refuses one or is known to misread it, a repair reads that piece alone. The
+// two agree on whatever both can read, so a sender gains nothing by choosing.
 package render
 
 import (
+	"bufio"
 	"bytes"
 	"unicode/utf8"
 
@@ -74,25 +79,35 @@ func (m *Message) HiddenShare() float64 {
 
 // Render reads a message. It never fails, and neither changes raw nor keeps a
 // reference to it. Past a limit it returns what it has read and sets Limit.
-func Render(raw []byte, limits Limits) *Message {
+func Render(raw []byte, limits Limits) *Message { return render(raw, limits, false) }
+
+// Text returns the Subject, Text and Extra that Render would. It skips the rest of
+// the header, the links and the marks, for sifting through much mail.
+func Text(raw []byte, limits Limits) (subject, text, extra string) {
+	m := render(raw, limits, true)
+	return m.Subject, m.Text, m.Extra
+}
+
+func render(raw []byte, limits Limits, textOnly bool) *Message {
 	r := renderers.Get()
 	m := &Message{}
 	r.start(m, limits)
+	r.textOnly = textOnly
 
 	raw = r.prepare(raw)
-	m.Header = r.readHeader(raw)
-	r.show(parseEntity(raw, "text/plain"), 0)
+	root := r.readMessage(raw)
+	m.Header = r.header.header()
+	r.show(root, 0)
 
-	m.Text = r.page.Text.String()
-	m.Extra, m.Marks = r.extra.String(), append([]Mark(nil), r.marks...)
-	m.Hidden = r.page.Hidden.String()
-	m.Comments, m.Template = r.page.Comments.String(), r.page.Template
-	m.Links = r.links.list()
-	m.Subject = r.decodeHeader(m.Header.Get("Subject"))
-	m.From, m.FromName = r.parseFrom(m.Header.Get("From"))
-
+	m.Subject, m.Text, m.Extra = r.decodeHeader(m.Header.Get("Subject")), r.page.Text.String(), r.extra.String()
+	if !textOnly {
+		m.Hidden, m.Comments, m.Template = r.page.Hidden.String(), r.page.Comments.String(), r.page.Template
+		m.Links, m.Marks = r.links.list(), append([]Mark(nil), r.marks...)
+		m.From, m.FromName = r.parseFrom(m.Header.Get("From"))
+	}
 	if len(raw) <= maxPooledMessage {
 		r.message = nil
+		r.source.Reset(nil)
 		renderers.Put(r)
 	}
 	return m
@@ -109,6 +124,7 @@ var renderers pool.Pool[renderer]
 type renderer struct {
 	message   *Message
 	limits    Limits
+	textOnly  bool
 	parts     int    // MIME parts met so far
 	unwrapped int    // bytes of encoded containers copied so far
 	opened    int    // bytes of files read so far
@@ -121,8 +137,11 @@ type renderer struct {
 	marks []Mark
 	name  prose.Builder // of a mark
 
-	header, decoded, converted, unflowed, file, url []byte
-	fieldEnds                                       []int
+	header headerBuilder
+	source bytes.Reader // what go-message reads,
+	buffer bufio.Reader // through this
+
+	decoded, converted, unflowed, file, url []byte
 }
 
 func (r *renderer) start(m *Message, limits Limits) {
@@ -150,7 +169,7 @@ func (r *renderer) prepare(raw []byte) []byte {
 	if head := raw[:min(len(raw), 2048)]; bytes.IndexByte(head, '\n') < 0 && bytes.Count(head, []byte("\r")) > 1 {
 		raw = bytes.ReplaceAll(raw, []byte("\r"), []byte("\n")) // classic Mac OS
 	}
-	return skipEnvelope(raw)
+	return raw
 }
 
 // skipEnvelope drops the "From " line of an mbox, quoted or not.

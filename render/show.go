@@ -18,7 +18,7 @@ func (r *renderer) show(e entity, depth int) {
 		r.showMultipart(&e, depth)
 	case inlineMessage:
 		if r.unwrap(&e) {
-			r.show(parseEntity(skipEnvelope(e.body), "text/plain"), depth+1)
+			r.show(r.readMessage(e.body), depth+1)
 		}
 	case e.isProse() && !e.isAttachment():
 		r.showText(&e)
@@ -37,7 +37,7 @@ func (r *renderer) unwrap(e *entity) bool {
 		r.reach("depth")
 		return false
 	}
-	e.body, e.encoding = e.encoding.decode(make([]byte, 0, len(e.body)), e.body), identity
+	e.body, e.encoding = r.decode(nil, e), identity
 	return true
 }
 
@@ -101,9 +101,13 @@ func (r *renderer) fileName(e *entity) string {
 
 func (r *renderer) showText(e *entity) {
 	body := e.body
-	if e.encoding != identity {
-		r.decoded = slices.Grow(r.decoded[:0], len(body))
-		body = e.encoding.decode(r.decoded, body)
+	flowed := hasParameter(e.contentType, "format", "flowed")
+	if flowed && e.encoding == quotedPrintable && (bytes.Contains(body, []byte(" \n")) || bytes.Contains(body, []byte(" \r\n"))) {
+		r.decoded = appendQuotedPrintable(r.decoded[:0], body) // go-message drops the spaces that join lines
+		body = r.decoded
+	} else if e.encoding != identity {
+		r.decoded = r.decode(r.decoded, e)
+		body = r.decoded
 	}
 	// With no usable type, clients go by the content.
 	r.html.SVG = e.mediaType == svgType
@@ -130,7 +134,7 @@ func (r *renderer) showText(e *entity) {
 	case e.mediaType == "text/enriched" || e.mediaType == "text/richtext":
 		r.unflowed = appendUnenriched(r.unflowed[:0], body)
 		r.page.Text.WritePlain(r.unflowed)
-	case hasParameter(e.contentType, "format", "flowed"):
+	case flowed:
 		r.unflowed = appendUnflowed(r.unflowed[:0], body, hasParameter(e.contentType, "delsp", "yes"))
 		r.page.Text.WritePlain(r.unflowed)
 	default:
@@ -138,7 +142,9 @@ func (r *renderer) showText(e *entity) {
 	}
 	r.page.Text.Paragraph()
 	r.page.Hidden.Paragraph()
-	r.links.addText(r.page.Text.Bytes()[start:])
+	if !r.textOnly {
+		r.links.addText(r.page.Text.Bytes()[start:])
+	}
 }
 
 func hasParameter(field, name, want string) bool {
@@ -149,7 +155,7 @@ func hasParameter(field, name, want string) bool {
 func startsAsHTML(body []byte) bool {
 	body = bytes.TrimSpace(body)
 	for _, start := range [...]string{"<html", "<!doctype html", "<head>", "<body"} {
-		if equalFold(body[:min(len(body), len(start))], start) {
+		if hasPrefixFold(body, start) {
 			return true
 		}
 	}

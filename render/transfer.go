@@ -2,135 +2,63 @@ package render
 
 import (
 	"bytes"
-	"encoding/base64"
+	"errors"
+	"io"
 	"slices"
+
+	"github.com/emersion/go-message"
 )
 
 // transferEncoding is a Content-Transfer-Encoding (RFC 2045 section 6).
-type transferEncoding uint8
+type transferEncoding string
 
 const (
-	identity transferEncoding = iota
-	quotedPrintable
-	base64Encoding
+	identity        transferEncoding = ""
+	quotedPrintable transferEncoding = "quoted-printable"
+	base64Encoding  transferEncoding = "base64"
 )
 
 func parseTransferEncoding(value []byte) transferEncoding {
-	switch leadingToken(unfold(value)) {
-	case "quoted-printable":
-		return quotedPrintable
-	case "base64":
-		return base64Encoding
+	if t := transferEncoding(leadingToken(unfold(value))); t == quotedPrintable || t == base64Encoding {
+		return t
 	}
 	return identity
 }
 
-// decode returns src decoded, in the empty buffer dst unless it is src itself.
-func (t transferEncoding) decode(dst, src []byte) []byte {
-	switch t {
-	case quotedPrintable:
-		return appendQuotedPrintable(dst, src)
-	case base64Encoding:
-		return appendBase64Body(dst, src)
-	default:
-		return src
-	}
+// decode returns a copy of the body, decoded, in the memory of buf.
+func (r *renderer) decode(buf []byte, e *entity) []byte {
+	return r.decodeHead(buf, e, len(e.body)+len("\n\n")) // which the repair puts before a footer
 }
 
-// appendQuotedPrintable decodes src, keeping any "=" that starts no escape.
-func appendQuotedPrintable(dst, src []byte) []byte {
-	for {
-		i := bytes.IndexByte(src, '=')
-		if i < 0 {
-			return append(dst, src...)
-		}
-		dst, src = append(dst, src[:i]...), src[i+1:]
-		if c, ok := unhex(src); ok {
-			dst, src = append(dst, c), src[2:]
-			continue
-		}
-		end := 0
-		for end < len(src) && (isBlank(src[end]) || src[end] == '\r') {
-			end++
-		}
-		if end == len(src) || src[end] == '\n' {
-			src = src[min(end+1, len(src)):] // a soft line break
-		} else {
-			dst = append(dst, '=')
-		}
+// decodeHead is decode for the first n bytes.
+func (r *renderer) decodeHead(buf []byte, e *entity, n int) []byte {
+	if e.encoding == identity {
+		return append(buf[:0], e.body[:min(len(e.body), n)]...)
 	}
+	src := e.body[:min(len(e.body), 8*n)] // more than any sane encoding takes
+	buf, ok := r.strictDecode(buf, src, e.encoding, min(n, len(src)+1))
+	if !ok {
+		buf = e.encoding.repair(buf[:0], src)
+	}
+	return buf[:min(len(buf), n)]
 }
 
-// appendBase64Body decodes a body. Lines of plain text in it, such as a mailing
-// list's footer or a whole body that was never encoded, are kept as they are.
-func appendBase64Body(dst, src []byte) []byte {
-	// The library is several times faster, and most bodies are well formed.
-	if out, err := base64.StdEncoding.AppendDecode(dst, src); err == nil {
-		return out
+func (r *renderer) strictDecode(buf, src []byte, t transferEncoding, n int) ([]byte, bool) {
+	// go-message skips blanks in base64, and so would decode plain text.
+	if t == base64Encoding && (bytes.IndexByte(src, ' ') >= 0 || bytes.IndexByte(src, '\t') >= 0) {
+		return buf, false
 	}
-	rest := src
-	for len(rest) > 0 {
-		line, after := cutLine(rest)
-		if !looksLikeBase64(line) {
-			break
-		}
-		rest = after
+	// With no Content-Type it leaves the charset alone, of which it knows too few.
+	var header message.Header
+	header.Set("Content-Transfer-Encoding", string(t))
+	r.source.Reset(src)
+	r.buffer.Reset(&r.source)
+	decoded, err := message.New(header, &r.buffer)
+	buf = slices.Grow(buf[:0], n)
+	for err == nil && len(buf) < n {
+		var read int
+		read, err = decoded.Body.Read(buf[len(buf):n])
+		buf = buf[:len(buf)+read]
 	}
-	dst = appendBase64(dst, src[:len(src)-len(rest)])
-	if len(rest) > 0 {
-		dst = append(append(dst, "\n\n"...), rest...)
-	}
-	return dst
-}
-
-// looksLikeBase64 tells an encoded line, perhaps with a stray character or
-// two, from a line of text.
-func looksLikeBase64(line []byte) bool {
-	line = bytes.TrimSpace(line)
-	strays := 0
-	for _, c := range line {
-		if c != '=' && sextet(c) < 0 {
-			strays++
-		}
-	}
-	return strays <= 1+len(line)/16 && string(line) != "--"
-}
-
-// appendBase64 decodes src, ignoring characters outside the alphabet (RFC 2045
-// section 6.8). Padding may be missing, extra or in the middle.
-func appendBase64(dst, src []byte) []byte {
-	dst = slices.Grow(dst, len(src)/4*3+3)
-	var bits, count uint
-	remark := false // text after the padding on its line
-	for i, c := range src {
-		if c == '=' || c == '\n' {
-			remark = c == '=' && i+1 < len(src) && isBlank(src[i+1])
-		}
-		if c == '=' {
-			count = 0
-		} else if v := sextet(c); v >= 0 && !remark {
-			bits, count = bits<<6|uint(v), count+6
-			if count >= 8 {
-				count -= 8
-				dst = append(dst, byte(bits>>count))
-			}
-		}
-	}
-	return dst
-}
-
-func sextet(c byte) int {
-	switch {
-	case c-'A' < 26:
-		return int(c - 'A')
-	case c-'a' < 26:
-		return int(c-'a') + 26
-	case isDigit(c):
-		return int(c-'0') + 52
-	case c == '+':
-		return 62
-	case c == '/':
-		return 63
-	}
-	return -1
+	return buf, err == nil || errors.Is(err, io.EOF)
 }

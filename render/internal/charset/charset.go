@@ -162,6 +162,10 @@ func isUTF8(src []byte, declared encoding.Encoding) bool {
 	}
 	good, bad := 0, 0
 	for len(src) > 0 && utf8.FullRune(src) && good < 1000 {
+		if len(src) > 16 && isASCII(src[:16]) {
+			src = src[16:]
+			continue
+		}
 		r, size := utf8.DecodeRune(src)
 		if size > 1 {
 			good += size - 1

@@ -5,8 +5,8 @@ import (
 	"strconv"
 )
 
-// maxImages bounds Reader.Images.
-const maxImages = 32
+// The bounds of Reader.Images, and of Reader.Skeleton in bytes.
+const maxImages, maxSkeleton = 32, 64 << 10
 
 // Image is an image that a reader sees, or an area of one. The values are as
 // written in the document: see Reader.Unescape.
@@ -61,7 +61,8 @@ func (r *Reader) outline(e element) {
 		r.href = s.attributes.get(attrHref)
 	case e.is(void) && hasPrefixFold(s.data, "area") && len(r.Images) < maxImages:
 		r.Images = append(r.Images, Image{Alt: s.attributes.get(attrAlt), Link: s.attributes.get(attrHref)})
-	case e.tag == tagBr: // these follow the length of the text
+	}
+	if e.tag == tagBr || len(r.skeleton) > maxSkeleton { // breaks follow the length of the text
 		return
 	}
 	if e.tag == tagTable || e.tag == tagImg {

@@ -5,6 +5,8 @@ package prose
 
 import (
 	"bytes"
+	"encoding/binary"
+	"math/bits"
 	"slices"
 	"unicode"
 	"unicode/utf8"
@@ -91,17 +93,23 @@ func (b *Builder) write(text []byte, lines bool) {
 }
 
 // formed returns how much of text, which starts with a graphic character, is
-// already in form: usually a whole line. The loop has no branch that depends on
-// where words end, since a processor mispredicts that about once a word.
+// already in form: usually a whole line. It takes eight bytes at a step, with no
+// branch on where words end, which a processor mispredicts about once a word.
 func formed(text []byte) int {
-	n, last := 1, text[0]
-	for _, c := range text[1:] {
-		if c-' ' > '~'-' ' || c|last == ' ' { // not printable, or a second space
+	n := 1
+	for ; n+8 <= len(text); n += 8 {
+		const ones = 0x0101010101010101
+		these, previous := binary.LittleEndian.Uint64(text[n:]), binary.LittleEndian.Uint64(text[n-1:])
+		// The high bit of a byte says that it is below a space, above "~", or a second space.
+		if stops := ((these - ' '*ones) | (these + ones) | ((these | previous) - '!'*ones)) & (0x80 * ones); stops != 0 {
+			n += bits.TrailingZeros64(stops) / 8
 			break
 		}
-		n, last = n+1, c
 	}
-	if last == ' ' {
+	for n < len(text) && text[n]-' ' <= '~'-' ' && text[n]|text[n-1] != ' ' {
+		n++
+	}
+	if text[n-1] == ' ' {
 		n--
 	}
 	return n

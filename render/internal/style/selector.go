@@ -84,6 +84,17 @@ func (s *selector) parse(tokens []token) bool {
 	return s.named || !s.inexact
 }
 
+func (s *selector) keys() (set keySet) {
+	for _, c := range s.compounds {
+		for _, key := range c.keys {
+			if key != 0 {
+				set |= key.set()
+			}
+		}
+	}
+	return set
+}
+
 func (s *selector) descend(child bool) {
 	s.compounds, s.named = append(s.compounds, compound{child: child}), false
 }

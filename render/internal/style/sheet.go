@@ -16,6 +16,7 @@ type Sheet struct {
 	compounds []compound
 	blocks    []Block       // of each rule
 	newest    map[Key]int32 // 1 + the last rule whose subject has that key; key 0 for "*"
+	filed     keySet        // the keys of newest
 	full      bool
 
 	lexer    lexer
@@ -28,7 +29,13 @@ type rule struct {
 	first, last int32 // its compounds
 	older       int32 // 1 + the rule before it under the same key
 	specificity int
+	needs       keySet // of all its compounds
 }
+
+// keySet is a Bloom filter, which spares most rules a walk up the ancestors.
+type keySet uint64
+
+func (k Key) set() keySet { return 1 << (k >> 32 % 64) }
 
 // Reset empties the sheet and keeps its memory.
 func (s *Sheet) Reset() {
@@ -37,6 +44,7 @@ func (s *Sheet) Reset() {
 		s.newest = map[Key]int32{}
 	}
 	clear(s.newest)
+	s.filed = 0
 }
 
 // Empty reports whether no rule bears on visibility.
@@ -103,32 +111,41 @@ func (s *Sheet) readRule(prelude []token, applies reach) {
 		s.compounds = append(s.compounds, s.selector.compounds...)
 		last := len(s.compounds) - 1
 		key := s.compounds[last].keys[0]
-		s.rules = append(s.rules, rule{int32(first), int32(last), s.newest[key], s.selector.specificity})
-		s.newest[key] = int32(len(s.rules))
+		s.rules = append(s.rules, rule{int32(first), int32(last), s.newest[key], s.selector.specificity, s.selector.keys()})
+		s.newest[key], s.filed = int32(len(s.rules)), s.filed|key.set()
 	}
 }
 
 // Path is an element and its ancestors, as selectors see them.
 type Path struct {
 	keys   []Key
-	starts []int // in keys, of each element from the root down
+	starts []int    // in keys, of each element from the root down
+	sets   []keySet // of each element with its ancestors
 }
 
 // Truncate keeps the first n elements.
 func (p *Path) Truncate(n int) {
 	if n < len(p.starts) {
-		p.keys, p.starts = p.keys[:p.starts[n]], p.starts[:n]
+		p.keys, p.starts, p.sets = p.keys[:p.starts[n]], p.starts[:n], p.sets[:n]
 	}
 }
 
 // Push adds an element with no keys yet.
-func (p *Path) Push() { p.starts = append(p.starts, len(p.keys)) }
+func (p *Path) Push() { p.starts, p.sets = append(p.starts, len(p.keys)), append(p.sets, p.all()) }
+
+func (p *Path) all() keySet {
+	if len(p.sets) == 0 {
+		return 0
+	}
+	return p.sets[len(p.sets)-1]
+}
 
 // AddKey gives the last element a key. Past a few dozen they are ignored.
 func (p *Path) AddKey(key Key) {
 	const maxKeys = 32
 	if len(p.keys)-p.starts[len(p.starts)-1] < maxKeys {
 		p.keys = append(p.keys, key)
+		p.sets[len(p.sets)-1] |= key.set()
 	}
 }
 
@@ -163,8 +180,15 @@ func (s *Sheet) Apply(b *Block, path *Path, maxSteps int) (steps int) {
 
 // match collects the matching rules among those filed under key.
 func (s *Sheet) match(key Key, path *Path, maxSteps int) (steps int) {
+	if s.filed&key.set() == 0 {
+		return 0
+	}
 	for n := s.newest[key]; n > 0 && steps <= maxSteps; n = s.rules[n-1].older {
 		r := &s.rules[n-1]
+		if r.needs&^path.all() != 0 {
+			steps++
+			continue
+		}
 		// From the subject upwards, each compound takes the nearest ancestor it can.
 		c, adjacent := r.last, true
 		for e := len(path.starts) - 1; e >= 0 && c >= r.first; e-- {

@@ -4,18 +4,15 @@ import (
 	"bytes"
 	"io"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 
 	"github.com/emersion/go-message"
-	_ "github.com/emersion/go-message/charset"
 	"github.com/emersion/go-message/mail"
 )
 
-// go-message is strict, so it cannot read spam. It is the reference for mail that
-// keeps to the RFCs: all the forgiveness here must change nothing for such mail.
-
-func TestWellFormedMailReadsAsGoMessageWroteIt(t *testing.T) {
+func TestRandomMailReadsAlikeOnBothPaths(t *testing.T) {
 	for seed := range uint64(500) {
 		c := composer{t: t, Rand: rand.New(rand.NewPCG(seed, 0))}
 		subject, name := c.text(20), c.text(3)
@@ -27,7 +24,21 @@ func TestWellFormedMailReadsAsGoMessageWroteIt(t *testing.T) {
 		c.must(err)
 		shown := c.body(w, header.Header, 0)
 
+		if repairs := repairsOf(raw.Bytes()); repairs["header"] || repairs["multipart"] || repairs["encoding"] {
+			t.Fatalf("seed %d: well-formed mail needs the repairs %v:\n%s", seed, repairs, &raw)
+		}
 		m := Render(raw.Bytes(), Limits{})
+		checkPathsAgree(t, raw.Bytes())
+		checkPathsAgree(t, c.damage(raw.Bytes()))
+
+		// A sender who forces the repair changes nothing.
+		forced := []byte("X: y\r\njunk\r\n" + strings.NewReplacer("--\r\n", "--\n", "base64\r\n\r\n", "base64\r\n\r\n ").Replace(raw.String()))
+		if !repairsOf(forced)["header"] {
+			t.Fatal("junk in the header needs no repair")
+		}
+		if f := Render(forced, Limits{}); f.Text != m.Text || f.Extra != m.Extra || f.Subject != m.Subject || !slices.Equal(f.Marks, m.Marks) {
+			t.Fatalf("seed %d: repaired, it is %+v and not %+v", seed, f, m)
+		}
 		for field, pair := range map[string][2]string{
 			"Subject": {m.Subject, subject}, "From": {m.From, "ann@example.org"}, "name": {m.FromName, name}, "text": {m.Text, shown},
 		} {
@@ -54,6 +65,16 @@ func (c composer) must(err error) {
 }
 
 func (c composer) oneOf(choices ...string) string { return choices[c.IntN(len(choices))] }
+
+// damage inserts and deletes a few bytes that bear on syntax.
+func (c composer) damage(raw []byte) []byte {
+	raw = bytes.Clone(raw)
+	for range 1 + c.IntN(4) {
+		at := c.IntN(len(raw))
+		raw = slices.Replace(raw, at, at+c.IntN(2), []byte(c.oneOf("", " ", "\n", "\r", "\n\n", "\n ", "=", ":", "--", `"`))...)
+	}
+	return raw
+}
 
 // text is made of words that look like the syntax of mail.
 func (c composer) text(most int) string {
@@ -102,31 +123,4 @@ func (c composer) body(w *message.Writer, h message.Header, depth int) (shown st
 		shown += text
 	}
 	return shown
-}
-
-// benchmarkGoMessage only splits and decodes, which is a part of what Render does.
-func benchmarkGoMessage(b *testing.B, messages [][]byte) {
-	b.Helper()
-	decode := func(raw []byte) error {
-		e, err := message.Read(bytes.NewReader(skipEnvelope(raw)))
-		if err != nil {
-			return err
-		}
-		return e.Walk(func(_ []int, part *message.Entity, err error) error {
-			if mediaType, _, _ := part.Header.ContentType(); err == nil && strings.HasPrefix(mediaType, "text/") {
-				_, err = io.Copy(io.Discard, part.Body)
-			}
-			return err
-		})
-	}
-	refused := 0
-	for _, raw := range messages {
-		if decode(raw) != nil {
-			refused++
-		}
-	}
-	for i := 0; b.Loop(); i++ {
-		_ = decode(messages[i%len(messages)])
-	}
-	b.ReportMetric(float64(refused), "refused")
 }

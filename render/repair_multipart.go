@@ -44,37 +44,26 @@ func findDelimiter(body, dash []byte, from int) (delimiter, bool) {
 	return delimiter{}, false
 }
 
-// split returns the parts of a multipart, or false if no delimiter opens one.
-// Parents are split before their children, so a child that is never closed
-// cannot swallow its siblings.
-func (r *renderer) split(e *entity) ([]entity, bool) {
+// repairMultipart splits what go-message refuses or misreads. It returns at most
+// room parts, and none if no delimiter opens one. Parents are split before their
+// children, so a child that is never closed cannot swallow its siblings.
+func repairMultipart(e *entity, room int) (parts []entity) {
 	dash := dashBoundary(e.contentType)
 	open, found := findDelimiter(e.body, dash, 0)
 	if !found {
 		dash = guessDashBoundary(e.body)
 		open, found = findDelimiter(e.body, dash, 0)
 	}
-	if !found || open.closes {
-		return nil, false
-	}
-	defaultType := "text/plain"
-	if e.mediaType == "multipart/digest" {
-		defaultType = "message/rfc822" // RFC 2046 section 5.1.5
-	}
-
-	parts := make([]entity, 0, 2)
-	for found && !open.closes && open.end < len(e.body) {
-		if r.parts++; r.parts > r.limits.Parts {
-			r.reach("parts")
-			break
-		}
+	for found && !open.closes && open.end < len(e.body) && len(parts) < room {
 		var next delimiter
 		if next, found = findDelimiter(e.body, dash, open.end); !found {
 			next.start = len(e.body)
 		}
-		part := parseEntity(e.body[open.end:next.start], defaultType)
-		if found && part.isMultipart() && bytes.Equal(dashBoundary(part.contentType), dash) {
-			// The child reuses this boundary, so the next closing delimiter is its own.
+		var fields contentFields
+		body := repairHeader(e.body[open.end:next.start], fields.add)
+		part := fields.entity(body, e.partType())
+		if found && part.reuses(dash) {
+			// The next closing delimiter is its own.
 			start := next.start
 			for found && !next.closes {
 				next, found = findDelimiter(e.body, dash, next.end)
@@ -87,13 +76,23 @@ func (r *renderer) split(e *entity) ([]entity, bool) {
 			}
 			part.body = e.body[start:next.start]
 		}
-		if found { // the line break before a delimiter belongs to it
-			part.body = bytes.TrimSuffix(bytes.TrimSuffix(part.body, []byte("\n")), []byte("\r"))
+		if found {
+			part.body = trimLineBreak(part.body)
 		}
 		parts = append(parts, part)
 		open = next
 	}
-	return parts, len(parts) > 0 || r.parts > r.limits.Parts
+	return parts
+}
+
+// trimLineBreak drops the line break before a delimiter, which belongs to it.
+func trimLineBreak(body []byte) []byte {
+	return bytes.TrimSuffix(bytes.TrimSuffix(body, []byte("\n")), []byte("\r"))
+}
+
+// reuses reports whether a part is a multipart with its parent's boundary.
+func (e *entity) reuses(dash []byte) bool {
+	return e.isMultipart() && bytes.Equal(dashBoundary(e.contentType), dash)
 }
 
 // guessDashBoundary finds the boundary of a multipart that declares none or a
@@ -102,7 +101,7 @@ func guessDashBoundary(body []byte) []byte {
 	for range 20 {
 		var line []byte
 		line, body = cutLine(body)
-		if bytes.HasPrefix(line, []byte("--")) && len(line) <= 256 && equalFold(body[:min(len(body), 8)], "content-") {
+		if bytes.HasPrefix(line, []byte("--")) && len(line) <= 256 && hasPrefixFold(body, "content-") {
 			return bytes.TrimSpace(line)
 		}
 	}

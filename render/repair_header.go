@@ -1,0 +1,85 @@
+package render
+
+import "bytes"
+
+// repairHeader reads a header that go-message refuses or misreads, and returns the body.
+func repairHeader(raw []byte, add func(name, value []byte)) []byte {
+	colon := fieldColon(raw)
+	if colon >= 0 && lacksHeader(raw, colon) {
+		return raw
+	}
+	for ; colon >= 0; colon = fieldColon(raw) {
+		line, rest := cutLine(raw)
+		for len(rest) > 0 && (isBlank(rest[0]) || continuesUnindented(line, rest)) {
+			line, rest = cutLine(rest)
+			if len(line) > 0 && isBlank(line[len(line)-1]) && len(bytes.TrimSpace(line)) == 0 && !fieldFollows(rest) {
+				break // the empty line that ends the header has gained a space
+			}
+		}
+		add(bytes.TrimRight(raw[:colon], " \t"), raw[colon+1:len(raw)-len(rest)])
+		raw = rest
+	}
+	if line, body := cutLine(raw); len(line) == 0 {
+		return body
+	}
+	return raw
+}
+
+// lacksHeader reports whether the first line is a URL or markup that only looks like a field.
+func lacksHeader(raw []byte, colon int) bool {
+	if raw[0] != '<' && !bytes.HasPrefix(raw[colon:], []byte("://")) {
+		return false
+	}
+	_, rest := cutLine(raw)
+	return !fieldFollows(rest)
+}
+
+// continuesUnindented reports whether rest starts with a line that belongs to
+// the header although it is neither a field nor indented. Otherwise such a
+// line starts a body that lacks its empty line.
+func continuesUnindented(previous, rest []byte) bool {
+	if rest[0] == '\r' || rest[0] == '\n' {
+		return false
+	}
+	if colon := fieldColon(rest); colon >= 0 { // or a boundary that holds a colon
+		return hasPrefixFold(rest, "boundary=")
+	}
+	line, after := cutLine(rest)
+	name, _, isParameter := bytes.Cut(line, []byte("="))
+	if isParameter && !bytes.ContainsAny(name, " <") {
+		if bytes.HasSuffix(bytes.TrimSpace(previous), []byte(";")) || equalFold(name, "boundary") || equalFold(name, "charset") {
+			return true
+		}
+	}
+	return !bytes.HasPrefix(line, []byte("--")) && fieldFollows(after)
+}
+
+// fieldFollows reports whether a field starts within a few lines, before any empty one.
+func fieldFollows(rest []byte) bool {
+	for range 4 {
+		var line []byte
+		if line, rest = cutLine(rest); len(line) == 0 || bytes.HasPrefix(line, []byte("--")) {
+			return false
+		}
+		if fieldColon(line) >= 0 {
+			return true
+		}
+	}
+	return false
+}
+
+// fieldColon returns the offset of the colon if b starts with a field (RFC 5322
+// section 2.2), or -1.
+func fieldColon(b []byte) int {
+	i := 0
+	for i < len(b) && b[i]-'!' <= '~'-'!' && b[i] != ':' {
+		i++
+	}
+	for i > 0 && i < len(b) && isBlank(b[i]) { // RFC 5322 section 4.5
+		i++
+	}
+	if i == 0 || i == len(b) || b[i] != ':' {
+		return -1
+	}
+	return i
+}

@@ -1,0 +1,126 @@
+package render
+
+import (
+	"bytes"
+	"math/rand/v2"
+	"reflect"
+	"testing"
+)
+
+// walk visits a message's multiparts and leaves, a few levels deep.
+func walk(r *renderer, e entity, depth int, visit func(*entity)) {
+	visit(&e)
+	if e.isMultipart() && depth < 4 {
+		parts, _ := r.split(&e)
+		for _, part := range parts {
+			walk(r, part, depth+1, visit)
+		}
+	}
+}
+
+func newRenderer() *renderer {
+	r := new(renderer)
+	r.start(&Message{}, Limits{})
+	return r
+}
+
+// repairsOf returns the pieces of a message that go-message does not read.
+func repairsOf(raw []byte) map[string]bool {
+	r, repairs := newRenderer(), map[string]bool{}
+	note := func(piece string, ok bool) {
+		if !ok {
+			repairs[piece] = true
+		}
+	}
+	raw = r.prepare(raw)
+	_, _, ok := r.strictHeader(skipEnvelope(raw))
+	note("header", ok)
+	walk(r, r.readMessage(raw), 0, func(e *entity) {
+		if e.isMultipart() {
+			_, ok := strictMultipart(e, r.limits.Parts)
+			note("multipart", ok)
+		} else if e.encoding != identity {
+			_, ok := r.strictDecode(nil, e.body, e.encoding, len(e.body)+1)
+			note("encoding", ok)
+		}
+	})
+	_, _, ok = strictFrom(r.header.header().Get("From"))
+	note("from", ok)
+	return repairs
+}
+
+// checkPathsAgree checks that the repair reads each piece that go-message
+// accepts just as go-message does.
+func checkPathsAgree(t *testing.T, raw []byte) {
+	t.Helper()
+	r := newRenderer()
+	if header, body, ok := r.strictHeader(raw); ok {
+		var strict, repaired headerBuilder
+		eachField(header, strict.add)
+		if rest := repairHeader(raw, repaired.add); !bytes.Equal(rest, body) || !reflect.DeepEqual(strict.header(), repaired.header()) {
+			t.Errorf("header of %q: go-message reads %q, the repair %q", raw, strict.header(), repaired.header())
+		}
+	}
+	walk(r, r.readMessage(raw), 0, func(e *entity) {
+		if parts, ok := strictMultipart(e, 100); ok && !reflect.DeepEqual(parts, repairMultipart(e, 100)) {
+			t.Errorf("parts of %q: go-message reads %q, the repair %q", e.body, parts, repairMultipart(e, 100))
+		}
+		if e.encoding != identity {
+			checkDecodersAgree(t, e.encoding, e.body)
+		}
+	})
+	checkFromsAgree(t, r.header.header().Get("From"))
+}
+
+func checkDecodersAgree(t *testing.T, encoding transferEncoding, src []byte) {
+	t.Helper()
+	if got, ok := new(renderer).strictDecode(nil, src, encoding, len(src)+1); ok && !bytes.Equal(got, encoding.repair(nil, src)) {
+		t.Errorf("%s %q: go-message reads %q, the repair %q", encoding, src, got, encoding.repair(nil, src))
+	}
+}
+
+func checkFromsAgree(t *testing.T, value string) {
+	t.Helper()
+	r := new(renderer)
+	address, name, ok := strictFrom(value)
+	if a, n := repairFrom(value); ok && (a != address || r.decodeHeader(n) != r.decodeHeader(name)) {
+		t.Errorf("From %q: go-message reads %q and %q, the repair %q and %q", value, address, name, a, n)
+	}
+}
+
+func FuzzRepair(f *testing.F) {
+	for _, seed := range []string{
+		"A: b\r\n c\r\nD : e\r\n\r\nf", "b25l\r\nIHR3bw==\n", "a=41 \r\nb= \n=\n", `"A, b" <c@d.example>`, "A. B <c@d>", "a@ b", "YQ\r\r==",
+		"--b\r\nA: b\r\n\r\none\r\n--b \r\n\r\n--b--\r\n", "x\n--b\nContent-Type: multipart/x; boundary=c\n\n--c\n\n1\n--c--\n--b--",
+	} {
+		f.Add(seed)
+	}
+	f.Fuzz(checkPiece)
+}
+
+func checkPiece(t *testing.T, piece string) {
+	t.Helper()
+	checkPathsAgree(t, []byte(piece))
+	checkPathsAgree(t, []byte(mixed+piece))
+	checkDecodersAgree(t, base64Encoding, []byte(piece))
+	checkDecodersAgree(t, quotedPrintable, []byte(piece))
+	checkFromsAgree(t, piece)
+}
+
+func TestThePathsAgreeOnRandomSyntax(t *testing.T) {
+	c := composer{t: t, Rand: rand.New(rand.NewPCG(1, 0))}
+	for _, syntax := range [][]string{
+		{"A:", "b", " ", "\t", "\n", "\r\n", "\r", ":", "<", "//", "boundary=", "\f"},
+		{"--b\n", "\n--b\n", "\n--b--", "--b", "--", "\n", "\r", " ", "A: b\n", "x"},
+		{"=", "4", "1", "YQ", "\n", "\r", " ", "\t", "\xff"},
+		{"a@b", " <a@b>", "a", " ", `"`, `"a"`, "<", ">", "@", ".", ",", "'", "[", "]", "é", "\u00a0", "\t"},
+	} {
+		for i := 0; i < 3000 && !t.Failed(); i++ {
+			piece := ""
+			for range 1 + c.IntN(9) {
+				piece += c.oneOf(syntax...)
+			}
+			checkPiece(t, piece)
+		}
+	}
+}
