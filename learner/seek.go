@@ -14,6 +14,7 @@ import (
 	"github.com/sought-milter/sought-milter/internal/evidence/gram"
 	"github.com/sought-milter/sought-milter/internal/evidence/rule"
 	"github.com/sought-milter/sought-milter/internal/mail/mailbox"
+	"github.com/sought-milter/sought-milter/internal/mail/original"
 	"github.com/sought-milter/sought-milter/internal/mail/pipeline"
 	"github.com/sought-milter/sought-milter/render"
 )
@@ -86,7 +87,7 @@ func (s Search) Run(spam, ham iter.Seq[mailbox.Message]) (Findings, error) {
 // readSpam adds the text of the spam to texts, and returns how many there are.
 func (s Search) readSpam(sampler *Sampler, spam iter.Seq[mailbox.Message], texts *spool.Spool) (n int, err error) {
 	for text := range pipeline.Map(spam, func(raw mailbox.Message) []byte {
-		m := render.Render(raw.Raw, s.Limits)
+		m := original.Render(raw.Raw, s.Limits)
 		if s.Grep != nil && !s.greps(m) {
 			return nil
 		}
