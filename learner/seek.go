@@ -108,9 +108,10 @@ func (s Search) readSpam(sampler *Sampler, spam iter.Seq[mailbox.Message], texts
 func (s Search) readHam(ham iter.Seq[mailbox.Message], watched *watchList) (n int) {
 	var streams pool.Pool[gram.Stream]
 	for range pipeline.Map(ham, func(raw mailbox.Message) struct{} {
-		m, stream := render.Render(raw.Raw, s.Limits), streams.Get()
+		subject, body, extra := render.Text(raw.Raw, s.Limits)
+		stream := streams.Get()
 		defer streams.Put(stream)
-		for _, text := range []string{m.Subject, m.Text, m.Extra} {
+		for _, text := range []string{subject, body, extra} {
 			for words := range stream.Runs(text) {
 				watched.see(words)
 			}
