@@ -90,6 +90,7 @@ func (l *Logs) line(text string, written time.Time) bool {
 // splitLine reads the forms of RFC 3164 and RFC 5424, and the first with the
 // time of the second, as rsyslog and journalctl write it.
 func splitLine(text string, written time.Time) (when time.Time, program, message string, ok bool) {
+	text = strings.TrimPrefix(text, "\uFEFF")
 	if _, rest, found := strings.Cut(text, ">"); found && text[0] == '<' {
 		if fields := strings.SplitN(rest, " ", 8); len(fields) == 8 && fields[0] == "1" {
 			rest = fields[1] + " " + fields[2] + " " + fields[3] + ": " + fields[7]
