@@ -54,7 +54,7 @@ func wantTroubles(t *testing.T, findings []finding, want ...string) (cure string
 	var got []string
 	for _, f := range findings {
 		if f.Level != "ok" && f.Code != "disk-low" && f.Code != "no-authentication" { // the machine's own disk, and a test of its own
-			got, cure = append(got, string(f.Level)+" "+f.Code), f.Cure
+			got, cure = append(got, f.Level+" "+f.Code), f.Cure
 		}
 	}
 	if !slices.Equal(got, want) {

@@ -11,6 +11,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os"
 	"os/exec"
 	"path/filepath"
 	"slices"
@@ -24,7 +25,7 @@ const patience = time.Minute
 // Config is the configuration of one Postfix. A parameter goes by its name if it
 // is in main.cf, and by service/type/name if it is in master.cf.
 type Config struct {
-	// Dir is the folder of main.cf as the admin named it, or empty for the usual one.
+	// Dir is the folder of main.cf, or empty for the usual one.
 	Dir      string
 	Services []Service
 
@@ -78,8 +79,13 @@ func run(ctx context.Context, dir, name, stdin string, args ...string) (stdout, 
 }
 
 // Read reads the configuration in dir, or Postfix's usual one if dir is empty.
-func Read(ctx context.Context, dir string) (*Config, error) {
-	c := &Config{Dir: dir}
+func Read(ctx context.Context, dir string) (c *Config, err error) {
+	if dir = cmp.Or(dir, os.Getenv("MAIL_CONFIG")); dir != "" {
+		if dir, err = filepath.Abs(dir); err != nil {
+			return nil, err
+		}
+	}
+	c = &Config{Dir: dir}
 	return c, c.read(ctx, dir)
 }
 

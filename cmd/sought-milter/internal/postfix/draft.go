@@ -44,10 +44,10 @@ func NewDraft(ctx context.Context, dir string) (*Draft, error) {
 // Close removes the copies.
 func (d *Draft) Close() error { return os.RemoveAll(d.dir) }
 
-// Path returns the full name of a file beside main.cf.
+// Path returns the full name of a file beside main.cf. Dir comes first, since a
+// copied main.cf may still name the folder that it came from.
 func (c *Config) Path(name string) string {
-	path, _ := filepath.Abs(filepath.Join(c.Param("config_directory"), name)) // fails only with no working directory
-	return path
+	return filepath.Join(cmp.Or(c.Dir, c.Param("config_directory")), name)
 }
 
 // open copies a file into the draft, unless it is there. A missing one is empty.

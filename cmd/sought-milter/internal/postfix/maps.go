@@ -82,7 +82,7 @@ func (c *Config) rules(kind, name string) (rules []rule, inFile bool, err error)
 		}
 		return rules, false, nil
 	case !strings.HasPrefix(name, "/") || !slices.Contains(strings.Fields("cidr regexp pcre texthash hash btree lmdb cdb dbm"), kind):
-		return nil, false, fmt.Errorf("a table of the type %s cannot be listed", kind)
+		return nil, false, fmt.Errorf("%s:%s cannot be listed", kind, name)
 	}
 	content, err := os.ReadFile(cmp.Or(c.copies[name], name))
 	// A line goes on in those that start with white space, past any comments.

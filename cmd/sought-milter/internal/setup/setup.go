@@ -45,9 +45,10 @@ var ErrDeclined = errors.New("nothing was changed")
 // A session is one run of setup.
 type session struct {
 	Site
-	draft *postfix.Draft
-	run   run  // what was agreed to so far
-	step  step // what is being proposed
+	draft   *postfix.Draft
+	earlier []run // from the journal
+	run     run   // what was agreed to so far
+	step    step  // what is being proposed
 }
 
 // A step is what one question covers.
@@ -60,7 +61,14 @@ type step struct {
 
 func (site Site) begin(ctx context.Context) (*session, error) {
 	draft, err := postfix.NewDraft(ctx, site.PostfixDir)
-	return &session{Site: site, draft: draft}, err
+	if err != nil {
+		return nil, err
+	}
+	s := &session{Site: site, draft: draft}
+	if s.earlier, err = s.readJournal(); err != nil {
+		return nil, errors.Join(err, draft.Close())
+	}
+	return s, nil
 }
 
 // Run shows each change, asks, and makes those that are agreed to.
@@ -70,10 +78,6 @@ func (site Site) Run(ctx context.Context) error {
 		return err
 	}
 	defer s.draft.Close()
-	runs, err := s.readJournal()
-	if err != nil {
-		return err
-	}
 
 	if agreed, err := s.offer(ctx, "Connect Postfix to the milter", s.connect); err != nil {
 		return err
@@ -108,7 +112,7 @@ func (site Site) Run(ctx context.Context) error {
 	case s.DryRun:
 		s.say("This was a dry run: nothing was changed.")
 	default:
-		if err := s.commit(ctx, s.run.Files, append(runs, s.run), s.run.Follow); err != nil {
+		if err := s.commit(ctx, s.run.Files, append(s.earlier, s.run), s.run.Follow); err != nil {
 			return err
 		}
 		s.say("Done. To take it back: sought-milter setup --undo")

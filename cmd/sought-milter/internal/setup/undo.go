@@ -50,11 +50,7 @@ func (site Site) Undo(ctx context.Context) error {
 		return err
 	}
 	defer s.draft.Close()
-	runs, err := s.readJournal()
-	if err != nil {
-		return err
-	}
-	if len(runs) == 0 {
+	if len(s.earlier) == 0 {
 		s.say("Nothing to undo: setup has not changed this Postfix.")
 		return nil
 	}
@@ -62,7 +58,7 @@ func (site Site) Undo(ctx context.Context) error {
 	var created []change
 	follow, whole := leave, true
 	agreed, err := s.offer(ctx, "Take back what setup did", func(ctx context.Context) error {
-		for _, r := range slices.Backward(runs) {
+		for _, r := range slices.Backward(s.earlier) {
 			reverted, err := s.revert(ctx, r)
 			if err != nil {
 				return err
