@@ -94,7 +94,7 @@ func FuzzWords(f *testing.F) {
 		checkWords(t, text)
 		for _, w := range AppendWords(nil, text) {
 			// The fast path for ASCII must agree with the general one.
-			if word := text[w.Start:w.End]; strings.Trim(word, "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ") == "" && w.Kind == Plain || w.Kind == Number {
+			if word := text[w.Start:w.End]; strings.Trim(word, "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ") == "" && w.Kind == Plain {
 				if slow := foldWord(word, 0, false); slow.Hash != w.Hash {
 					t.Errorf("%q hashes to %x and to %x", word, w.Hash, slow.Hash)
 				}

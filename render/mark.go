@@ -101,11 +101,18 @@ func (r *renderer) markFile(e *entity, name string) {
 // digest hashes a file in base64 without line breaks or padding. That is how
 // nearly every file arrives, and hashing is many times faster than decoding.
 func (r *renderer) digest(e *entity) uint64 {
-	encoded := bytes.TrimRight(e.body, "= \t\r\n")
-	if e.encoding != base64Encoding || !isTidyBase64(encoded) {
-		encoded = base64.RawStdEncoding.AppendEncode(nil, r.decode(nil, e))
+	content := e.body
+	if encoded := bytes.TrimRight(content, "= \t\r\n"); e.encoding == base64Encoding && isTidyBase64(encoded) {
+		return hashLines(encoded)
 	}
-	return hashLines(encoded)
+	if e.encoding != identity {
+		content = r.decode(nil, e)
+	}
+	sum := xxhash.New()
+	encoder := base64.NewEncoder(base64.RawStdEncoding, sum)
+	_, _ = encoder.Write(content) // never fails
+	_ = encoder.Close()
+	return sum.Sum64()
 }
 
 // hashLines hashes text without its line breaks.

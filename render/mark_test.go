@@ -67,6 +67,7 @@ func TestLinksAreEqualWhenTheyLeadToTheSameThing(t *testing.T) {
 		{"https://a.example/offer.png?id=1", "https://a.example/offer.png?id=2", true},
 		{"https://a.example/offer?utm_source=1&uid=1&e=a%40b.example", "https://a.example/offer?uid=2", true},
 		{"https://r.example/url?s=1&q=https%3A%2F%2Fa.example%2Fx", "https://a.example/x", true},
+		{"https://r.example/stat.gif?c=1", "https://r.example/stat.gif?c=2", false},
 		{"https://s.example/aB3", "https://s.example/ab3", false},
 		{"https://r.example/url?q=https://a.example/x", "https://r.example/url?q=https://a.example/y", false},
 		{"https://r.example/ls/click?upn=1", "https://r.example/ls/click?upn=2", false},
@@ -138,8 +139,9 @@ func TestMarksAreStable(t *testing.T) {
 func BenchmarkAttachment(b *testing.B) {
 	const size = 7 << 20 // 10 MB in base64
 	for name, raw := range map[string]string{
-		"PDF":  attachment("application/pdf", "a.pdf", noise(size)),
-		"HTML": attachment("text/html", "a.html", strings.Repeat("<p>"+sentence, size/80)),
+		"PDF":       attachment("application/pdf", "a.pdf", noise(size)),
+		"unencoded": "Content-Disposition: attachment\n\n" + strings.Repeat(sentence+"\n", size/60),
+		"HTML":      attachment("text/html", "a.html", strings.Repeat("<p>"+sentence, size/80)),
 	} {
 		b.Run(name, func(b *testing.B) { benchmarkMessages(b, []byte(raw)) })
 	}

@@ -73,7 +73,7 @@ func (t target) appendQuery(dst []byte) []byte {
 	lower := strings.ToLower(t.path)
 	base, extension := splitName(lower)
 	dispatches := len(base) < 3 && !strings.ContainsAny(base, "0123456789") || containsAny(lower, "click", "track", "redir", "/url", "/link")
-	isImage := extension == ".png" || extension == ".jpg" || extension == ".jpeg" || extension == ".webp" || extension == ".gif"
+	isImage := extension == ".png" || extension == ".jpg" || extension == ".jpeg" || extension == ".webp" // a GIF may be a counter
 	// A number or a title at the end of the path already names one thing.
 	specific := isImage || strings.Count(base, "-") > 1 || len(base) > 1 && base[0] != 'v' && strings.ContainsAny(base, "0123456789")
 	for pair := range strings.SplitSeq(t.query, "&") {

@@ -96,24 +96,10 @@ func cutWord(text string, head Word) (Word, bool) {
 		}
 		fallthrough
 	case digit:
-		if end := numberEnd(text, start); end > 0 {
-			return Word{hashSeed.add('#').sum(), int32(start), int32(end), Number}, true
-		}
 		return foldWord(text, start, false), true
 	default:
 		return Word{End: int32(start + g.size)}, false
 	}
-}
-
-// numberEnd returns the end of the ASCII digits at i if they are plainly a whole word, or 0.
-func numberEnd(text string, i int) int {
-	for i < len(text) && isDigit(text[i]) {
-		i++
-	}
-	if i < len(text) && (isLetter(text[i]) || text[i] >= utf8.RuneSelf || text[i] == '.' || text[i] == ',' || text[i] == '\'') {
-		return 0
-	}
-	return i
 }
 
 // cutCharacter returns the character g with the marks that follow it.
