@@ -83,7 +83,7 @@ func fillStore(t *testing.T, d *h.Daemon) (probes []string) {
 		}
 	}
 	d.Send(h.Source(0), novelMail(mixed, 0), h.Trap, h.Alice)
-	d.Send(h.Source(0), "Authentication-Results: "+h.Hostname+"; dmarc=pass header.from=example.com\n"+h.Ham(frozenHam), h.Trap)
+	d.Send(h.Source(0), "Authentication-Results: "+h.Hostname+"; dkim=pass header.d=example.com\n"+h.Ham(frozenHam), h.Trap)
 	d.Await("the trap mail", func() bool { return strings.Contains(d.Run("status", "--json"), `"held":1,`) })
 	d.Learn("spam", novelMail(lone, 0), novelMail(forgotten, 0), novelMail(corrected, 0))
 	d.Learn("forget", novelMail(forgotten, 0))

@@ -5,8 +5,8 @@ import (
 	"time"
 
 	"github.com/sought-milter/sought-milter/internal/evidence/gram"
-	"github.com/sought-milter/sought-milter/internal/evidence/token"
 	"github.com/sought-milter/sought-milter/internal/evidence/verdict"
+	"github.com/sought-milter/sought-milter/internal/mail/auth"
 	"github.com/sought-milter/sought-milter/internal/mail/pipeline"
 	"github.com/sought-milter/sought-milter/internal/store"
 )
@@ -53,9 +53,8 @@ func (l *Learner) Learn(samples []*Sample, force bool) ([]Outcome, error) {
 		case !known && s.record.Kind == store.Forgotten:
 			outcomes[i].Refused = Unknown
 		case known && old.Kind == s.record.Kind && !old.Mixed && old.Origin != inferred:
-			if outcomes[i] = (Outcome{Duplicate: true}); !outright(old) {
-				b.decide(old, new(*old), now) // no inferred label may overrule it now
-			}
+			outcomes[i] = Outcome{Duplicate: true}
+			l.reaffirm(b, old, s, now)
 		default:
 			next := s.record
 			if next.Time = now; old != nil {
@@ -67,6 +66,22 @@ func (l *Learner) Learn(samples []*Sample, force bool) ([]Outcome, error) {
 	}
 	return outcomes, l.commit(b.changes, true)
 }
+
+// reaffirm notes that a person has given a sample the label that it has. That beats
+// an inferred label, and one given earlier on a host that is out of reach just now.
+// A sample from before there were marks gains them.
+func (l *Learner) reaffirm(b *batch, old *store.Record, s *Sample, now time.Time) {
+	next, unmarked := *old, !traitsOf(old.Tokens).sectioned()
+	if unmarked {
+		next.Grams, next.Tokens = s.record.Grams, s.record.Tokens
+	}
+	if unmarked || !outright(old) || l.live.Load().config.Cluster.URL != "" {
+		b.decide(old, &next, now)
+	}
+}
+
+// Knows reports whether authenticated ham has come from a sender, as auth.Sender names it.
+func (l *Learner) Knows(sender string) bool { return l.index.Sender(sender, "").Ham > 0 }
 
 // find returns the record of the message that s was made from, if there is one.
 func (b *batch) find(s *Sample) (*store.Record, error) {
@@ -84,7 +99,7 @@ func (b *batch) find(s *Sample) (*store.Record, error) {
 type Hit struct {
 	Source  string // the client's network
 	Mixed   bool   // it also went to real people
-	Vouched bool   // a trusted host has verified its From address
+	Vouched bool   // its sender is authenticated
 }
 
 const (
@@ -102,6 +117,9 @@ const (
 func (l *Learner) Trap(s *Sample, hit Hit) (Outcome, error) {
 	if why := s.automatic(); why != "" {
 		return Outcome{Refused: why}, nil
+	}
+	if s.Authenticate(auth.None); hit.Vouched {
+		s.Authenticate(auth.Verified)
 	}
 	next := s.record
 	next.Origin, next.Source, next.Mixed, next.Stamp = fromTrap, hit.Source, hit.Mixed, 1
@@ -127,11 +145,11 @@ func (l *Learner) Trap(s *Sample, hit Hit) (Outcome, error) {
 
 	var outcome Outcome
 	switch {
-	case hit.Vouched && s.message.From != "" && l.index.Tokens.Get(token.Sender(s.message.From)).Ham > 0:
-		next.Kind, next.Note, outcome.Refused = store.Held, "verified ham has come from "+s.message.From, "held"
+	case hit.Vouched && l.index.Sender(s.sender.Name, s.message.From).Ham > 0:
+		next.Kind, next.Note, outcome.Refused = store.Held, "verified ham has come from "+s.sender.Name, "held"
 	case l.overQuota(next.Source, next.Time):
 		return Outcome{Refused: "source-quota"}, nil
-	case len(words) > 0 && (l.copies[all] >= maxCopies || l.copies[ofSource] >= maxCopies/2):
+	case (len(words) > 0 || len(s.message.Marks) > 0) && (l.copies[all] >= maxCopies || l.copies[ofSource] >= maxCopies/2):
 		return Outcome{Refused: "enough-copies"}, nil
 	}
 	return outcome, l.commit([]change{{old, &next}}, true)

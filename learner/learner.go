@@ -17,6 +17,7 @@ import (
 	"github.com/sought-milter/sought-milter/config"
 	"github.com/sought-milter/sought-milter/internal/evidence/gram"
 	"github.com/sought-milter/sought-milter/internal/evidence/index"
+	"github.com/sought-milter/sought-milter/internal/evidence/model"
 	"github.com/sought-milter/sought-milter/internal/evidence/rule"
 	"github.com/sought-milter/sought-milter/internal/evidence/token"
 	"github.com/sought-milter/sought-milter/internal/store"
@@ -30,7 +31,8 @@ type Learner struct {
 	index *index.Index
 	live  atomic.Pointer[snapshot]
 
-	mining sync.Mutex // one run at a time
+	mining    sync.Mutex // one run at a time
+	witnesses witnesses
 
 	mu sync.Mutex // held by whoever changes records; guards ledger
 	ledger
@@ -54,6 +56,7 @@ func Open(st *store.Store, cfg *config.Config, now func() time.Time) (*Learner, 
 	if err != nil {
 		return nil, err
 	}
+	rules.model = model.Train(l.trainingSet())
 	l.publish(cfg, rules)
 	return l, nil
 }
@@ -67,7 +70,7 @@ func (l *Learner) Configure(cfg *config.Config) {
 
 // publish swaps in a new snapshot. The caller holds l.mu.
 func (l *Learner) publish(cfg *config.Config, m *mined) {
-	next := &snapshot{config: cfg, mined: &mined{Time: m.Time, Input: m.Input, Rules: l.withApprovals(m.Rules)}}
+	next := &snapshot{config: cfg, mined: &mined{Time: m.Time, Input: m.Input, Rules: l.withApprovals(m.Rules), model: m.model}}
 	if old := l.live.Load(); old != nil && old.config == cfg {
 		next.stock = old.stock
 	} else {
@@ -75,7 +78,7 @@ func (l *Learner) publish(cfg *config.Config, m *mined) {
 	}
 	next.banned = newBanned(l.bans)
 	next.rules = next.banned.without(next.mined.Rules)
-	next.matcher = matcher.New(l.index, next.stock, next.rules, cfg.Verdict)
+	next.matcher = matcher.New(l.index, next.stock, next.rules, cfg.Verdict).With(m.model, next.banned.blank, cfg.Senders)
 	l.live.Store(next)
 }
 
@@ -86,6 +89,9 @@ func (l *Learner) Matcher() *matcher.Matcher { return l.live.Load().matcher }
 func (l *Learner) Rules() []*rule.Rule {
 	return slices.DeleteFunc(slices.Clone(l.live.Load().rules), func(r *rule.Rule) bool { return !r.Armed(l.index.Vetoes.Has) })
 }
+
+// Records returns the model's record in each class of mail that has ham, by the class's hash.
+func (l *Learner) Records() map[uint32]model.Record { return l.live.Load().mined.model.Records() }
 
 // Stats describes what has been learned.
 type Stats struct {

@@ -11,14 +11,17 @@ import (
 
 	"github.com/sought-milter/sought-milter/internal/evidence/gram"
 	"github.com/sought-milter/sought-milter/internal/evidence/index"
+	"github.com/sought-milter/sought-milter/internal/evidence/model"
 	"github.com/sought-milter/sought-milter/internal/store"
 )
 
 // A ledger is the writer's account of the records. Ham leaves only counts in it.
 type ledger struct {
 	spam      map[store.ID]*spamSample
+	examples  map[store.ID]*example
 	approvals map[store.ID][]uint32
 	bans      map[store.ID][]uint32
+	lifted    map[store.ID][]uint32  // the trigrams of bans that a person has taken back
 	trapped   map[string][]time.Time // by source: when its trap samples arrived
 	copies    map[copies]int         // how many spam samples there are of each
 
@@ -30,6 +33,7 @@ type ledger struct {
 	fingerprint uint64
 
 	scratch gram.Set
+	vector  model.Vector
 
 	stats *atomic.Pointer[Stats] // the counts, for readers
 }
@@ -42,6 +46,7 @@ type spamSample struct {
 func newLedger() ledger {
 	return ledger{
 		spam: map[store.ID]*spamSample{}, approvals: map[store.ID][]uint32{}, bans: map[store.ID][]uint32{},
+		examples: map[store.ID]*example{}, lifted: map[store.ID][]uint32{},
 		trapped: map[string][]time.Time{}, copies: map[copies]int{},
 		counts: map[store.Kind]int{}, bytes: map[store.Kind]int64{},
 		oldest: map[store.Kind]time.Time{}, newest: map[store.Kind]time.Time{},
@@ -120,6 +125,7 @@ func (l *Learner) enter(r *store.Record, text *gram.Text) {
 		s := &spamSample{Sample: index.Sample{ID: r.ID, Time: r.Time, Source: r.Source, Size: text.Size(&l.scratch), Doc: text.Clone()}}
 		l.spam[r.ID] = s
 		l.countCopy(r, s.Words, 1)
+		l.addExample(r, l.scratch.Distinct(gram.AppendTriples(nil, s.Words)))
 		// Mail that also went to real people may be a reply-all. It counts
 		// towards rules, which take a second source, but echoes nothing.
 		if !r.Mixed {
@@ -129,10 +135,14 @@ func (l *Learner) enter(r *store.Record, text *gram.Text) {
 			l.trapped[r.Source] = append(l.trapped[r.Source], r.Time)
 			l.lastTrap = latest(l.lastTrap, r.Time)
 		}
+	case store.Ham:
+		l.addExample(r, r.Grams)
 	case store.Approval:
 		l.approvals[r.ID] = r.Grams
 	case store.Ban:
 		l.bans[r.ID] = r.Grams
+	case store.Lifted:
+		l.lifted[r.ID] = r.Grams
 	default:
 	}
 }
@@ -141,6 +151,8 @@ func (l *Learner) enter(r *store.Record, text *gram.Text) {
 // echoes is appended to gone, since they are cheaper to remove together.
 func (l *Learner) leave(r *store.Record, gone []*index.Sample) []*index.Sample {
 	l.count(r, -1)
+	delete(l.examples, r.ID)
+	delete(l.lifted, r.ID)
 	switch r.Kind {
 	case store.Ham, store.Ban:
 		l.index.Vetoes.Remove(r.Grams)
@@ -170,15 +182,10 @@ func (l *Learner) leave(r *store.Record, gone []*index.Sample) []*index.Sample {
 func (l *Learner) count(r *store.Record, by int) {
 	l.counts[r.Kind] += by
 	l.bytes[r.Kind] += int64(by * r.Size())
-	switch r.Kind {
-	case store.Spam:
-		l.index.Tokens.Add(r.Tokens, index.Tally{Spam: by})
-	case store.Ham:
-		l.index.Tokens.Add(r.Tokens, index.Tally{Ham: by})
-	case store.Ban:
-	default:
+	if r.Kind != store.Spam && !isVeto(r) {
 		return // nothing else bears on mining
 	}
+	l.countTraits(r, by)
 	// Two hosts' copies of one message can differ in source and masking, and so in rules.
 	content := scatter(xxhash.Sum64String(r.Source)) + xxhash.Sum64String(r.Text)
 	l.fingerprint += uint64(by) * scatter(binary.BigEndian.Uint64(r.ID[:])+uint64(r.Kind)+content)
@@ -200,7 +207,7 @@ func scatter(x uint64) uint64 {
 	return x ^ x>>31
 }
 
-// copies names the spam samples that have the very same words. Mixed ones are
+// copies names the spam samples that have the very same words and payload. Mixed ones are
 // apart, since they cannot stand in for a sample that echoes.
 type copies struct {
 	wording uint64
@@ -209,7 +216,7 @@ type copies struct {
 }
 
 func copiesOf(r *store.Record, words []gram.Word) (all, ofSource copies) {
-	var h uint64
+	h := traitsOf(r.Tokens).payload()
 	for _, w := range words {
 		h = (h<<5 | h>>59 ^ uint64(w)) * 0x9e3779b97f4a7c15
 	}

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/sought-milter/sought-milter/internal/evidence/gram"
+	"github.com/sought-milter/sought-milter/internal/evidence/model"
 	"github.com/sought-milter/sought-milter/internal/evidence/rule"
 	"github.com/sought-milter/sought-milter/internal/store"
 )
@@ -45,9 +46,11 @@ type mined struct {
 	Rules []*rule.Rule `json:"rules"`
 
 	vetoes int // how many the index held
+	model  *model.Model
 }
 
-// Mine recomputes the rules and returns once they are live. Mail is judged and
+// Mine recomputes the rules and the model, and returns once they are live.
+// Mail is judged and
 // samples are learned meanwhile. The same samples always give the same rules.
 func (l *Learner) Mine() error {
 	l.mining.Lock()
@@ -81,8 +84,9 @@ func (l *Learner) adopt(result *mined) {
 func (l *Learner) mine() (*mined, error) {
 	l.mu.Lock()
 	live, result := l.live.Load(), &mined{Time: l.now(), Input: l.input(), vetoes: l.index.Vetoes.Len()}
-	samples := slices.Collect(maps.Values(l.spam))
+	samples, examples := slices.Collect(maps.Values(l.spam)), l.trainingSet()
 	l.mu.Unlock()
+	result.model = model.Train(examples)
 
 	// Sorted by ID, so that neither time nor order of arrival shapes the rules.
 	slices.SortFunc(samples, func(a, b *spamSample) int { return bytes.Compare(a.ID[:], b.ID[:]) })

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/sought-milter/sought-milter/internal/evidence/gram"
+	"github.com/sought-milter/sought-milter/internal/evidence/index"
 	"github.com/sought-milter/sought-milter/internal/evidence/rule"
 	"github.com/sought-milter/sought-milter/internal/store"
 )
@@ -26,6 +27,14 @@ func decisionID(name string) store.ID {
 func (l *Learner) Ban(name, text string, words []gram.Word) error {
 	return l.decideOn(name, store.Record{Kind: store.Ban, Text: text, Grams: gram.Distinct(words)})
 }
+
+// BanMark is Ban for a mark, or for the model in a class of mail.
+func (l *Learner) BanMark(name, text string, hash uint32) error {
+	return l.decideOn(name, store.Record{Kind: store.Ban, Text: text, Tokens: traits{marks: []uint32{hash}}.encode()})
+}
+
+// Mark returns how many sources of spam, and how many ham samples and bans, have a mark.
+func (l *Learner) Mark(hash uint32) index.Tally { return l.index.Marks.Get(hash) }
 
 // Approve lets a rule give spam in vetting mode.
 func (l *Learner) Approve(r *rule.Rule) error {
@@ -51,7 +60,9 @@ func (l *Learner) decideOn(name string, next store.Record) error {
 		if next.Kind == store.Lifted && (old == nil || old.Kind != store.Ban) {
 			return nil, fmt.Errorf("%s is not banned", name)
 		}
-		next.Note = name
+		if next.Note = name; next.Kind == store.Lifted && old.Origin == siteOrigin {
+			next.Grams = old.Grams // so that it is not banned again
+		}
 		return &next, nil
 	})
 }

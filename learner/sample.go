@@ -9,14 +9,19 @@ import (
 
 	"github.com/sought-milter/sought-milter/internal/base/address"
 	"github.com/sought-milter/sought-milter/internal/evidence/gram"
+	"github.com/sought-milter/sought-milter/internal/evidence/mark"
 	"github.com/sought-milter/sought-milter/internal/evidence/token"
+	"github.com/sought-milter/sought-milter/internal/mail/auth"
 	"github.com/sought-milter/sought-milter/internal/mail/guard"
 	"github.com/sought-milter/sought-milter/internal/store"
 	"github.com/sought-milter/sought-milter/render"
 )
 
-// fromTrap is the origin of the samples that no person has vouched for.
-const fromTrap = "trap"
+// The origins that the learner tells apart.
+const (
+	fromTrap     = "trap"     // no person has vouched for it
+	fromOutbound = "outbound" // it says nothing of the mail that comes in
+)
 
 // A Sample is a message made ready to be learned. Making one is most of the work
 // of learning and takes no lock, so callers may do it in parallel.
@@ -28,6 +33,8 @@ type Sample struct {
 	// as an MTA may do between the milter and the mailbox.
 	earlierID store.ID
 	message   *render.Message
+	traits    traits
+	sender    mark.Sender
 }
 
 // ID returns the sample's name, which is the same for every copy of a message.
@@ -66,6 +73,8 @@ func identify(m *render.Message, text [sha256.Size]byte, messageID string) store
 type Sampler struct {
 	// Traps are masked in spam before any of it is stored.
 	Traps *address.Set
+	// FreeProviders is the setting senders.free_providers.
+	FreeProviders []string
 
 	scratch sync.Pool
 }
@@ -85,16 +94,45 @@ func (sp *Sampler) split(text string) *scratch {
 	return s
 }
 
-// tokenHashes returns the message's tokens, and those that record what kinds of
-// mail the samples cover.
-func (s *scratch) tokenHashes(m *render.Message) []uint32 {
-	tokens, form := s.tokens.List(m, &s.text), token.FormOf(m)
-	hashes := make([]uint32, 0, len(tokens)+4)
-	hashes = append(hashes, form.Hash(), form.Unsigned().Hash(), token.ListHash(token.List(m)), token.Sender(m.From))
-	for _, t := range tokens {
-		hashes = append(hashes, t.Hash)
+// describe gives s its traits, taking its message for stored mail.
+func (sp *Sampler) describe(s *Sample, work *scratch) {
+	m, t := s.message, &s.traits
+	t.words, t.header = token.AppendHashes(nil, nil, work.tokens.List(m, &work.text))
+	bare := s.record.Kind == store.Spam && mark.IsBare(work.text.Words)
+	for _, found := range mark.AppendDisguises(mark.Append(nil, m), m) {
+		switch {
+		case found.Kind == mark.Ending && s.record.Kind == store.Spam: // see Authenticate
+		case bare && found.Kind.Wordless():
+			t.marks = append(t.marks, found.Hash, mark.Bare(found.Hash))
+		default:
+			t.marks = append(t.marks, found.Hash)
+		}
 	}
-	return gram.Unique(hashes)
+	form := token.FormOf(m)
+	t.coverage = gram.Unique([]uint32{form.Hash(), form.Unsigned().Hash(), token.ListHash(token.List(m)), token.Sender(m.From)})
+	t.words, t.header, t.marks = gram.Unique(t.words), gram.Unique(t.header), gram.Unique(t.marks)
+
+	s.sender = mark.SenderOf(m, auth.None, sp.FreeProviders)
+	t.sender, t.address = mark.OfSender(s.sender.Name), mark.OfAddress(m.From)
+	t.addressToken, t.onList = token.Sender(m.From), token.List(m) != ""
+	s.Authenticate(auth.Stored(m))
+}
+
+// Authenticate says what is known of the sender of live mail, whose own header is
+// not to be believed.
+func (s *Sample) Authenticate(proof auth.Proof) {
+	t := s.traits
+	s.sender.Proof, t.marks = proof, slices.Clip(t.marks)
+	switch t.class = mark.ClassOf(s.message, s.sender).Hash(); {
+	case s.record.Origin == fromOutbound:
+		t.class = noClass
+	case proof == auth.Verified:
+		t.verified = true
+		if ending, ok := mark.OfEnding(s.message.From); ok && s.record.Kind == store.Spam {
+			t.marks = append(t.marks, ending)
+		}
+	}
+	s.record.Tokens = t.encode()
 }
 
 // Ham makes a sample that holds hashes only. origin says how it came, for people.
@@ -102,7 +140,7 @@ func (sp *Sampler) Ham(m *render.Message, origin string) *Sample {
 	s, work := newSample(m, store.Ham, origin), sp.split(gram.Join(m))
 	defer sp.scratch.Put(work)
 	s.record.Grams = gram.Distinct(work.text.Words)
-	s.record.Tokens = work.tokenHashes(m)
+	sp.describe(s, work)
 	return s
 }
 
@@ -114,7 +152,7 @@ func (sp *Sampler) Spam(m *render.Message, origin string, recipients []string) *
 	defer sp.scratch.Put(work)
 	s.record.Text = text
 	s.record.Source = sp.Traps.Mask(m.From, recipients)
-	s.record.Tokens = work.tokenHashes(m)
+	sp.describe(s, work)
 	return s
 }
 

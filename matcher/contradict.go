@@ -23,7 +23,7 @@ func (m *Matcher) Contradicted(msg *render.Message) []verdict.Match {
 			matches = append(matches, s.match(o, r.ID, verdict.Rule))
 		}
 	}
-	_, lowest := bars(1, "", false)
+	lowest := lowestBar(1)
 	for _, c := range m.withoutFaint(candidates, cast, size, 1) {
 		o := m.compare(s, c.sample.Words, minEcho)
 		if score(evidence(o.weight, size, c.sample.Size), lowest) >= m.settings.Suspect {

@@ -2,11 +2,10 @@ package matcher
 
 import (
 	"github.com/sought-milter/sought-milter/internal/evidence/token"
-	"github.com/sought-milter/sought-milter/render"
 )
 
-// The token statistics call spam whatever the ham has not shown them. So they
-// count against a message only if the ham has mail like it.
+// The model and the token statistics call spam whatever the ham has not shown them.
+// So they count against a message only if the ham has mail like it.
 const (
 	// A form is covered by one ham in a hundred, but by no fewer than the first
 	// of these and always by the second.
@@ -23,19 +22,47 @@ func (m *Matcher) Covers(form token.Form) bool {
 	return tokens.Get(form.Hash()).Ham >= min(max(tokens.Samples().Ham/100, minFormHam), ampleFormHam)
 }
 
-// newDiscussion is what is uncovered of a post to a list that the ham has not met.
-const newDiscussion = "mail from its discussion list"
+// A gap is what the ham has too little of to speak for a message.
+type gap struct {
+	list listGap
+	form token.Form // the zero Form if it is covered
+}
 
-// uncovered names what the ham has too little of to speak for msg, or returns "".
-func (m *Matcher) uncovered(msg *render.Message) string {
-	if list := token.List(msg); list != "" && m.index.Tokens.Get(token.ListHash(list)).Ham < minListHam {
-		if msg.Header.Get("List-Post") != "" {
-			return newDiscussion
-		}
+type listGap uint8
+
+const (
+	metList       listGap = iota // or no list at all
+	newList                      // a newsletter, for all that the header says
+	newDiscussion                // a list that anyone can post to
+)
+
+func (g gap) none() bool { return g == gap{} }
+
+func (g gap) String() string {
+	switch {
+	case g.list == newDiscussion:
+		return "mail from its discussion list"
+	case g.list == newList:
 		return "mail from its mailing list"
+	case g.none():
+		return ""
+	default:
+		return g.form.String()
 	}
-	if form := token.FormOf(msg); !m.Covers(form) {
-		return form.String()
+}
+
+// gap works out the message's gap when first asked.
+func (m *Matcher) gap(s *scan) gap {
+	if s.gapFound {
+		return s.gap
 	}
-	return ""
+	s.gap, s.gapFound = gap{}, true
+	if list := token.List(s.message); list != "" && m.index.Tokens.Get(token.ListHash(list)).Ham < minListHam {
+		if s.gap.list = newList; s.message.Header.Get("List-Post") != "" {
+			s.gap.list = newDiscussion
+		}
+	} else if form := token.FormOf(s.message); !m.Covers(form) {
+		s.gap.form = form
+	}
+	return s.gap
 }

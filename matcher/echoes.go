@@ -96,8 +96,8 @@ const faintScore = 2
 // withoutFaint drops the candidates that could not reach faintScore even with every
 // vote and the trigram before it. Most ham shares a few phrases with some spam,
 // and comparing them in full took a sixth of the time for a message.
-func (m *Matcher) withoutFaint(candidates []candidate, cast, size int, tokens float64) []candidate {
-	_, needed := bars(tokens, "", false)
+func (m *Matcher) withoutFaint(candidates []candidate, cast, size int, rating float64) []candidate {
+	needed := lowestBar(rating)
 	return slices.DeleteFunc(candidates, func(c candidate) bool {
 		return score(evidence(2*cast*gram.Full, size, c.sample.Size), needed) < min(faintScore, m.settings.Suspect)
 	})

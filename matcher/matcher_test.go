@@ -175,23 +175,6 @@ func TestTokensAloneTagNothing(t *testing.T) {
 	}
 }
 
-func TestTokensMoveTheBars(t *testing.T) {
-	f := trained()
-	f.spam(pitch)
-	phrase := backwards(filler('s', 60)) + "a trustworthy foreign partner. " + pitch[:34]
-	if v := f.want(t, plain(phrase), verdict.Spam); v.Opinion != verdict.Agree || len(v.Clues) == 0 {
-		t.Errorf("the statistics are %s, with the clues %v", v.Opinion, v.Clues)
-	}
-	// The ham has no HTML, so the statistics would take any of it for spam.
-	if v := f.want(t, &render.Message{Text: phrase, HTML: true}, verdict.Clean); v.Uncovered != "HTML" {
-		t.Errorf("uncovered is %q", v.Uncovered)
-	}
-
-	quoted := pitch[:75]
-	f.want(t, plain(filler('n', 20)+quoted), verdict.Spam)
-	f.want(t, plain(backwards(filler('h', 20))+quoted), verdict.Suspect)
-}
-
 func TestTooLittleHamAndVettingHoldAVerdictAtSuspect(t *testing.T) {
 	f := newFixture()
 	r := f.rule(pitch)

@@ -38,7 +38,7 @@ func (m *Matcher) findPassages(s *scan, v *verdict.Verdict) {
 	}
 	size := s.number()
 	if len(hits) == 0 {
-		candidates = m.withoutFaint(candidates, cast, size, v.Tokens)
+		candidates = m.withoutFaint(candidates, cast, size, s.rating)
 	}
 
 	var total, strongest, spamSize int

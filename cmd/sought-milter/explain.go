@@ -15,6 +15,7 @@ import (
 	"github.com/sought-milter/sought-milter/internal/daemon/admin"
 	"github.com/sought-milter/sought-milter/internal/daemon/service"
 	"github.com/sought-milter/sought-milter/internal/daemon/web"
+	"github.com/sought-milter/sought-milter/internal/evidence/mark"
 	"github.com/sought-milter/sought-milter/internal/evidence/verdict"
 	"github.com/sought-milter/sought-milter/internal/mail/safetext"
 )
@@ -23,11 +24,12 @@ func (a *app) explainCommand() *cobra.Command {
 	return a.withJSON(&cobra.Command{
 		Use:   "explain ID|REF|PATH",
 		Short: "Say why a message got its verdict",
-		Long: `Shows the passages behind a verdict, the samples behind those, the strongest
-tokens, and the command that would correct it.
+		Long: `Shows the standing of the sender, the passages and marks behind a verdict, the
+samples behind those, the wording that weighed most with the model, and the command
+that would correct it.
 
 Give the ref from an X-Sought-Status header or a queue id to see a verdict as it
-was given, a message to have it judged now, or the name of a rule or an echo.`,
+was given, a message to have it judged now, or a name from X-Sought-Match.`,
 		Example: "  sought-milter explain K3F9Q2AB\n  sought-milter explain message.eml",
 		Args:    cobra.ExactArgs(1),
 		RunE:    action(func(ctx context.Context, args []string) error { return a.explain(ctx, args[0]) }),
@@ -49,6 +51,9 @@ func (a *app) explain(ctx context.Context, what string) error {
 	e, err := call(ctx, a, admin.ExplainRef, cmp.Or(ref, strings.TrimSuffix(what, ":"))) // the MTA logs a colon after a queue id
 	if err != nil {
 		return err
+	}
+	if e.Kept {
+		return a.printExplanation(e, e.Entry.Ref)
 	}
 	return a.printExplanation(e, "MESSAGE")
 }
@@ -127,15 +132,19 @@ func writeHeading(w io.Writer, e service.Explanation) verdict.Label {
 
 func writeEvidence(w io.Writer, e service.Explanation) {
 	fmt.Fprintln(w)
-	paragraph(w, "", e.Verdict.Reason())
+	paragraph(w, "", safetext.Line(e.Verdict.Reason()))
 	for i, g := range e.Grounds {
 		m := e.Verdict.Matches[i]
-		fmt.Fprintf(w, "\n%s (%s, weight %.0f, now %s)\n", m.ID, m.Kind, m.Weight, g.State)
+		fmt.Fprintf(w, "\n%s (%s, now %s)\n", m.ID, m.Describe(), g.State)
 		paragraph(w, "  ", quote(m.Text, 600))
 		writeSamples(w, "  ", g, 3)
 	}
 	if more := len(e.Verdict.Matches) - len(e.Grounds); more > 0 {
 		fmt.Fprintf(w, "\nAnd %d weaker; --json lists them.\n", more)
+	}
+	if m := e.Verdict.Model; m != nil && m.Rating > 0 && len(m.Words) > 0 {
+		fmt.Fprintln(w)
+		paragraph(w, "", "What weighed most with the model: "+safetext.Line(safetext.Shorten(strings.Join(m.Words, ", "), 400)))
 	}
 	if len(e.Verdict.Clues) > 0 {
 		fmt.Fprintln(w, "\nStrongest tokens (probability of spam; spam and ham samples):")
@@ -169,11 +178,16 @@ type correction struct{ command, purpose string }
 
 func corrections(g service.Grounds) []correction {
 	ban := correction{"rules ban " + g.ID, "this passage is not spam's alone"}
+	hash, isMark := mark.ParseID(g.ID)
 	switch {
-	case g.State == service.Gone:
+	case g.State == service.Gone, isMark && g.State == service.Disarmed:
 		return nil
 	case g.State == service.Banned:
-		return []correction{{"rules unban " + g.ID, "let this passage count again"}}
+		return []correction{{"rules unban " + g.ID, "let it count again"}}
+	case isMark && g.ID == mark.ModelID(hash):
+		return []correction{{ban.command, "stop the model from tagging such mail by itself"}}
+	case isMark:
+		return []correction{{ban.command, "this mark is not spam's alone"}}
 	case verdict.IsEchoID(g.ID) && g.State != service.Replaced:
 		return []correction{{"samples forget " + g.ID, "that sample was not spam"}}
 	case g.State == service.Unvetted:
@@ -185,7 +199,7 @@ func corrections(g service.Grounds) []correction {
 
 func writeCorrections(w io.Writer, fixes []correction) {
 	if len(fixes) == 0 {
-		fmt.Fprintln(w, "\nNone of these passages counts any more.")
+		fmt.Fprintln(w, "\nNone of this counts any more.")
 		return
 	}
 	fmt.Fprintln(w, "\nTo correct it:")

@@ -46,7 +46,7 @@ it. With --spam and --ham, the order is that of the Received dates.`,
 	cmd.Flags().Float64Var(&flags.hamShare, "ham-share", 1, "after the first verdict.min_ham, learn only this part `F` of the ham")
 	cmd.Flags().StringVar(&flags.mineEvery, "mine-every", "12h", "simulated `TIME` between mining runs")
 	cmd.Flags().BoolVar(&flags.misses, "misses", false, "list the spam that was not caught")
-	cmd.Flags().BoolVar(&flags.errors, "errors", false, "list the ham that was tagged, with the passage that did it")
+	cmd.Flags().BoolVar(&flags.errors, "errors", false, "list the ham that was tagged, with what did it")
 	return a.withJSON(cmd)
 }
 
@@ -122,7 +122,7 @@ func (a *app) printReplay(judged []replay.Judgement, flags replayFlags, settings
 	var listed []wrong
 	for _, j := range judged {
 		if v := j.Verdict; j.Spam && flags.misses && v.Label != verdict.Spam || !j.Spam && flags.errors && v.Label.Tagged() {
-			listed = append(listed, wrong{j.Label(), scanned{j.Path, v.Label, v.Score, v.Tokens, v.Matches}})
+			listed = append(listed, wrong{j.Label(), newScanned(j.Path, v)})
 		}
 	}
 	r := replay.Summarise(judged)
@@ -151,8 +151,8 @@ func (a *app) printReplay(judged []replay.Judgement, flags replayFlags, settings
 			}
 			fmt.Fprintf(w, "%g%s\t%d (%s)\t%d\n", row.Threshold, mark, row.Caught, percent(row.Caught, r.Spam), row.FalsePositives)
 		}
-		if slices.ContainsFunc(judged, func(j replay.Judgement) bool { return j.Verdict.Restraint != "" }) {
-			fmt.Fprintln(w, "\nSome verdicts were held at suspect, by verdict.min_ham or by verdict.vetting.")
+		if slices.ContainsFunc(judged, func(j replay.Judgement) bool { return j.Verdict.Restraint != "" && j.Verdict.Score >= settings.Spam }) {
+			fmt.Fprintln(w, "\nSome verdicts were held at suspect, for a known sender, by verdict.min_ham or by verdict.vetting.")
 		}
 	})
 }

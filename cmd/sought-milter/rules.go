@@ -10,7 +10,6 @@ import (
 
 	"github.com/sought-milter/sought-milter/internal/daemon/admin"
 	"github.com/sought-milter/sought-milter/internal/daemon/service"
-	"github.com/sought-milter/sought-milter/internal/evidence/verdict"
 )
 
 func (a *app) rulesCommand() *cobra.Command {
@@ -27,15 +26,17 @@ func (a *app) rulesCommand() *cobra.Command {
 	cmd.Flags().BoolVar(&banned, "banned", false, "list the bans instead")
 	cmd.AddCommand(&cobra.Command{
 		Use:     "show ID",
-		Short:   "Show a rule or an echo with its samples",
+		Short:   "Show a rule, an echo or a mark with its samples",
 		Example: "  sought-milter rules show SEEK_ICZPZW3A",
 		Args:    cobra.ExactArgs(1),
 		RunE:    action(func(ctx context.Context, args []string) error { return a.showRule(ctx, args[0]) }),
 	}, &cobra.Command{
 		Use:   "ban ID",
-		Short: "Make a passage count for nothing, for good",
+		Short: "Make a passage or a mark count for nothing, for good",
 		Long: `Bans the passage of a rule, also where it is mined again with other edges or comes
-as an echo. Banning an echo bans all the text of its sample.`,
+as an echo. Banning an echo bans all the text of its sample. A banned mark counts
+for nothing, and a banned MODEL_ name keeps the model from tagging by itself in
+that class of mail.`,
 		Example: "  sought-milter rules ban SEEK_ICZPZW3A",
 		Args:    cobra.ExactArgs(1),
 		RunE:    a.decision("banned", admin.Ban),
@@ -115,7 +116,7 @@ func (a *app) showRule(ctx context.Context, id string) error {
 			fmt.Fprintln(w, "It hits a message that has this key, and then all of the passage counts:")
 			paragraph(w, "  ", quote(g.Key, 4000))
 		}
-		if g.State != service.Banned && !verdict.IsEchoID(g.ID) { // only a rule's hits are counted
+		if g.State != service.Banned {
 			fmt.Fprintf(w, "%s in the last 90 days.\n", count(g.Hits, "hit"))
 		}
 		writeSamples(w, "", g, len(g.Examples))

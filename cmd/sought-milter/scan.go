@@ -17,7 +17,7 @@ func (a *app) scanCommand() *cobra.Command {
 	return a.withJSON(&cobra.Command{
 		Use:     "scan PATH...",
 		Short:   "Judge messages without learning from them",
-		Long:    "Judges messages as the milter would, and prints each verdict with its passages.\nThe exit status is 0 whatever the verdict.",
+		Long:    "Judges messages as the milter would, and prints each verdict with its cause.\nThe exit status is 0 whatever the verdict.",
 		Example: "  sought-milter scan message.eml\n  sought-milter scan --json ~/Maildir/.Junk",
 		Args:    cobra.MinimumNArgs(1),
 		RunE: action(func(ctx context.Context, paths []string) error {
@@ -28,11 +28,21 @@ func (a *app) scanCommand() *cobra.Command {
 
 // scanned is a line of `scan --json`.
 type scanned struct {
-	Path    string          `json:"path"`
-	Verdict verdict.Label   `json:"verdict"`
-	Score   float64         `json:"score"`
-	Tokens  float64         `json:"tokens"`
-	Matches []verdict.Match `json:"matches"`
+	Path    string           `json:"path"`
+	Verdict verdict.Label    `json:"verdict"`
+	Score   float64          `json:"score"`
+	Tokens  float64          `json:"tokens"`
+	Matches []verdict.Match  `json:"matches"`
+	Sender  verdict.Standing `json:"sender"`
+	Reason  string           `json:"reason,omitempty"` // for tagged mail, as in X-Sought-Reason
+}
+
+func newScanned(path string, v *verdict.Verdict) scanned {
+	line := scanned{path, v.Label, v.Score, v.Tokens, append([]verdict.Match{}, v.Matches...), v.Sender.Standing, ""}
+	if v.Label.Tagged() {
+		line.Reason = v.Summary()
+	}
+	return line
 }
 
 func (a *app) scan(ctx context.Context, s session, paths []string) error {
@@ -47,7 +57,7 @@ func (a *app) scan(ctx context.Context, s session, paths []string) error {
 		}
 		lines := make([]scanned, len(batch))
 		for i, v := range verdicts {
-			lines[i] = scanned{batch[i].Path, v.Label, v.Score, v.Tokens, append([]verdict.Match{}, v.Matches...)}
+			lines[i] = newScanned(batch[i].Path, v)
 			if batch[i].Cut {
 				in.note(in.tooLarge(batch[i]).Error() + "; judged on its start")
 			}
@@ -66,6 +76,9 @@ func (a *app) printScanned(lines []scanned) error {
 	return a.print(func(w io.Writer) {
 		for _, line := range lines {
 			fmt.Fprintf(w, "%s: %s, score=%.1f tokens=%.2f\n", safetext.Line(line.Path), line.Verdict, line.Score, line.Tokens)
+			if line.Reason != "" {
+				fmt.Fprintf(w, "  %s\n", line.Reason)
+			}
 			for _, m := range line.Matches[:min(len(line.Matches), 3)] {
 				fmt.Fprintf(w, "  %s samples=%d %s\n", m.ID, m.Samples, quote(m.Text, 120))
 			}

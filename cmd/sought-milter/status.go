@@ -19,7 +19,7 @@ func (a *app) statusCommand() *cobra.Command {
 	return a.withJSON(&cobra.Command{
 		Use:     "status",
 		Short:   "Show what has been learned, and what is missing",
-		Long:    "Shows the samples and rules, the last 90 days' verdicts, why mail was not learned,\nand what to mend.",
+		Long:    "Shows the samples and rules, the last 90 days' verdicts, why mail was not learned,\nhow far the model is trusted, wording that has disarmed itself, and what to mend.",
 		Example: "  sought-milter status",
 		Args:    cobra.NoArgs,
 		RunE: action(func(ctx context.Context, _ []string) error {
@@ -47,6 +47,13 @@ func writeStatus(w io.Writer, state string, s service.Status) {
 	fmt.Fprintf(w, "Verdicts:\t%s\n", tallies(s.Verdicts))
 	fmt.Fprintf(w, "Trap hits:\t%d\n", s.TrapHits)
 	fmt.Fprintf(w, "Not learned:\t%s\n", tallies(s.NotLearned))
+	for _, c := range s.Classes {
+		fmt.Fprintf(w, "Model:\t%s (%d ham, %s): %s\n", safetext.Line(c.Name), c.Ham, count(c.Senders, "sender"), c.Advice)
+	}
+	const most = 5 // rules --banned has the rest
+	for _, r := range s.SiteWording[:min(len(s.SiteWording), most)] {
+		fmt.Fprintf(w, "Site's own:\t%s (if it is spam's: sought-milter rules unban %s)\n", quote(r.Text, 60), r.ID)
+	}
 	if c := s.Cluster; c != nil {
 		fmt.Fprintf(w, "Cluster:\t%s, %s, %.1f s behind, %d in the outbox\n", safetext.Line(c.Name), either(c.Connected, "connected", "not connected"), c.Lag, c.Outbox)
 		for _, p := range c.Peers {

@@ -78,11 +78,11 @@ func TestHeadersQuoteTheThreeStrongestPassagesFromTheMessage(t *testing.T) {
 	if status := d.Header("X-Sought-Status"); !regexp.MustCompile(`^spam, score=\d+\.\d tokens=[01]\.\d\d ref=[A-Z2-7]{8}$`).MatchString(status) {
 		t.Errorf("X-Sought-Status: %s", status)
 	}
-	if len(d.Added) != 2+3 {
-		t.Fatalf("want the flag, the status and three matches, got %q", d.Added)
+	if len(d.Added) != 3+3 {
+		t.Fatalf("want the flag, the status, the reason and three matches, got %q", d.Added)
 	}
 	text := strings.Join(strings.Fields(all.String()), " ")
-	for _, f := range d.Added[2:] {
+	for _, f := range d.Added[3:] {
 		quote := regexp.MustCompile(`^ ?(?:SEEK|ECHO)_\w+ samples=\d+ "(.+?)(?:\.\.\.)?"$`).FindStringSubmatch(strings.ReplaceAll(f.Value, "\n", ""))
 		if f.Name != "X-Sought-Match" || quote == nil || !strings.Contains(text, quote[1]) {
 			t.Errorf("not a quote from the message: %s: %s", f.Name, f.Value)

@@ -62,7 +62,7 @@ func TestOurOwnUsersTeachTheTrapNothing(t *testing.T) {
 
 func TestAKnownNewsletterAtATrapIsHeldForReview(t *testing.T) {
 	s := newSite(t, `traps.trusted_auth_hosts = ["mx.example.com"]`)
-	verified := header("Authentication-Results: mx.example.com; dmarc=pass header.from=garden.example")
+	verified := header("Authentication-Results: mx.example.com; dkim=pass header.d=garden.example")
 	s.learn(service.Ham, s.letter("news@garden.example", "Welcome", "Thank you for joining the society."))
 
 	s.send(s.newsletter("leeks"), verified, to(trap)).logs("trap=not-learned:held")
@@ -76,7 +76,7 @@ func TestAKnownNewsletterAtATrapIsHeldForReview(t *testing.T) {
 	}
 
 	held := s.samples(store.Held)
-	if shown := call(s, admin.Sample, held[0].ID[:8]); !strings.Contains(shown.Note, "news@garden.example") || !strings.Contains(shown.Text, "beans") {
+	if shown := call(s, admin.Sample, held[0].ID[:8]); !strings.Contains(shown.Note, "garden.example") || !strings.Contains(shown.Text, "beans") {
 		t.Errorf("want the reason and the text of the newest, got %+v", shown)
 	}
 	call(s, admin.ForgetSample, held[0].ID)
@@ -93,7 +93,8 @@ func TestBorrowingAKnownSendersNameGetsNoHold(t *testing.T) {
 		{"news@garden.example", "mx.example.com; dmarc=fail header.from=garden.example"},
 		{"news@garden.example", "mx.example.com; dkim=pass header.d=elsewhere.example"},
 		{"news@garden.example", "their.own.example; dmarc=pass header.from=garden.example"},
-		{"stranger@garden.example", "mx.example.com; dmarc=pass header.from=garden.example"},
+		{"news@garden.example", "mx.example.com; dmarc=pass header.from=garden.example"},
+		{"stranger@orchard.example", "mx.example.com; dkim=pass header.d=orchard.example"},
 	} {
 		s.send(s.letter(m.from, "Pay now", "Your membership has lapsed."), header("Authentication-Results: %s", m.results), to(trap)).logs("trap=learned")
 	}

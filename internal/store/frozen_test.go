@@ -74,7 +74,7 @@ func (f frozen) check(state string) {
 func (f frozen) checkStatus(s *service.Service, want service.Status) {
 	got, err := s.Status()
 	f.must(err)
-	got.Daemon, got.StoreBytes, got.Warnings = want.Daemon, want.StoreBytes, want.Warnings // not stored
+	got.Daemon, got.StoreBytes, got.Warnings, got.Classes = want.Daemon, want.StoreBytes, want.Warnings, want.Classes // not stored
 	same(f, "the status", got, want)
 }
 

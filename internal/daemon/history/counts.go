@@ -17,11 +17,12 @@ type Event string
 
 // The events.
 const (
-	Verdict Event = "verdict" // named by label
-	Trap    Event = "trap"    // mail to a trap: "hit"
-	Learned Event = "learned" // named by origin
-	Refused Event = "refused" // a decision not to learn, named by reason
-	RuleHit Event = "hit"     // named by rule; counted by day only
+	Verdict  Event = "verdict"  // named by label
+	Trap     Event = "trap"     // mail to a trap: "hit"
+	Learned  Event = "learned"  // named by origin
+	Refused  Event = "refused"  // a decision not to learn, named by reason
+	Disarmed Event = "disarmed" // a passage taken for the site's own: "site"
+	RuleHit  Event = "hit"      // named by the match; counted by day only
 )
 
 // A Step is the length of a period.

@@ -47,6 +47,8 @@ func (c *collector) events(out output) {
 		counts[history.Learned], "trap", "report", "outbound", "import", "web")
 	out.counters("not_learned_total", "Decisions not to learn a message, by reason.", "reason",
 		counts[history.Refused], "queue-full", "store-error")
+	disarmed := describe("site_wording_total", "Passages that this host has disarmed as the site's own wording.")
+	out <- prometheus.MustNewConstMetric(disarmed, prometheus.CounterValue, float64(counts[history.Disarmed]["site"]))
 	hits := describe("trap_hits_total", "Messages addressed to a trap.")
 	out <- prometheus.MustNewConstMetric(hits, prometheus.CounterValue, float64(counts[history.Trap]["hit"]))
 }

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/sought-milter/sought-milter/internal/daemon/history"
+	"github.com/sought-milter/sought-milter/internal/mail/auth"
 	"github.com/sought-milter/sought-milter/internal/mail/guard"
 	"github.com/sought-milter/sought-milter/internal/mail/original"
 	"github.com/sought-milter/sought-milter/learner"
@@ -37,11 +38,12 @@ func (s *Service) learnTrap(ctx context.Context, d *delivery) {
 	case d.isReport() && d.mayReport():
 		s.refuse(d, origin, "report")
 	default:
-		sample := d.settings.Sampler.Spam(original.Of(d.rendered, d.Raw, d.settings.Limits), origin, d.Recipients)
+		m := original.Of(d.rendered, d.Raw, d.settings.Limits)
+		sample := d.settings.Sampler.Spam(m, origin, d.Recipients)
 		hit := learner.Hit{
 			Source:  guard.Network(d.client),
 			Mixed:   len(d.traps) < len(d.Recipients),
-			Vouched: guard.Vouched(d.rendered, d.settings.Config.Traps.TrustedAuthHosts),
+			Vouched: m.From == d.rendered.From && d.verify(ctx) == auth.Verified,
 		}
 		s.learnLive(ctx, d, origin, func() ([]learner.Outcome, error) {
 			outcome, err := s.learner.Trap(sample, hit)
@@ -127,16 +129,10 @@ func (s *Service) learnOutbound(ctx context.Context, d *delivery) {
 // that it goes on its way, and the write finishes behind it.
 const learnWait = 2 * time.Second
 
-// learnLive runs learn, within the limits that keep a slow disk from holding up mail.
+// learnLive runs learn, and logs and counts the outcomes.
 func (s *Service) learnLive(ctx context.Context, d *delivery, origin string, learn func() ([]learner.Outcome, error)) {
-	if s.queued.Add(1) > int64(d.settings.Config.Limits.LearningQueue) {
-		s.queued.Add(-1)
-		s.refuse(d, origin, "queue-full")
-		return
-	}
-	done, queueID := make(chan string, 1), d.QueueID
-	s.learning.Go(func() {
-		defer s.queued.Add(-1)
+	queueID := d.QueueID
+	s.behind(ctx, d, origin, func() string {
 		var outcomes []learner.Outcome
 		err := safely(func() (err error) {
 			outcomes, err = learn()
@@ -146,7 +142,22 @@ func (s *Service) learnLive(ctx context.Context, d *delivery, origin string, lea
 			s.log.Error("cannot store a sample", "queue_id", queueID, "error", err)
 			outcomes = []learner.Outcome{{Refused: "store-error"}}
 		}
-		done <- s.tally(origin, outcomes)
+		return s.tally(origin, outcomes)
+	})
+}
+
+// behind runs a write, within the limits that keep a slow disk from holding up mail.
+// What it returns goes in the log under origin.
+func (s *Service) behind(ctx context.Context, d *delivery, origin string, write func() string) {
+	if s.queued.Add(1) > int64(d.settings.Config.Limits.LearningQueue) {
+		s.queued.Add(-1)
+		s.refuse(d, origin, "queue-full")
+		return
+	}
+	done := make(chan string, 1)
+	s.learning.Go(func() {
+		defer s.queued.Add(-1)
+		done <- write()
 	})
 
 	// The wait must not use up the message's time, or it would lose its verdict.

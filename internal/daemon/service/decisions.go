@@ -5,16 +5,20 @@ import (
 	"strings"
 
 	"github.com/sought-milter/sought-milter/internal/evidence/gram"
+	"github.com/sought-milter/sought-milter/internal/evidence/mark"
 	"github.com/sought-milter/sought-milter/internal/evidence/rule"
 	"github.com/sought-milter/sought-milter/internal/store"
 )
 
-// Ban makes the passage of a rule, or all the text behind an echo, count for
+// Ban makes the passage of a rule, all the text behind an echo, or a mark count for
 // nothing from now on. Banning twice changes nothing.
 func (s *Service) Ban(id string) error {
 	g, err := s.Grounds(id)
 	if err != nil || g.State == Banned {
 		return err
+	}
+	if hash, ok := mark.ParseID(g.ID); ok {
+		return s.decided("banned", g.ID, s.learner.BanMark(g.ID, g.Text, hash))
 	}
 	if r := s.findRule(g.ID); r != nil {
 		err = s.learner.Ban(g.ID, r.Passage.String(), s.asWritten(r))

@@ -1,7 +1,6 @@
 package service
 
 import (
-	"fmt"
 	"strings"
 
 	"github.com/sought-milter/sought-milter/internal/daemon/history"
@@ -22,6 +21,9 @@ type Explanation struct {
 	// Grounds has an element for each of the first few matches, as it stands now.
 	Grounds []Grounds `json:"grounds,omitempty"`
 
+	// Kept says that the ref is enough to learn the message as ham.
+	Kept bool `json:"kept,omitempty"`
+
 	// For a message that was just judged: gram.Join of it, which the matches'
 	// spans point into, and the text that a reader would not see.
 	Text   string `json:"-"`
@@ -36,14 +38,16 @@ func (s *Service) ExplainRef(id string) (Explanation, error) {
 		return Explanation{}, err
 	}
 	if id == "" || len(entries) == 0 {
-		return Explanation{}, fmt.Errorf(
-			"no recent verdict has the ref or queue id %q; it may be older than the last %d, or from another host. Explain the message file instead",
-			id, s.Settings().Config.Verdict.History)
+		return Explanation{}, noVerdict(id, s.Settings().Config.Verdict.History)
 	}
 	e := Explanation{Entry: &entries[0]}
 	if e.Entry.Detail != nil {
 		detail := *e.Entry.Detail // until it is flushed, the history has the same one
 		e.Verdict, detail.Verdict, e.Entry.Detail = detail.Verdict, nil, &detail
+		packed, err := s.history.Kept(e.Entry.Ref)
+		if e.Kept = packed != nil; err != nil {
+			return e, err
+		}
 	}
 	return e, s.addGrounds(&e)
 }
@@ -68,7 +72,7 @@ func (s *Service) addGrounds(e *Explanation) error {
 			return err
 		}
 		// The sample stays, and the rest of its text may still echo in other mail.
-		if m.Kind == verdict.Echo && g.State == Live && s.learner.Vetoed(gram.Split(m.Text).Words) {
+		if m.Kind != verdict.Rule && g.State == Live && s.isDisarmed(m) {
 			g.State = Disarmed
 		}
 		e.Grounds = append(e.Grounds, g)

@@ -14,6 +14,7 @@ import (
 	"github.com/sought-milter/sought-milter/internal/daemon/history"
 	"github.com/sought-milter/sought-milter/internal/evidence/gram"
 	"github.com/sought-milter/sought-milter/internal/evidence/verdict"
+	"github.com/sought-milter/sought-milter/internal/mail/auth"
 	"github.com/sought-milter/sought-milter/internal/mail/guard"
 	"github.com/sought-milter/sought-milter/internal/mail/safetext"
 	"github.com/sought-milter/sought-milter/milter"
@@ -27,15 +28,18 @@ type delivery struct {
 	rendered *render.Message
 	client   netip.Addr // the host that gave it to us or to a trusted relay
 	traps    []int      // indexes of the recipients that are traps
+	proof    auth.Proof // of its sender, so far
+	checked  bool       // there is no more proof to be had
 	log      []slog.Attr
 }
 
 // Filter is the milter's handler: it judges a message, then learns from it if it
 // is trap mail or a report, and logs one line.
 func (s *Service) Filter(ctx context.Context, m *milter.Message) (milter.Result, error) {
-	d := &delivery{Message: m, settings: s.Settings(), log: make([]slog.Attr, 0, 12)}
+	d := &delivery{Message: m, settings: s.Settings(), log: make([]slog.Attr, 0, 14)}
 	d.rendered = render.Render(m.Raw, d.settings.Limits)
 	d.client = guard.Client(d.rendered, m.Client, d.settings.relays)
+	d.proof = d.settings.checker.Claimed(d.rendered)
 	for i, rcpt := range m.Recipients {
 		if d.settings.Traps.Contains(rcpt) && d.reportLabel(rcpt) == "" {
 			d.traps = append(d.traps, i)
@@ -112,16 +116,15 @@ func (s *Service) skip(d *delivery, reason string) milter.Result {
 
 // judge gives inbound mail its verdict, headers and action, and records them.
 func (s *Service) judge(ctx context.Context, d *delivery) milter.Result {
-	v := s.learner.Matcher().Judge(d.rendered)
+	v := s.verdict(ctx, d)
 	if ctx.Err() != nil {
 		return milter.Result{} // too late to be applied, so it must not be recorded
 	}
 	entry := history.Entry{Ref: rand.Text()[:refLength], Time: s.now(), QueueID: d.QueueID, Label: v.Label, Score: v.Score, Tokens: v.Tokens}
-	d.log = append(d.log, slog.String("verdict", string(v.Label)), slog.String("score", decimal(v.Score, 1)), slog.String("ref", entry.Ref))
+	d.log = append(d.log, slog.String("verdict", string(v.Label)), slog.String("score", decimal(v.Score, 1)), slog.String("ref", entry.Ref),
+		slog.String("sender", string(v.Sender.Standing)))
 	for _, m := range v.Matches {
-		if m.Kind == verdict.Rule {
-			s.history.Count(entry.Time, history.RuleHit, m.ID)
-		}
+		s.history.Count(entry.Time, history.RuleHit, m.ID)
 	}
 
 	var result milter.Result
@@ -130,7 +133,7 @@ func (s *Service) judge(ctx context.Context, d *delivery) milter.Result {
 			result.Reason = "Message matches known spam (ref " + entry.Ref + ")"
 		}
 		entry.Detail = d.detail(v, result.Action)
-		s.keep(d, entry.Ref)
+		s.keep(ctx, d, entry.Ref)
 		d.log = append(d.log, slog.String("match", v.Matches[0].ID))
 	}
 	if limit := d.rendered.Limit; d.Cut || limit != "" {
@@ -213,7 +216,12 @@ func (s *Settings) mask(v *verdict.Verdict, recipients []string) {
 		pieces := strings.Split(s.Traps.Mask(v.Matches[i].Text, recipients), address.Masked)
 		v.Matches[i].Text = strings.TrimSpace(slices.MaxFunc(pieces, func(a, b string) int { return len(a) - len(b) }))
 	}
-	v.Clues = slices.DeleteFunc(v.Clues, func(c verdict.Clue) bool { return s.Traps.Mask(c.Token, recipients) != c.Token })
+	telling := func(text string) bool { return s.Traps.Mask(text, recipients) != text }
+	v.Clues = slices.DeleteFunc(v.Clues, func(c verdict.Clue) bool { return telling(c.Token) })
+	if v.Model != nil {
+		v.Model.Words = slices.DeleteFunc(v.Model.Words, telling)
+	}
+	v.Sender.Name, v.Wording = strings.Clone(safetext.Unmask(s.Traps.Mask(v.Sender.Name, recipients))), nil
 }
 
 func decimal(x float64, places int) string { return strconv.FormatFloat(x, 'f', places, 64) }

@@ -13,6 +13,7 @@ import (
 const (
 	flagHeader   = "X-Sought-Flag"
 	statusHeader = "X-Sought-Status"
+	reasonHeader = "X-Sought-Reason"
 	matchHeader  = "X-Sought-Match"
 
 	maxMatchHeaders = 3
@@ -31,6 +32,7 @@ func headers(v *verdict.Verdict, ref string) []milter.Header {
 		Value: string(v.Label) + ", score=" + decimal(v.Score, 1) + " tokens=" + decimal(v.Tokens, 2) + " ref=" + ref,
 	})
 	if v.Label.Tagged() {
+		fields = append(fields, milter.Header{Name: reasonHeader, Value: v.Summary()})
 		for _, m := range distinctQuotes(v.Matches) {
 			fields = append(fields, milter.Header{Name: matchHeader, Value: m.ID + " samples=" + strconv.Itoa(m.Samples), Quote: m.Text})
 		}
@@ -43,7 +45,9 @@ func headers(v *verdict.Verdict, ref string) []milter.Header {
 func distinctQuotes(matches []verdict.Match) (shown []verdict.Match) {
 	const opening = 120 // bytes; a header has little more
 	for _, m := range matches {
-		repeats := func(earlier verdict.Match) bool { return strings.HasPrefix(earlier.Text, gram.Cut(m.Text, opening)) }
+		repeats := func(earlier verdict.Match) bool {
+			return earlier.Kind.IsPassage() && strings.HasPrefix(earlier.Text, gram.Cut(m.Text, opening))
+		}
 		if len(shown) < maxMatchHeaders && !slices.ContainsFunc(shown, repeats) {
 			shown = append(shown, m)
 		}

@@ -2,13 +2,14 @@ package service
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"slices"
 
 	"github.com/sought-milter/sought-milter/internal/daemon/history"
-	"github.com/sought-milter/sought-milter/internal/evidence/gram"
 	"github.com/sought-milter/sought-milter/internal/evidence/verdict"
+	"github.com/sought-milter/sought-milter/internal/mail/auth"
 	"github.com/sought-milter/sought-milter/internal/mail/original"
 	"github.com/sought-milter/sought-milter/internal/store"
 	"github.com/sought-milter/sought-milter/learner"
@@ -19,9 +20,14 @@ import (
 
 // keep saves what a ham sample of a tagged message would hold. Mail that went
 // only to traps has no reader to ask for that, and would crowd out the rest.
-func (s *Service) keep(d *delivery, ref string) {
+func (s *Service) keep(ctx context.Context, d *delivery, ref string) {
 	if d.settings.Config.Verdict.History > 0 && len(d.traps) < len(d.Recipients) {
-		s.history.Keep(ref, s.learner.Pack(d.settings.Sampler.Ham(original.Of(d.rendered, d.Raw, d.settings.Limits), "")))
+		m := original.Of(d.rendered, d.Raw, d.settings.Limits)
+		ham := d.settings.Sampler.Ham(m, "")
+		if ham.Authenticate(auth.None); m.From == d.rendered.From {
+			ham.Authenticate(d.verify(ctx))
+		}
+		s.history.Keep(ref, s.learner.Pack(ham))
 	}
 }
 
@@ -51,7 +57,7 @@ func (s *Service) findTagged(id, origin string) (t tagged, refused string, err e
 
 // learnTagged learns t as ham, and names the matches of its verdict that this ends.
 func (s *Service) learnTagged(t tagged) ([]learner.Outcome, error) {
-	vetoed := func(m verdict.Match) bool { return s.learner.Vetoed(gram.Split(m.Text).Words) }
+	vetoed := s.isDisarmed
 	var armed []verdict.Match
 	if t.Detail.Verdict != nil {
 		armed = slices.DeleteFunc(slices.Clone(t.Detail.Verdict.Matches), vetoed)

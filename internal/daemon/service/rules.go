@@ -1,13 +1,13 @@
 package service
 
 import (
-	"fmt"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/sought-milter/sought-milter/internal/daemon/history"
 	"github.com/sought-milter/sought-milter/internal/evidence/gram"
+	"github.com/sought-milter/sought-milter/internal/evidence/mark"
 	"github.com/sought-milter/sought-milter/internal/evidence/rule"
 	"github.com/sought-milter/sought-milter/internal/evidence/verdict"
 	"github.com/sought-milter/sought-milter/internal/store"
@@ -24,7 +24,7 @@ const (
 	Approved State = "approved"
 	Banned   State = "banned"
 	Replaced State = "replaced" // its passage still counts, under another name
-	Disarmed State = "disarmed" // of an echo in a past verdict: ham or a ban has that passage now
+	Disarmed State = "disarmed" // of a match in a past verdict: ham or a ban has it now
 	Gone     State = "gone"     // disarmed by ham, or expired
 )
 
@@ -83,7 +83,7 @@ func (s *Service) Bans() ([]Rule, error) {
 	return list, err
 }
 
-// Grounds is a rule or an echo together with the samples behind it.
+// Grounds is a rule, an echo or a mark together with the samples behind it.
 type Grounds struct {
 	Rule
 	Key      string          `json:"key,omitempty"` // the part of a rule that must be found exactly
@@ -100,9 +100,7 @@ func (s *Service) Grounds(id string) (Grounds, error) {
 	id = strings.ToUpper(id)
 	hits := s.history.Totals(history.RuleHit)
 	g := Grounds{Rule: Rule{ID: id, Hits: hits[id], State: Gone}}
-	if !verdict.IsEchoID(id) {
-		g.Daily = s.history.Series(s.now(), history.Day, days, history.RuleHit, id)
-	}
+	g.Daily = s.history.Series(s.now(), history.Day, days, history.RuleHit, id)
 
 	decision, err := s.learner.Decision(id)
 	if err != nil {
@@ -111,6 +109,9 @@ func (s *Service) Grounds(id string) (Grounds, error) {
 	if decision != nil && decision.Kind == store.Ban {
 		g.State, g.Text = Banned, s.Settings().show(decision.Text)
 		return g, nil
+	}
+	if hash, ok := mark.ParseID(id); ok {
+		return g, s.addMark(&g, hash)
 	}
 	if r := s.findRule(id); r != nil {
 		g.Rule, g.Key = s.describe(r, hits), s.Settings().show(r.Key.String())
@@ -181,9 +182,4 @@ func (s *Service) addExamples(g *Grounds, samples []store.ID, r *rule.Rule) erro
 		}
 	}
 	return nil
-}
-
-// NoRule is the error for an ID that names nothing in force.
-func NoRule(id string) error {
-	return fmt.Errorf("no live rule or echo is named %q; it may have expired or been disarmed by ham. `sought-milter rules` lists the rules", id)
 }

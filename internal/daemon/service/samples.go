@@ -24,8 +24,9 @@ type Sample struct {
 	Note    string    `json:"note,omitempty"`  // why it is held
 	Subject string    `json:"subject,omitempty"`
 
-	Text    string  `json:"text,omitempty"`   // only when one sample is asked for
-	Excerpt Excerpt `json:"excerpt,omitzero"` // only as an example of a rule or echo
+	Text     string  `json:"text,omitempty"`     // only when one sample is asked for
+	Attached string  `json:"attached,omitempty"` // likewise: the text of its invitations and files
+	Excerpt  Excerpt `json:"excerpt,omitzero"`   // only as an example of a rule or echo
 }
 
 // An Excerpt is a passage with a little of the text around it.
@@ -39,7 +40,7 @@ type Excerpt struct {
 func (s *Settings) show(text string) string { return safetext.Unmask(s.Traps.Mask(text, nil)) }
 
 func (s *Settings) summarise(r *store.Record) Sample {
-	subject, _ := gram.Parts(r.Text)
+	subject, _, _ := gram.Parts(r.Text)
 	return Sample{
 		ID: r.ID.String(), Label: r.Kind.String(), Time: r.Time, Origin: r.Origin, Source: s.show(r.Source),
 		Mixed: r.Mixed, Note: s.show(r.Note), Subject: strings.Clone(s.show(subject)),
@@ -58,8 +59,8 @@ func (s *Settings) excerpt(text string, r *rule.Rule) Excerpt {
 			return Excerpt{ending(before, context), safetext.Shorten(flat(text[start:end]), longest), safetext.Shorten(after, context)}
 		}
 	}
-	_, body := gram.Parts(text)
-	return Excerpt{After: safetext.Shorten(flat(body), longest)}
+	_, body, attached := gram.Parts(text)
+	return Excerpt{After: safetext.Shorten(strings.TrimSpace(flat(body+"\n"+attached)), longest)}
 }
 
 // ending is safetext.Shorten from the other side.
@@ -83,7 +84,7 @@ func (s *Service) Samples(q SampleQuery) ([]Sample, error) {
 	for _, kind := range q.Kinds {
 		var newest []*store.Record
 		err := s.store.Each(kind, func(r *store.Record) error {
-			subject, _ := gram.Parts(r.Text)
+			subject, _, _ := gram.Parts(r.Text)
 			r.Text, r.Grams, r.Tokens = strings.Clone(subject), nil, nil
 			if newest = append(newest, r); q.Limit > 0 && len(newest) > q.Limit {
 				newest = newest[1:]
@@ -112,8 +113,8 @@ func (s *Service) Sample(id string) (Sample, error) {
 		return Sample{}, err
 	}
 	sample := s.Settings().summarise(r)
-	_, body := gram.Parts(r.Text)
-	sample.Text = s.Settings().show(body)
+	_, body, attached := gram.Parts(r.Text)
+	sample.Text, sample.Attached = s.Settings().show(body), s.Settings().show(attached)
 	return sample, nil
 }
 
@@ -144,7 +145,7 @@ func (s *Service) findSample(id string) (*store.Record, error) {
 			return found, err
 		}
 	}
-	return nil, fmt.Errorf("no sample %q; `sought-milter samples list` lists them", id)
+	return nil, noSample(id)
 }
 
 // ApproveSample learns a held sample as spam.

@@ -34,6 +34,7 @@ type Service struct {
 
 	learning sync.WaitGroup // live mail that is being stored
 	queued   atomic.Int64   // how much of it
+	classes  classNames
 	failure  atomic.Pointer[string]
 	cluster  atomic.Pointer[func() *ClusterStatus]
 }

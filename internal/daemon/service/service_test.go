@@ -153,10 +153,10 @@ func TestHeadersQuoteNoPassageTwice(t *testing.T) {
 	long := strings.Repeat("buy now ", 20)
 	v := &verdict.Verdict{Label: verdict.Suspect}
 	for _, text := range []string{long, long + "and more", "other words", "other", "third", "fourth"} {
-		v.Matches = append(v.Matches, verdict.Match{Text: text})
+		v.Matches = append(v.Matches, verdict.Match{Kind: verdict.Rule, Text: text})
 	}
 	var quotes []string
-	for _, field := range headers(v, "REF")[1:] {
+	for _, field := range headers(v, "REF")[2:] {
 		quotes = append(quotes, field.Quote)
 	}
 	if want := []string{long, "other words", "third"}; !slices.Equal(quotes, want) {

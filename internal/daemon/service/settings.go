@@ -7,6 +7,7 @@ import (
 
 	"github.com/sought-milter/sought-milter/config"
 	"github.com/sought-milter/sought-milter/internal/base/address"
+	"github.com/sought-milter/sought-milter/internal/mail/auth"
 	"github.com/sought-milter/sought-milter/learner"
 	"github.com/sought-milter/sought-milter/render"
 )
@@ -20,6 +21,7 @@ type Settings struct {
 
 	spamReports, hamReports         *address.Set
 	exemptSenders, exemptRecipients *address.Set
+	checker                         *auth.Checker
 	relays                          []netip.Prefix
 }
 
@@ -50,7 +52,8 @@ func Compile(cfg *config.Config) (*Settings, error) {
 	for _, n := range cfg.Traps.TrustedRelays {
 		s.relays = append(s.relays, n.Prefix)
 	}
-	s.Sampler = &learner.Sampler{Traps: s.Traps}
+	s.checker = auth.NewChecker(cfg)
+	s.Sampler = &learner.Sampler{Traps: s.Traps, FreeProviders: cfg.Senders.FreeProviders}
 	return s, nil
 }
 

@@ -1,6 +1,7 @@
 package service
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -9,6 +10,7 @@ import (
 
 	"github.com/sought-milter/sought-milter/internal/daemon/history"
 	"github.com/sought-milter/sought-milter/internal/evidence/token"
+	"github.com/sought-milter/sought-milter/internal/evidence/verdict"
 	"github.com/sought-milter/sought-milter/learner"
 )
 
@@ -32,6 +34,9 @@ type Status struct {
 	TrapHits   int            `json:"trap_hits"`
 	NotLearned map[string]int `json:"not_learned,omitempty"` // by reason
 
+	Classes     []Class `json:"classes,omitempty"`
+	SiteWording []Rule  `json:"site_wording,omitempty"` // passages that disarmed themselves, newest first
+
 	Cluster  *ClusterStatus `json:"cluster,omitempty"`
 	Warnings []Warning      `json:"warnings,omitempty"`
 }
@@ -53,12 +58,15 @@ func (s *Service) Status() (Status, error) {
 		Verdicts:   s.history.Totals(history.Verdict),
 		TrapHits:   s.history.Totals(history.Trap)["hit"],
 		NotLearned: s.history.Totals(history.Refused),
+		Classes:    s.Classes(),
 		Cluster:    s.clusterStatus(),
 	}
 	status.Warnings = append(s.warnings(stats), clusterWarnings(status.Cluster)...)
+	bans, unread := s.Bans()
+	status.SiteWording = slices.DeleteFunc(bans, func(r Rule) bool { return !strings.HasPrefix(r.ID, verdict.SitePrefix) })
 	var err error
 	status.StoreBytes, _, err = s.store.Size()
-	return status, err
+	return status, cmp.Or(err, unread)
 }
 
 // trapSilence is how long traps may teach nothing before that is worth a warning.
@@ -77,11 +85,11 @@ func (s *Service) warnings(stats learner.Stats) []Warning {
 			"%d of %d verified ham: until then the verdict is at most suspect. Add some with: sought-milter follow --once '/home/*/Maildir', or: sought-milter learn --ham PATH", stats.Ham, minHam))
 	} else if forms := s.uncoveredForms(stats); len(forms) > 0 {
 		warn("one-sided-ham", "the ham is one-sided: it has too little "+strings.Join(forms, ", ")+
-			". Such mail is caught only as a near copy. If your users get any, learn some as ham")
+			". Such mail takes more proof. If your users get any, learn some as ham")
 	}
 	switch {
 	case settings.Traps.Len() == 0 && stats.LastTrap.IsZero():
-		warn("no-traps", "no traps are set, so only imported and reported spam is learned. Set traps.addresses, or use serve --trap ADDRESS")
+		warn("no-traps", "no traps are set, so only imported and reported spam is learned. Find some with: sought-milter traps suggest")
 	case stats.LastTrap.IsZero():
 		warn("silent-traps", "nothing has been learned from a trap yet. Check that the MTA accepts mail for it: sought-milter doctor")
 	case s.now().Sub(stats.LastTrap) > trapSilence:

@@ -21,13 +21,8 @@ func (s *Service) Rejected(r milter.Rejection) {
 	s.scout.Tally.Count(scout.Refusal{
 		Time: s.now(), Recipient: r.Recipient, Network: guard.Network(r.Client), Sender: sender,
 		// Nothing proves the sender yet, but a forger can only cost us a suggestion.
-		Wanted: r.Login != "" || s.knows(sender) || settings.exemptSenders.Contains(r.Sender),
+		Wanted: r.Login != "" || s.learner.Knows(sender) || settings.exemptSenders.Contains(r.Sender),
 	})
-}
-
-func (s *Service) knows(sender string) bool {
-	l, ok := any(s.learner).(interface{ Knows(string) bool })
-	return ok && l.Knows(sender)
 }
 
 // noteUsers records the addresses that a message shows to be in use.
@@ -53,7 +48,7 @@ type TrapSearch struct {
 // daemon has seen rules an address out even where logs are searched.
 func (s *Service) SuggestTraps(q TrapSearch) ([]scout.Suggestion, error) {
 	settings, counts := s.Settings(), s.scout.Tally.Counts()
-	site := scout.Site{Users: []map[string]scout.Domain{s.scout.Users.Domains()}, Knows: s.knows, Taken: func(addr string) bool {
+	site := scout.Site{Users: []map[string]scout.Domain{s.scout.Users.Domains()}, Knows: s.learner.Knows, Taken: func(addr string) bool {
 		return settings.Traps.Contains(addr) || settings.Traps.Excepts(addr) || settings.exemptRecipients.Contains(addr) ||
 			settings.spamReports.Contains(addr) || settings.hamReports.Contains(addr) || s.scout.Tally.Wanted(addr)
 	}}

@@ -66,6 +66,7 @@ type checkedPage struct {
 	Scale         scale
 	Evidence      *evidence
 	Subject, Body []piece
+	Attached      []piece
 	Hidden        string
 }
 
@@ -80,12 +81,14 @@ func (s *server) checked(v *visit) error {
 	if err != nil {
 		return err
 	}
-	subject, body := gram.Parts(e.Text)
+	subject, body, attached := gram.Parts(e.Text)
+	start := min(len(subject)+1, len(e.Text))
 	return show(v, http.StatusOK, "checked", "Checked message", checkedPage{
 		ID: id, Scale: s.newScale(e.Verdict.Label, e.Verdict.Score), Evidence: newEvidence(e),
-		Subject: markPassages(e.Text, 0, len(subject), e.Verdict.Matches),
-		Body:    markPassages(e.Text, len(e.Text)-len(body), len(e.Text), e.Verdict.Matches),
-		Hidden:  gram.Cut(e.Hidden, gram.MaxText),
+		Subject:  markPassages(e.Text, 0, len(subject), e.Verdict.Matches),
+		Body:     markPassages(e.Text, start, start+len(body), e.Verdict.Matches),
+		Attached: markPassages(e.Text, len(e.Text)-len(attached), len(e.Text), e.Verdict.Matches),
+		Hidden:   gram.Cut(e.Hidden, gram.MaxText),
 	})
 }
 

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/sought-milter/sought-milter/internal/evidence/mark"
 	"github.com/sought-milter/sought-milter/internal/evidence/verdict"
 	"github.com/sought-milter/sought-milter/internal/mail/safetext"
 )
@@ -24,6 +25,8 @@ func functions(now func() time.Time) template.FuncMap {
 		"short":   func(n int, s string) string { return safetext.Shorten(s, n) },
 		"shortID": shortID,
 		"isEcho":  verdict.IsEchoID,
+		"isMark":  isMark,
+		"isModel": func(id string) bool { hash, _ := mark.ParseID(id); return id == mark.ModelID(hash) },
 		"gaps":    markGaps,
 		"ago":     func(t time.Time) string { return ago(t, now()) },
 		"when":    func(t time.Time) string { return t.Local().Format("2 Jan 2006, 15:04:05 MST") },
@@ -84,4 +87,9 @@ func capital(s string) string {
 		return strings.ToUpper(s[:1]) + s[1:]
 	}
 	return s
+}
+
+func isMark(id string) bool {
+	_, ok := mark.ParseID(id)
+	return ok
 }

@@ -68,7 +68,7 @@ func TestAnythingThatNamesAVerdictLeadsToIt(t *testing.T) {
 		s.get("/verdicts?q=" + url.QueryEscape(query)).wantRedirect(want)
 	}
 	s.get("/verdicts?q=" + url.QueryEscape(spam.Sender)).says(ref)
-	s.get("/verdicts/"+ref).says(spam.Subject, spam.Sender, spam.QueueID, "chosen to receive", "sources", "Strongest tokens", "learn --ham")
+	s.get("/verdicts/"+ref).says(spam.Subject, spam.Sender, spam.QueueID, "chosen to receive", "sources", "Strongest tokens", "unproven", "Learn as ham")
 	s.get("/verdicts/"+clean).says(ham.QueueID, "learn --spam").omits(ham.Subject)
 	s.get("/verdicts").says(ref).omits(clean)
 	s.get("/verdicts?show=all").says(ref, clean)
@@ -138,7 +138,7 @@ func TestABanTakesEffectAndCanBeUndone(t *testing.T) {
 
 	banned.press("/unban").says("Lifted the ban")
 	s.wantVerdict(12, "spam")
-	s.post("/rules/SEEK_NONE/ban", "back", "//other.example").follow().says("No live rule or echo is named", "Overview")
+	s.post("/rules/SEEK_NONE/ban", "back", "//other.example").follow().says("No live rule, echo or mark is named", "Overview")
 	s.get("/rules").press("/mine").says("Mined the samples")
 }
 

@@ -88,7 +88,7 @@ func sortRules(rules []service.Rule, l listing) []heading {
 
 type rulePage struct {
 	service.Grounds
-	Chart *chart // nil for an echo, whose hits are not counted
+	Chart *chart
 }
 
 func (s *server) rule(v *visit) error {
@@ -110,6 +110,8 @@ func (s *server) ban(v *visit) error {
 	id, what := v.PathValue("id"), "Its passage"
 	if verdict.IsEchoID(id) {
 		what = "The text of its sample"
+	} else if isMark(id) {
+		what = "It"
 	}
 	return v.report(v.back(), s.service.Ban(id),
 		notice{Text: "Banned " + id + ". " + what + " counts for nothing from now on.", Undo: "/rules/" + url.PathEscape(id) + "/unban"})

@@ -32,7 +32,7 @@ func (s *server) samples(v *visit) error {
 func (s *server) sample(v *visit) error {
 	sample, err := s.service.Sample(v.PathValue("id"))
 	if err != nil {
-		return refuse(http.StatusNotFound, err.Error()+".")
+		return refuse(http.StatusNotFound, describe(err))
 	}
 	return show(v, http.StatusOK, "sample", "Sample "+shortID(sample.ID), sample)
 }

@@ -13,11 +13,11 @@ import (
 )
 
 var (
-	refInText  = regexp.MustCompile(`(?i)(?:(?:^|\s)ref=|\(ref )(\w+)`)       // not the ?ref= of a quoted link
-	ruleInText = regexp.MustCompile(`(?i)(?:\b|__)((?:SEEK|ECHO)_[A-Z0-9]+)`) // SpamAssassin's sub-rules start with __
+	refInText  = regexp.MustCompile(`(?i)(?:(?:^|\s)ref=|\(ref )(\w+)`)                       // not the ?ref= of a quoted link
+	ruleInText = regexp.MustCompile(`(?i)(?:\b|__)((?:SEEK|ECHO|MARK|MODEL|SITE)_[A-Z0-9]+)`) // SpamAssassin's sub-rules start with __
 )
 
-// Pasted finds the ref, or else the name of a rule or an echo, in whatever was
+// Pasted finds the ref, or else the name of a rule, an echo or a mark, in whatever was
 // copied with it: a header, a log line or a bounce.
 func Pasted(text string) (ref, rule string) {
 	if m := refInText.FindStringSubmatch(text); m != nil {
@@ -84,18 +84,27 @@ type verdictPage struct {
 	*history.Entry
 	Scale    scale
 	Evidence *evidence // nil for clean mail
+	Kept     bool      // the ref is enough to learn it as ham
 }
 
 func (s *server) verdict(v *visit) error {
 	e, err := s.service.ExplainRef(v.PathValue("ref"))
 	if e.Entry == nil {
-		return refuse(http.StatusNotFound, err.Error()+".")
+		return refuse(http.StatusNotFound, describe(err))
 	}
 	if err != nil {
 		return err
 	}
-	p := verdictPage{e.Entry, s.newScale(e.Entry.Label, e.Entry.Score), newEvidence(e)}
+	p := verdictPage{e.Entry, s.newScale(e.Entry.Label, e.Entry.Score), newEvidence(e), e.Kept}
 	return show(v, http.StatusOK, "verdict", "Verdict "+e.Entry.Ref, p)
+}
+
+func (s *server) learnRef(v *visit) error {
+	outcome, err := s.service.LearnRef(service.RefLesson{Ref: v.PathValue("ref"), Label: service.Ham, Origin: "web"})
+	if err == nil && outcome.Replaced {
+		_, err = s.service.Mine()
+	}
+	return v.report(v.back(), err, describeOutcome(service.Ham, outcome))
 }
 
 // evidence is an explanation arranged for evidence.html.

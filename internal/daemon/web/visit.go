@@ -11,6 +11,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/sought-milter/sought-milter/internal/daemon/service"
 	"github.com/sought-milter/sought-milter/internal/mail/safetext"
 )
 
@@ -39,10 +40,18 @@ func (v *visit) back() string { return localPath(v.PostForm.Get("back")) }
 // report goes to target, which will show done or, if the deed failed, err.
 func (v *visit) report(target string, err error, done notice) error {
 	if err != nil {
-		done = notice{Text: capital(err.Error()), Failed: true}
+		done = notice{Text: capital(describe(err)), Failed: true}
 	}
 	v.session.notice.Store(&done)
 	return v.redirect(target)
+}
+
+// describe words an error for the page.
+func describe(err error) string {
+	if missing, ok := errors.AsType[service.NotFoundError](err); ok {
+		return missing.What + "."
+	}
+	return err.Error()
 }
 
 // A requestError is the request's fault, not ours.

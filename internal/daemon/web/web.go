@@ -50,6 +50,7 @@ func Handler(svc *service.Service, state string, log *slog.Logger, now func() ti
 		"GET /{$}":                   s.overview,
 		"GET /verdicts":              s.verdicts,
 		"GET /verdicts/{ref}":        s.verdict,
+		"POST /verdicts/{ref}/ham":   s.learnRef,
 		"GET /rules":                 s.rules,
 		"GET /rules/{id}":            s.rule,
 		"POST /rules/{id}/ban":       s.ban,

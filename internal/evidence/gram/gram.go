@@ -15,7 +15,7 @@ type Word uint32
 
 // Markers stand between words. No n-gram reaches across one.
 const (
-	Boundary Word = 0             // between the Subject and the body
+	Boundary Word = 0             // between the Subject, the body and attached text
 	Masked   Word = classMask + 1 // where an address was taken out, or a rule has a gap
 )
 

@@ -20,10 +20,10 @@ func TestHashesAreFrozen(t *testing.T) {
 
 func TestNoTrigramCrossesAMarker(t *testing.T) {
 	for text, want := range map[string]int{
-		"one two three four":                         2,
-		"one two" + subjectEnd + "three four":        0,
-		"one two " + address.Masked + " three four":  0,
-		"one two three" + subjectEnd + "four five 6": 2,
+		"one two three four":                        2,
+		"one two" + partEnd + "three four":          0,
+		"one two " + address.Masked + " three four": 0,
+		"one two three" + partEnd + "four five 6":   2,
 	} {
 		if got := len(Distinct(Split(text).Words)); got != want {
 			t.Errorf("%q has %d trigrams, want %d", text, got, want)

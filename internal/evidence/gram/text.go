@@ -11,9 +11,9 @@ import (
 )
 
 const (
-	// subjectEnd follows the Subject. Rendered text has no control characters,
+	// partEnd follows the Subject, and the body if text is attached. Rendered text has no control characters,
 	// so a sender can forge neither this nor address.Masked.
-	subjectEnd = "\f"
+	partEnd = "\f"
 
 	// MaxText bounds the text that is judged or learned as ham, and with it
 	// the time and memory that one message can take.
@@ -23,15 +23,19 @@ const (
 	MaxSample = 32 << 10
 )
 
-// Join returns a message's Subject and visible text as one string.
+// Join returns a message's Subject, its visible text and any attached text as one string.
 func Join(m *render.Message) string {
-	return Cut(m.Subject+subjectEnd+Cut(m.Text, MaxText), MaxText)
+	if m.Extra != "" {
+		return Cut(m.Subject+partEnd+Cut(m.Text, MaxText)+partEnd+m.Extra, MaxText)
+	}
+	return Cut(m.Subject+partEnd+Cut(m.Text, MaxText), MaxText)
 }
 
 // Parts undoes Join.
-func Parts(text string) (subject, body string) {
-	subject, body, _ = strings.Cut(text, subjectEnd)
-	return subject, body
+func Parts(text string) (subject, body, attached string) {
+	subject, body, _ = strings.Cut(text, partEnd)
+	body, attached, _ = strings.Cut(body, partEnd)
+	return subject, body, attached
 }
 
 // Cut returns at most the first n bytes of s, ending on a whole character.
@@ -121,7 +125,7 @@ func (t *Text) add(w Word, s step, at span) {
 func (t *Text) separate(between string, at int32) (flags step) {
 	for _, r := range between {
 		switch r {
-		case rune(subjectEnd[0]):
+		case rune(partEnd[0]):
 			t.add(Boundary, 0, span{at, at})
 			flags = sentenceStart
 		case rune(address.Masked[0]):

@@ -2,7 +2,6 @@ package index
 
 import (
 	"bytes"
-	"slices"
 	"sync/atomic"
 	"time"
 
@@ -83,14 +82,10 @@ func (e *Echoes) Add(s *Sample) {
 	})
 }
 
-// distinct is gram.Distinct in no order, which saves sorting. The result is valid until the next call.
+// distinct returns the trigrams of s. The result is valid until the next call.
 func (e *Echoes) distinct(s *Sample) []uint32 {
-	e.seen.Reset(len(s.Words))
 	e.trigrams = gram.AppendTriples(e.trigrams[:0], s.Words)
-	return slices.DeleteFunc(e.trigrams, func(trigram uint32) bool {
-		_, added := e.seen.Add(trigram)
-		return !added || trigram == gram.None
-	})
+	return e.seen.Distinct(e.trigrams)
 }
 
 // claim makes s the holder in v, unless that has a newer one which is staying.

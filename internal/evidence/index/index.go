@@ -1,9 +1,10 @@
 // Package index is the in-memory side of the samples: which trigrams ham has
-// used, which spam sample last used a trigram, and how often each token was seen.
+// used, which spam sample last used a trigram, and how often each token and mark
+// was seen.
 //
 // Every entry is a count, so taking a sample out undoes exactly what putting it
 // in did, and the content does not depend on the order of arrival. Readers take
-// no lock and never wait. Vetoes, Echoes and Tokens each allow one writer at a time.
+// no lock and never wait. Each table allows one writer at a time.
 package index
 
 import "sync/atomic"
@@ -13,6 +14,7 @@ type Index struct {
 	Vetoes *Vetoes
 	Echoes *Echoes
 	Tokens *Tokens
+	Marks  *Marks
 }
 
 // New returns an empty Index.
@@ -21,6 +23,7 @@ func New() *Index {
 		Vetoes: &Vetoes{newTable[uint32]()},
 		Echoes: newEchoes(),
 		Tokens: &Tokens{counts: newTable[uint64]()},
+		Marks:  &Marks{counts: newTable[uint64](), copies: newTable[uint64]()},
 	}
 }
 

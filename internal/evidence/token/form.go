@@ -37,7 +37,7 @@ func (f Form) Hash() uint32 {
 			traits[i] = '+'
 		}
 	}
-	return hash("form "+string(traits), f.Script)
+	return Hash("form "+string(traits), f.Script)
 }
 
 // Unsigned returns the form without its signature. Signed mail counts towards
@@ -74,7 +74,7 @@ func List(m *render.Message) string {
 }
 
 // ListHash returns the token that counts the samples from a mailing list.
-func ListHash(list string) uint32 { return hash("list", list) }
+func ListHash(list string) uint32 { return Hash("list", list) }
 
 const latin = "Latin"
 

@@ -35,9 +35,9 @@ func (t Token) String() string {
 }
 
 const (
-	// maxWords bounds the tokens of the body. Its opening says what a message
+	// MaxWords bounds the tokens of the body. Its opening says what a message
 	// is, and every further word of ham costs memory for a year.
-	maxWords = 1000
+	MaxWords = 1000
 	maxField = 512 // bytes read of a header field or of the comments
 	maxHosts = 32
 )
@@ -53,7 +53,7 @@ type Lister struct {
 // result is valid until the next call.
 func (l *Lister) List(m *render.Message, text *gram.Text) []Token {
 	l.tokens = l.tokens[:0]
-	l.seen.Reset(min(len(text.Words), maxWords))
+	l.seen.Reset(min(len(text.Words), MaxWords))
 
 	body := 0
 	for i, w := range text.Words {
@@ -62,8 +62,8 @@ func (l *Lister) List(m *render.Message, text *gram.Text) []Token {
 			break
 		}
 	}
-	l.words("subject", text, 0, min(body, maxWords))
-	l.words("", text, body, min(len(text.Words), body+maxWords))
+	l.words("subject", text, 0, min(body, MaxWords))
+	l.words("", text, body, min(len(text.Words), body+MaxWords))
 	l.header(m)
 	for _, host := range m.Links[:min(len(m.Links), maxHosts)] {
 		l.host("url", host)
@@ -114,15 +114,21 @@ func withoutBoundary(contentType string) string {
 
 // host adds a host's registered domain and its public suffix.
 func (l *Lister) host(field, host string) {
-	if strings.Count(host, ".") > 1 { // a shorter name is its own domain, and the list is slow
-		if domain, err := publicsuffix.EffectiveTLDPlusOne(host); err == nil {
-			host = domain
-		}
-	}
+	host = Domain(host)
 	l.literal(field, host)
 	if i := strings.IndexByte(host, '.'); i >= 0 {
 		l.literal(field, host[i:])
 	}
+}
+
+// Domain returns the registered domain that a host belongs to.
+func Domain(host string) string {
+	if strings.Count(host, ".") > 1 { // a shorter name is its own domain, and the list is slow
+		if domain, err := publicsuffix.EffectiveTLDPlusOne(host); err == nil {
+			return domain
+		}
+	}
+	return host
 }
 
 func (l *Lister) fieldWords(field, value string) {
@@ -135,7 +141,7 @@ func (l *Lister) fieldWords(field, value string) {
 // words adds the ordinary words of text[from:to]. In a script without spaces a
 // pair of characters stands in for a word. Numbers and addresses are left out.
 func (l *Lister) words(field string, text *gram.Text, from, to int) {
-	salt := hash(field, "")
+	salt := Hash(field, "")
 	for i := from; i < to; i++ {
 		switch w := text.Words[i]; {
 		case w.IsPlain():
@@ -151,7 +157,7 @@ func (l *Lister) words(field string, text *gram.Text, from, to int) {
 }
 
 func (l *Lister) literal(field, text string) {
-	if h := hash(field, text); l.isNew(h) {
+	if h := Hash(field, text); l.isNew(h) {
 		l.tokens = append(l.tokens, Token{h, field, text})
 	}
 }
@@ -161,12 +167,27 @@ func (l *Lister) isNew(hash uint32) bool {
 	return added
 }
 
+// OfWord returns the token of a word of the body.
+func OfWord(w gram.Word) uint32 { return uint32(w) ^ Hash("", "") }
+
+// AppendHashes appends the hashes of the body's tokens to words, and the rest to header.
+func AppendHashes(words, header []uint32, tokens []Token) (_, _ []uint32) {
+	for i := range tokens {
+		if t := &tokens[i]; t.Field == "" {
+			words = append(words, t.Hash)
+		} else {
+			header = append(header, t.Hash)
+		}
+	}
+	return words, header
+}
+
 // Sender returns the token that records mail from an address. It is stored with
 // ham to recognise known senders, and takes no part in the statistics.
-func Sender(address string) uint32 { return hash("sender", address) }
+func Sender(address string) uint32 { return Hash("sender", address) }
 
-// hash is FNV-1a over field*text, with a last round that spreads the high bits.
-func hash(field, text string) uint32 {
+// Hash is FNV-1a over field*text, with a last round that spreads the high bits.
+func Hash(field, text string) uint32 {
 	h := uint64(14695981039346656037)
 	for _, s := range [...]string{field, "*", text} {
 		for i := range len(s) {

@@ -4,7 +4,6 @@ package verdict
 
 import (
 	"encoding/base32"
-	"fmt"
 	"strings"
 )
 
@@ -28,27 +27,81 @@ type Verdict struct {
 	Score   float64 `json:"score"`
 	Matches []Match `json:"matches"` // strongest first
 
+	// Sender and Cause are empty in the verdicts that older versions stored.
+	Sender Sender  `json:"sender,omitzero"`
+	Cause  Cause   `json:"cause,omitempty"`
+	Model  *Rating `json:"model,omitempty"` // nil while there are too few samples for one
+
 	Evidence
-	// Rules is the evidence that the rules would give without any echo.
-	Rules Evidence `json:"-"`
+	// Rules is the evidence that the rules would give without any echo, and RulesScore its score.
+	Rules      Evidence `json:"-"`
+	RulesScore float64  `json:"-"`
 
 	Tokens float64 `json:"tokens"` // how spam-like the tokens are, 0 to 1
 	Clues  []Clue  `json:"clues,omitempty"`
 
 	// Uncovered names the message's kind of mail if the ham has too little of it
-	// for Tokens to count against the message.
+	// for the model to be believed.
 	Uncovered string `json:"uncovered,omitempty"`
 
-	// Opinion is what Tokens counted as, and Needed the evidence that then makes
-	// a score of 5.
+	// Opinion is what the model's rating counted as. Needed is the evidence that
+	// makes a score of 5, if the cause is passages.
 	Opinion Opinion  `json:"opinion"`
 	Needed  Evidence `json:"needed"`
 
 	// Restraint says why the verdict could be no more than suspect, if so.
 	Restraint string `json:"restraint,omitempty"`
+
+	// InDoubt says that something hangs on a signature which has not been checked.
+	InDoubt bool `json:"-"`
+	// Wording holds the passages of the matches, if the sender is known.
+	Wording []string `json:"-"`
 }
 
-// An Opinion is what the token statistics say of a message.
+// A Sender is who a message is from, as far as it shows.
+type Sender struct {
+	Name      string   `json:"name"`
+	Standing  Standing `json:"standing"`
+	Unchecked bool     `json:"unchecked,omitempty"` // it has a signature that was not verified
+	Spam      int      `json:"spam,omitempty"`      // samples that bear its verified signature
+}
+
+// A Standing says how much proof it takes to call a sender's mail spam.
+type Standing string
+
+// The standings, from the most proof to the least.
+const (
+	Known    Standing = "known" // authenticated, with ham and no spam
+	Signed   Standing = "signed"
+	Trapped  Standing = "trapped" // signed, with spam and no ham
+	Unproven Standing = "unproven"
+)
+
+// A Cause is the ground that gave a verdict its score.
+type Cause string
+
+// The causes.
+const (
+	ByPassages Cause = "passages"
+	ByMarks    Cause = "marks"
+	ByAddress  Cause = "address"
+	ByPayload  Cause = "payload" // a file or a picture in place of text
+	ByDisguise Cause = "disguise"
+	BySender   Cause = "sender"
+	BySign     Cause = "model-and-sign"
+	ByModel    Cause = "model"
+)
+
+// A Rating is the model's view of a message.
+type Rating struct {
+	Rating  float64  `json:"rating"` // about -1 for ham and 1 for spam
+	Class   string   `json:"class"`
+	Senders int      `json:"senders"`       // whose ham the model has a record on, in that class
+	Bar     float64  `json:"bar,omitempty"` // above which it tags alone there, if it may
+	Words   []string `json:"words"`         // the tokens that weighed most
+}
+
+// An Opinion is what the model says of a message.
 type Opinion string
 
 // The opinions.
@@ -64,34 +117,21 @@ type Evidence struct {
 	Share  float64 `json:"share"`  // the part that those are of the message and of the spam
 }
 
-// Reason says in plain words how the evidence made the score.
-func (v *Verdict) Reason() string {
-	if len(v.Matches) == 0 {
-		return "The message shares no passage with spam that ham has not used too. Token statistics never tag mail by themselves."
-	}
-	statistics := map[Opinion]string{Agree: "agree that it is spam", Undecided: "are undecided", Disagree: "say that it is ham"}[v.Opinion]
-	if v.Uncovered != "" && v.Opinion == Undecided {
-		statistics = "do not count, because the ham has too little " + v.Uncovered
-	}
-	reason := fmt.Sprintf("The passages weigh %g (three-word phrases that no ham has used) and are %.1f%% of the text. "+
-		"The token statistics (%.2f) %s, so it takes a weight of %g and %g%% of the text to score 5.",
-		v.Weight, 100*v.Share, v.Tokens, statistics, v.Needed.Weight, 100*v.Needed.Share)
-	if v.Restraint != "" && v.Label == Suspect {
-		reason += " The verdict is at most suspect " + v.Restraint + "."
-	}
-	return reason
-}
-
-// A Kind says where a passage is known from.
+// A Kind says what a match is: one of these, or a kind of mark.
 type Kind string
 
 // The kinds of match.
 const (
-	Rule Kind = "rule"
-	Echo Kind = "echo"
+	Rule  Kind = "rule"
+	Echo  Kind = "echo"
+	Model Kind = "model"
 )
 
-// A Match is a rule or a spam sample that the message repeats.
+// IsPassage reports whether k is Rule or Echo.
+func (k Kind) IsPassage() bool { return k == Rule || k == Echo }
+
+// A Match is a rule, a spam sample or a mark that the message repeats, or the
+// wording that weighed most with the model.
 type Match struct {
 	ID       string  `json:"id"`
 	Kind     Kind    `json:"kind"`
@@ -114,6 +154,9 @@ type Clue struct {
 	Spam        int     `json:"spam"`
 	Ham         int     `json:"ham"`
 }
+
+// SitePrefix starts the name of a ban on wording that turned out to be the site's own.
+const SitePrefix = "SITE_"
 
 const echoPrefix = "ECHO_"
 

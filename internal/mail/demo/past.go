@@ -50,7 +50,7 @@ func (m *Maker) Past(now time.Time, n int) []Hour {
 func (m *Maker) Stray() Mail {
 	subject, body := m.text(stray)
 	mail := m.mail("accounts@example.org", Trap, subject, body)
-	mail.Raw = slices.Concat(fmt.Appendf(nil, "Authentication-Results: %s; dmarc=pass header.from=example.org\r\n", AuthHost), mail.Raw)
+	mail.Raw = slices.Concat(fmt.Appendf(nil, "Authentication-Results: %s; dkim=pass header.d=example.org\r\n", AuthHost), mail.Raw)
 	return mail
 }
 

@@ -37,7 +37,7 @@ type Options struct {
 type Judgement struct {
 	Item
 	Verdict *verdict.Verdict
-	ByRules verdict.Label // the verdict with echoes left out
+	ByRules verdict.Label // the verdict of the rules alone
 }
 
 // Run judges each message and then learns it. Messages come in order of time.
@@ -61,10 +61,12 @@ func Run(ctx context.Context, messages iter.Seq[Message], o Options) (judged []J
 		if err := errors.Join(ctx.Err(), r.advance(m.Time)); err != nil {
 			return nil, err
 		}
+		v, err := r.judge(m)
+		if err != nil {
+			return nil, err
+		}
 		if r.seen++; r.seen > o.WarmUp {
-			matcher := r.learner.Matcher()
-			v := matcher.Judge(m.Message)
-			judged = append(judged, Judgement{m.Item, v, matcher.ByRules(v)})
+			judged = append(judged, Judgement{m.Item, v, r.learner.Matcher().ByRules(v)})
 		}
 		if err := r.learn(m); err != nil {
 			return nil, err
@@ -109,6 +111,25 @@ func (r *run) advance(t time.Time) error {
 	}
 	r.now, r.due = t, last.Add(r.MineEvery)
 	return nil
+}
+
+// judge gives the verdict, after disarming what the message shows to be the site's own wording.
+func (r *run) judge(m Message) (*verdict.Verdict, error) {
+	v := r.learner.Matcher().Judge(m.Message)
+	if m.Spam {
+		return v, nil // it stands for trap mail
+	}
+	own := r.learner.Witness(v)
+	for _, passage := range own {
+		if _, err := r.learner.Disarm(passage, passage); err != nil {
+			return nil, err
+		}
+	}
+	if own != nil {
+		v = r.learner.Matcher().Judge(m.Message)
+	}
+	v.Wording = nil // it holds on to the whole text
+	return v, nil
 }
 
 func (r *run) learn(m Message) error {

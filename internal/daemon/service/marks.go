@@ -1,0 +1,39 @@
+package service
+
+import (
+	"slices"
+
+	"github.com/sought-milter/sought-milter/internal/daemon/history"
+	"github.com/sought-milter/sought-milter/internal/evidence/gram"
+	"github.com/sought-milter/sought-milter/internal/evidence/mark"
+	"github.com/sought-milter/sought-milter/internal/evidence/verdict"
+)
+
+// addMark describes a mark, or the model in a class of mail. The store has only the
+// hash, so the text comes from the latest verdict that quoted it.
+func (s *Service) addMark(g *Grounds, hash uint32) error {
+	seen := s.learner.Mark(hash)
+	if g.State, g.Sources = Live, seen.Spam; seen.Ham > 0 {
+		g.State = Disarmed
+	}
+	if g.ID == mark.ModelID(hash) {
+		classes := s.Classes()
+		if i := slices.IndexFunc(classes, func(c Class) bool { return c.ID == g.ID }); i >= 0 {
+			g.Text = "the model, in " + classes[i].Name
+		}
+		return nil
+	}
+	entries, err := s.history.Search(history.Query{Match: g.ID, Limit: 1})
+	if len(entries) > 0 {
+		g.Text = s.Settings().show(entries[0].Quote(g.ID))
+	}
+	return err
+}
+
+// isDisarmed reports whether ham or a ban has what a match quotes.
+func (s *Service) isDisarmed(m verdict.Match) bool {
+	if hash, ok := mark.ParseID(m.ID); ok && m.Kind != verdict.Model {
+		return s.learner.Mark(hash).Ham > 0
+	}
+	return s.learner.Vetoed(gram.Split(m.Text).Words)
+}

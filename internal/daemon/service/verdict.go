@@ -1,0 +1,66 @@
+package service
+
+import (
+	"context"
+	"strings"
+	"time"
+
+	"github.com/sought-milter/sought-milter/internal/daemon/history"
+	"github.com/sought-milter/sought-milter/internal/evidence/gram"
+	"github.com/sought-milter/sought-milter/internal/evidence/verdict"
+	"github.com/sought-milter/sought-milter/internal/mail/auth"
+)
+
+// verdict judges live mail, and checks its signature only if something hangs on that.
+func (s *Service) verdict(ctx context.Context, d *delivery) *verdict.Verdict {
+	v := s.learner.Matcher().JudgeLive(d.rendered, d.proof)
+	if v.InDoubt && d.verify(ctx) != auth.Unchecked {
+		v = s.learner.Matcher().JudgeLive(d.rendered, d.proof)
+	}
+	// What a known sender sends to a trap is more likely spam from a stolen account.
+	if len(d.traps) == 0 {
+		if own := s.learner.Witness(v); len(own) > 0 {
+			s.disarm(ctx, d, own)
+			v = s.learner.Matcher().JudgeLive(d.rendered, d.proof)
+		}
+	}
+	s.classes.see(d.rendered)
+	return v
+}
+
+// verify returns the best proof of the sender that can be had, asking the DNS at most once.
+func (d *delivery) verify(ctx context.Context) auth.Proof {
+	if d.proof == auth.Unchecked && !d.checked && d.settings.checker.Verifies() {
+		// A silent name server must not use up the message's time, or it would lose its verdict.
+		ctx, cancel := context.WithTimeout(ctx, time.Duration(d.settings.Config.Limits.MessageTimeout)/3)
+		defer cancel()
+		d.proof, d.checked = d.settings.checker.Verify(ctx, d.rendered, d.Raw, d.Cut), true
+	}
+	return d.proof
+}
+
+// disarm bans passages that have turned out to be the site's own wording.
+func (s *Service) disarm(ctx context.Context, d *delivery, passages []string) {
+	settings, recipients, queueID := d.settings, d.Recipients, d.QueueID
+	s.behind(ctx, d, "wording", func() string {
+		result := "unchanged"
+		for _, passage := range passages {
+			shown := strings.ReplaceAll(settings.Traps.Mask(gram.Cut(passage, gram.MaxSample), recipients), "\n", " ")
+			var name string
+			err := safely(func() (err error) {
+				name, err = s.learner.Disarm(passage, shown)
+				return err
+			})
+			if err != nil {
+				s.log.Error("cannot disarm the site's own wording", "queue_id", queueID, "error", s.wrote(err))
+				return "store-error"
+			}
+			if name != "" {
+				s.history.Count(s.now(), history.Disarmed, "site")
+				s.log.Warn("disarmed wording that three known senders have sent", "id", name, "text", gram.Cut(settings.show(shown), 200))
+				result = "disarmed:" + name
+			}
+		}
+		return result
+	})
+}

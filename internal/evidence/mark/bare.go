@@ -1,0 +1,24 @@
+package mark
+
+import "github.com/sought-milter/sought-milter/internal/evidence/gram"
+
+// Wordless reports whether the kind can be all that a message has to say.
+func (k Kind) Wordless() bool { return k == File || k == Image || k == Link }
+
+// maxBareWords is the most words of a message whose pitch is in a file or a picture.
+const maxBareWords = 40
+
+// IsBare reports whether a text is too short to be the pitch itself.
+func IsBare(words []gram.Word) bool {
+	size := 0
+	for _, w := range words {
+		if size += int(w.Worth()); size > maxBareWords*gram.Full {
+			return false
+		}
+	}
+	return true
+}
+
+// Bare returns the hash that counts a mark only where a bare message has it. A logo
+// that spam copies beside its text is then no evidence against a short note.
+func Bare(hash uint32) uint32 { return hash*0x9e3779b1 + 1 }

@@ -1,0 +1,142 @@
+package verdict
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// Summary says in one line who sent a tagged message and what tagged it. It holds
+// no text of the message.
+func (v *Verdict) Summary() string {
+	standing := string(v.Sender.Standing) + " sender"
+	if v.Sender.Standing == Trapped {
+		standing = "signed sender that has sent spam"
+	}
+	return standing + "; " + v.cause()
+}
+
+// Reason says in plain words how the evidence made the score.
+func (v *Verdict) Reason() string {
+	sentences := []string{v.Sender.describe()}
+	switch {
+	case len(v.Matches) == 0:
+		sentences = append(sentences, "The message has no passage and no mark that only spam has had.")
+	case v.Cause == ByPassages || v.Cause == "":
+		sentences = append(sentences, fmt.Sprintf("The passages that it shares with spam weigh %g (three-word phrases that no ham has used) "+
+			"and are %.1f%% of the text. It takes a weight of %g and %g%% of the text to score 5.", v.Weight, 100*v.Share, v.Needed.Weight, 100*v.Needed.Share))
+	default:
+		sentences = append(sentences, "The cause: "+v.cause()+".")
+	}
+	if v.Model != nil {
+		sentences = append(sentences, v.Model.describe(v.Cause == ByModel))
+	}
+	if v.Uncovered != "" {
+		sentences = append(sentences, "More proof is asked because the ham has too little "+v.Uncovered+".")
+	}
+	if v.Restraint != "" && v.Label == Suspect {
+		sentences = append(sentences, "The verdict is at most suspect "+v.Restraint+".")
+	}
+	return strings.TrimSpace(strings.Join(sentences, " "))
+}
+
+func (v *Verdict) cause() string {
+	var marks []string
+	for _, m := range v.Matches {
+		if what := m.Kind.describe(); !m.Kind.IsPassage() && !slices.Contains(marks, what) {
+			marks = append(marks, what)
+		}
+	}
+	list := strings.Join(marks, " and ")
+	switch v.Cause {
+	case ByMarks, ByAddress:
+		if v.Cause == ByMarks && v.Weight > 0 {
+			list += " and some wording"
+		}
+		return "only spam has had its " + list
+	case ByPayload:
+		return "it has little text, and only spam has had its " + list
+	case ByDisguise:
+		return "it is disguised, with " + list
+	case BySender:
+		return fmt.Sprintf("%d spam samples and no ham bear its sender's signature", v.Sender.Spam)
+	case BySign:
+		return "it reads like spam, and has " + list
+	case ByModel:
+		return "it reads like spam, and unlike the ham of its kind"
+	default:
+		return "it repeats wording that only spam has used"
+	}
+}
+
+// Describe says what a match is, in a few words.
+func (m Match) Describe() string {
+	switch {
+	case m.Kind.IsPassage():
+		return fmt.Sprintf("%s, weight %.0f", m.Kind, m.Weight)
+	case m.Kind == Model:
+		return "the wording that weighed most with the model"
+	case m.Samples == 1:
+		return m.Kind.describe() + ", in spam from 1 source"
+	case m.Samples > 1:
+		return fmt.Sprintf("%s, in spam from %d sources", m.Kind.describe(), m.Samples)
+	default:
+		return m.Kind.describe()
+	}
+}
+
+func (k Kind) describe() string {
+	switch k {
+	case "subject":
+		return "Subject"
+	case "name":
+		return "display name"
+	case "address":
+		return "From or Reply-To address"
+	case "domain":
+		return "link domain"
+	case "ending":
+		return "a domain ending that only spam has used"
+	case "styled-subject":
+		return "styled letters in the Subject"
+	case "styled-name":
+		return "styled letters in the display name"
+	case "look-alikes":
+		return "look-alike letters of another alphabet"
+	case "impossible-address":
+		return "a From address that cannot exist"
+	case "hidden-text":
+		return "more hidden text than visible"
+	default:
+		return string(k)
+	}
+}
+
+func (s Sender) describe() string {
+	switch {
+	case s.Standing == "":
+		return ""
+	case s.Standing == Known:
+		return "The sender, " + s.Name + ", is known: it is authenticated, and has sent ham and no spam."
+	case s.Standing == Trapped:
+		return "The sender, " + s.Name + ", signs its mail, but has sent only spam."
+	case s.Standing == Signed && s.Unchecked:
+		return "The message has a signature of " + s.Name + " that was not checked, which raises the proof needed."
+	case s.Standing == Signed:
+		return "The sender, " + s.Name + ", signs its mail, which raises the proof needed."
+	default:
+		return "The sender is unproven: it has no valid signature of its own domain."
+	}
+}
+
+func (r *Rating) describe(alone bool) string {
+	text := fmt.Sprintf("The model rates it %.2f, where ham is about -1 and spam 1.", r.Rating)
+	switch {
+	case !alone:
+		return text
+	case r.Bar > 0:
+		return text + fmt.Sprintf(" In %s it tags by itself above %.2f, which no ham of %d senders came near.", r.Class, r.Bar, r.Senders)
+	default:
+		return text + " It has not earned the right to tag by itself in " + r.Class + "."
+	}
+}

@@ -1,0 +1,103 @@
+package learner
+
+import (
+	"encoding/binary"
+	"slices"
+
+	"github.com/sought-milter/sought-milter/internal/evidence/gram"
+	"github.com/sought-milter/sought-milter/internal/evidence/index"
+	"github.com/sought-milter/sought-milter/internal/evidence/mark"
+	"github.com/sought-milter/sought-milter/internal/evidence/token"
+	"github.com/sought-milter/sought-milter/internal/store"
+)
+
+// traits are the hashes of a sample other than its trigrams. They are stored in
+// the record's Tokens, as sections with a gram.None between them. So a host that
+// knows no sections can still store, count and pass on the record.
+type traits struct {
+	words    []uint32 // tokens of the text; every token of a record without sections
+	header   []uint32 // the other tokens
+	coverage []uint32 // its form, its list and its From address
+	marks    []uint32
+
+	// The last section. It is all 0 in a record without sections.
+	sender, class         uint32
+	address, addressToken uint32 // the From address as a mark and as a token
+	verified, onList      bool
+}
+
+// noClass is the class of mail that says nothing of the mail that comes in.
+const noClass = 1
+
+// The bits of the last hash.
+const (
+	isVerified = 1 << iota
+	isOnList
+	always // so that it is never gram.None
+)
+
+func (t traits) encode() []uint32 {
+	none, flags := []uint32{gram.None}, uint32(always)
+	if t.verified {
+		flags |= isVerified
+	}
+	if t.onList {
+		flags |= isOnList
+	}
+	return slices.Concat(t.words, none, t.header, none, t.coverage, none, t.marks, none, []uint32{t.sender, t.class, t.address, t.addressToken, flags})
+}
+
+func traitsOf(tokens []uint32) (t traits) {
+	for _, section := range []*[]uint32{&t.words, &t.header, &t.coverage, &t.marks} {
+		end := slices.Index(tokens, gram.None)
+		if end < 0 {
+			*section = tokens
+			return t
+		}
+		*section, tokens = tokens[:end], tokens[end+1:]
+	}
+	if len(tokens) >= 5 {
+		t.sender, t.class, t.address, t.addressToken = tokens[0], tokens[1], tokens[2], tokens[3]
+		t.verified, t.onList = tokens[4]&isVerified != 0, tokens[4]&isOnList != 0
+	}
+	return t
+}
+
+// sectioned reports whether the record was made with marks and a sender.
+func (t traits) sectioned() bool { return t.class != 0 }
+
+// counted returns the tokens that the statistics count.
+func (t traits) counted() []uint32 { return slices.Concat(t.words, t.header, t.coverage) }
+
+// payload sums up the files and pictures of a bare spam sample.
+func (t traits) payload() (sum uint64) {
+	for _, hash := range t.marks {
+		if slices.Contains(t.marks, mark.Bare(hash)) {
+			sum += scatter(uint64(hash))
+		}
+	}
+	return sum
+}
+
+// countTraits adds a sample or a ban to the index, or with by = -1 takes it out.
+func (l *Learner) countTraits(r *store.Record, by int) {
+	t, marks := traitsOf(r.Tokens), l.index.Marks
+	var sender []uint32
+	if t.verified {
+		sender = []uint32{t.sender}
+	}
+	switch r.Kind {
+	case store.Spam:
+		l.index.Tokens.Add(t.counted(), index.Tally{Spam: by})
+		if !r.Mixed { // it may be a reply-all
+			marks.AddSpam(t.marks, token.Hash("source", r.Source), by)
+			marks.AddSpam(sender, binary.BigEndian.Uint32(r.ID[:]), by) // every sample counts against its sender
+		}
+	case store.Ham:
+		if l.index.Tokens.Add(t.counted(), index.Tally{Ham: by}); t.sectioned() {
+			marks.AddHam(append(sender, t.marks...), by)
+		}
+	default:
+		marks.Ban(t.marks, by)
+	}
+}

@@ -1,0 +1,92 @@
+package matcher
+
+import (
+	"slices"
+
+	"github.com/sought-milter/sought-milter/internal/evidence/index"
+	"github.com/sought-milter/sought-milter/internal/evidence/mark"
+	"github.com/sought-milter/sought-milter/internal/evidence/verdict"
+)
+
+// A seenMark is a mark of the message that no ham and no ban has.
+type seenMark struct {
+	mark.Mark
+	sources int // of spam that has had it
+}
+
+type seenMarks []seenMark
+
+// findMarks looks up the message's marks, when first asked. Most ham never needs them.
+func (m *Matcher) findMarks(s *scan) seenMarks {
+	if s.marksFound {
+		return s.seen
+	}
+	s.marksFound, s.marks, s.seen = true, mark.AppendDisguises(s.marks[:0], s.message), s.seen[:0]
+	if m.index.MarksVetted() {
+		s.marks = mark.Append(s.marks, s.message)
+	}
+	for _, found := range s.marks {
+		if t := m.index.Marks.Get(found.Hash); t.Ham == 0 {
+			s.seen = append(s.seen, seenMark{found, t.Spam})
+		}
+	}
+	return s.seen
+}
+
+func (marks seenMarks) of(kinds ...mark.Kind) (found seenMarks) {
+	for _, m := range marks {
+		if slices.Contains(kinds, m.Kind) {
+			found = append(found, m)
+		}
+	}
+	return found
+}
+
+// from keeps the marks that spam from that many sources has had.
+func (marks seenMarks) from(sources int) seenMarks {
+	return slices.DeleteFunc(marks, func(m seenMark) bool { return m.sources < sources })
+}
+
+// allFrom is from, or nil if any mark falls short.
+func (marks seenMarks) allFrom(sources int) seenMarks {
+	if slices.ContainsFunc(marks, func(m seenMark) bool { return m.sources < sources }) {
+		return nil
+	}
+	return marks
+}
+
+// independent returns one mark for each separate way in which the message is like
+// spam. Links, files and layout are one way together: a mail service gives all of
+// its customers the same, and a phisher copies them as one.
+func (marks seenMarks) independent() seenMarks {
+	found := marks.of(mark.Subject, mark.Name).from(1)
+	for _, look := range [...]seenMarks{marks.of(mark.File).allFrom(1), marks.of(mark.Domain).allFrom(1), marks.of(mark.Layout).from(2)} {
+		if len(look) > 0 {
+			return append(found, look[0])
+		}
+	}
+	return found
+}
+
+// payload returns what a bare message has in place of a pitch: its files and the
+// links around its pictures, or else the pictures. Only bare spam counts as their sources.
+func (marks seenMarks) payload(counts *index.Marks) seenMarks {
+	found := marks.of(mark.File, mark.Link)
+	if len(found) == 0 {
+		found = marks.of(mark.Image)
+	}
+	for i := range found {
+		found[i].sources = counts.Get(mark.Bare(found[i].Hash)).Spam
+	}
+	return found
+}
+
+func (marks seenMarks) matches() []verdict.Match {
+	const most = 4
+	matches := make([]verdict.Match, min(len(marks), most))
+	for i := range matches {
+		m := marks[i]
+		matches[i] = verdict.Match{ID: mark.ID(m.Hash), Kind: verdict.Kind(m.Kind), Text: m.Quote(), Samples: m.sources}
+	}
+	return matches
+}

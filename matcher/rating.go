@@ -1,0 +1,93 @@
+package matcher
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/sought-milter/sought-milter/internal/evidence/gram"
+	"github.com/sought-milter/sought-milter/internal/evidence/mark"
+	"github.com/sought-milter/sought-milter/internal/evidence/model"
+	"github.com/sought-milter/sought-milter/internal/evidence/token"
+	"github.com/sought-milter/sought-milter/internal/evidence/verdict"
+)
+
+// rate returns the model's rating of the message, as it is shown.
+func (m *Matcher) rate(s *scan) float64 {
+	f := &s.features
+	f.Words, f.Header = token.AppendHashes(f.Words[:0], f.Header[:0], s.listed)
+	f.Trigrams = s.distinct.Distinct(append(f.Trigrams[:0], s.trigrams...))
+	s.vector.Reset(*f)
+	rating := math.Round(m.model.Rate(&s.vector)*100) / 100
+	if rating > 0 && m.isReported(s) {
+		return -1
+	}
+	return rating
+}
+
+// isReported reports whether ham has both the From address and nearly all of the
+// wording. The model hears of a ham report only at the next mining run, and the
+// mistake must not last until then.
+func (m *Matcher) isReported(s *scan) bool {
+	if m.index.Marks.Get(mark.OfAddress(s.message.From)).Ham == 0 {
+		return false
+	}
+	s.vetoed = m.index.Vetoes.AppendHas(s.vetoed[:0], s.features.Trigrams)
+	vetoed := slices.DeleteFunc(s.vetoed, func(has bool) bool { return !has })
+	return 5*len(vetoed) >= 4*len(s.features.Trigrams)
+}
+
+// isFamiliar reports whether ham has half of the message's words. In a language
+// that the ham lacks, the model rates everything high.
+func (m *Matcher) isFamiliar(s *scan) bool {
+	known := 0
+	for _, word := range s.features.Words {
+		known += min(m.index.Tokens.Get(word).Ham, 1)
+	}
+	return 2*known >= len(s.features.Words)
+}
+
+// record returns the model's record in a class. Unproven mail with too little of
+// its own borrows that of signed mail, which is most of a modern site's ham.
+func (m *Matcher) record(class mark.Class) model.Record {
+	r := m.model.Record(class.Hash())
+	if r.Senders < model.Telling && !class.IsList() {
+		return m.model.Record(mark.Signed.Hash())
+	}
+	return r
+}
+
+// heaviest returns the tokens that raised the rating most.
+func (m *Matcher) heaviest(s *scan) (words []string) {
+	const most = 8
+	tokens := slices.DeleteFunc(slices.Clone(s.listed), func(t token.Token) bool { return m.model.Token(t.Hash) <= 0 })
+	slices.SortStableFunc(tokens, func(a, b token.Token) int { return cmp.Compare(m.model.Token(b.Hash), m.model.Token(a.Hash)) })
+	for _, t := range tokens[:min(len(tokens), most)] {
+		words = append(words, t.String())
+	}
+	return words
+}
+
+// modelMatch quotes the stretch of the text that raised the rating most.
+func (m *Matcher) modelMatch(s *scan, class mark.Class) verdict.Match {
+	const length = 10 // words
+	match := verdict.Match{ID: class.ID(), Kind: verdict.Model, Samples: m.index.Tokens.Samples().Spam}
+	words, heaviest := s.text.Words[:min(len(s.text.Words), token.MaxWords)], math.Inf(-1)
+	var best passage
+	for from := range words {
+		to, weight := from, 0.0
+		for ; to < min(from+length, len(words)) && !words[to].IsMarker(); to++ {
+			if weight += m.model.Token(token.OfWord(words[to])); to >= from+2 {
+				weight += m.model.Trigram(gram.Triple(words[to-2], words[to-1], words[to]))
+			}
+		}
+		if to > from && weight > heaviest {
+			best, heaviest = passage{from: from, to: to}, weight
+		}
+	}
+	if best.to > 0 {
+		start, end := s.text.Offsets(best.from, best.to)
+		match.Text, match.Spans = s.text.Quote(best.from, best.to), []verdict.Span{{Start: start, End: end}}
+	}
+	return match
+}

@@ -1,0 +1,71 @@
+package matcher
+
+import (
+	"github.com/sought-milter/sought-milter/internal/evidence/gram"
+	"github.com/sought-milter/sought-milter/internal/evidence/index"
+	"github.com/sought-milter/sought-milter/internal/evidence/mark"
+	"github.com/sought-milter/sought-milter/internal/evidence/model"
+	"github.com/sought-milter/sought-milter/internal/evidence/token"
+	"github.com/sought-milter/sought-milter/internal/evidence/verdict"
+	"github.com/sought-milter/sought-milter/render"
+)
+
+// A scan is the working memory for one message.
+type scan struct {
+	message  *render.Message
+	text     gram.Text
+	trigrams []uint32 // one for each position in the text
+	tokens   token.Lister
+	listed   []token.Token
+	tallies  []index.Tally // one for each token
+	clues    []clue
+	features model.Features
+	vector   model.Vector
+	rating   float64
+	holders  []*index.Sample // by position; nil if none, or not looked up
+	places   []int           // the positions that are being looked up
+	found    []*index.Sample
+	vetoed   []bool
+	other    []uint32 // hashes that are being looked up
+
+	// The rest is filled in only for a message that has something to weigh.
+	distinct gram.Set
+	numbers  []int32 // each position's trigram, by its number in distinct
+	worth    []gram.Worth
+	shared   []bool // by number: in the text being compared
+	counted  []bool // by number: already in the total weight
+
+	marks      []mark.Mark
+	seen       seenMarks
+	marksFound bool
+	gap        gap
+	gapFound   bool
+}
+
+// maxPooledWords keeps one huge message from pinning its working memory.
+const maxPooledWords = 1 << 15
+
+func (m *Matcher) begin(msg *render.Message) *scan {
+	s := m.scans.Get()
+	s.message, s.rating, s.marksFound, s.gapFound = msg, 0, false, false
+	s.text.Reset(gram.Join(msg))
+	s.text.Doc = m.unbanned(s.text.Doc)
+	s.trigrams = gram.AppendTriples(s.trigrams[:0], s.text.Words)
+	return s
+}
+
+func (m *Matcher) end(s *scan) {
+	if s.message = nil; len(s.text.Words) <= maxPooledWords {
+		m.scans.Put(s)
+	}
+}
+
+// wording returns the text of each passage of the matches that weigh something.
+func (s *scan) wording(matches []verdict.Match) (texts []string) {
+	for _, match := range matches {
+		for _, span := range match.Spans {
+			texts = append(texts, s.text.String()[span.Start:span.End])
+		}
+	}
+	return texts
+}
