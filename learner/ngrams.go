@@ -31,9 +31,13 @@ type seed struct{ at, words uint16 }
 // appendNgrams appends the n-grams that start at each word in turn, with gram.None
 // for one that holds a marker or runs off the end.
 func (c *corpus) appendNgrams(hashes []uint32, words []gram.Word) []uint32 {
-	if !c.pairs {
-		return gram.AppendTriples(hashes, words)
+	if c.pairs {
+		return appendPairsAndTriples(hashes, words)
 	}
+	return gram.AppendTriples(hashes, words)
+}
+
+func appendPairsAndTriples(hashes []uint32, words []gram.Word) []uint32 {
 	for i := 1; i < len(words); i++ {
 		third := gram.Boundary
 		if i+1 < len(words) {

@@ -108,7 +108,7 @@ func TestTheMinerAgreesWithTheOracle(t *testing.T) {
 		frequent := c.sketch(o.minHits)
 		ham := c.watch(frequent)
 		for _, text := range o.ham {
-			ham.see(gram.Split(text).Words)
+			ham.see(c.appendNgrams(nil, gram.Split(text).Words))
 		}
 		got := map[string][]string{}
 		for _, s := range c.extract(o.minHits, frequent, ham).subsets(1) {

@@ -59,15 +59,14 @@ func (s Search) Run(spam, ham iter.Seq[mailbox.Message]) (Findings, error) {
 		return found, err
 	}
 	hits := minHits(found.Spam, s.Settings.MinHitRate)
-	frequent := c.sketch(hits)
-	watched := c.watch(frequent)
+	watched := c.watch(c.sketch(hits))
 	found.Ham = s.readHam(ham, watched)
 	if c, err = newCorpus(sampler, found.Spam, load); err != nil {
 		return found, err
 	}
 
 	cv := cover{
-		corpus: c, ngrams: c.extract(hits, frequent, watched), ham: watched, stock: gram.NewStock(s.Settings.StockPhrases),
+		corpus: c, ngrams: c.extract(hits, c.sketch(hits), watched), ham: watched, stock: gram.NewStock(s.Settings.StockPhrases),
 		maxPicks: math.MaxInt, minLength: s.Settings.MinLength, minWeight: 1,
 	}
 	for picks := cv.choose(func([]int32) bool { return true }); len(picks) > 0; {
@@ -106,14 +105,19 @@ func (s Search) readSpam(sampler *Sampler, spam iter.Seq[mailbox.Message], texts
 
 // readHam shows the ham to watched, and returns how many there were.
 func (s Search) readHam(ham iter.Seq[mailbox.Message], watched *watchList) (n int) {
-	var streams pool.Pool[gram.Stream]
+	type worker struct {
+		stream gram.Stream
+		hashes []uint32
+	}
+	var workers pool.Pool[worker]
 	for range pipeline.Map(ham, func(raw mailbox.Message) struct{} {
 		subject, body, extra := render.Text(raw.Raw, s.Limits)
-		stream := streams.Get()
-		defer streams.Put(stream)
+		w := workers.Get()
+		defer workers.Put(w)
 		for _, text := range []string{subject, body, extra} {
-			for words := range stream.Runs(text) {
-				watched.see(words)
+			for words := range w.stream.Runs(text) {
+				w.hashes = appendPairsAndTriples(w.hashes[:0], words)
+				watched.see(w.hashes)
 			}
 		}
 		return struct{}{}

@@ -12,9 +12,10 @@ type watchList struct {
 	ngrams gram.Set
 	seen   []atomic.Bool // by number in ngrams
 
-	// filter has a bit for each of the n-grams. It is small enough to stay in the
-	// processor's cache, and spares most of the ham a look at the set.
-	filter []uint64
+	// awaited has a bit for each n-gram until ham has had it, or for good if two share
+	// the bit. Nearly all of the ham stops here, in the processor's cache.
+	awaited []atomic.Uint64
+	shared  []uint64
 }
 
 func (c *corpus) watch(frequent *sketch) *watchList {
@@ -26,41 +27,29 @@ func (c *corpus) watch(frequent *sketch) *watchList {
 		places = frequent.sift(places, hashes)
 		for _, i := range places {
 			w.ngrams.Add(hashes[i])
-			w.ngrams.Add(hashes[i|1]) // of a trigram, the pair that see finds it by
 		}
 	}
-	w.seen, w.filter = make([]atomic.Bool, w.ngrams.Len()), make([]uint64, w.ngrams.Len()/2+1)
+	n := w.ngrams.Len()
+	w.seen, w.awaited, w.shared = make([]atomic.Bool, n), make([]atomic.Uint64, n/2+1), make([]uint64, n/2+1)
 	for hash := range w.ngrams.All() {
-		word, bit := w.bit(hash)
-		*word |= bit
+		i, bit := w.bit(hash)
+		w.shared[i] |= w.awaited[i].Or(bit) & bit
 	}
 	return w
 }
 
-func (w *watchList) bit(hash uint32) (word *uint64, bit uint64) {
-	return &w.filter[uint64(hash)*uint64(len(w.filter))>>32], 1 << (hash % 64)
-}
-
-func (w *watchList) mayHave(hash uint32) bool {
-	word, bit := w.bit(hash)
-	return *word&bit != 0
+func (w *watchList) bit(hash uint32) (i, bit uint64) {
+	return uint64(hash) * uint64(len(w.awaited)) >> 32, 1 << (hash % 64)
 }
 
 // see notes the n-grams of some ham. It is safe for concurrent use.
-func (w *watchList) see(words []gram.Word) {
-	for i := 1; i < len(words); i++ {
-		if pair := gram.Pair(words[i-1], words[i]); w.mayHave(pair) {
-			if w.note(pair); i+1 < len(words) {
-				w.note(gram.Triple(words[i-1], words[i], words[i+1]))
+func (w *watchList) see(hashes []uint32) {
+	for _, hash := range hashes {
+		if i, bit := w.bit(hash); w.awaited[i].Load()&bit != 0 {
+			if n := w.ngrams.Find(hash); n >= 0 && !w.seen[n].Load() {
+				w.seen[n].Store(true)
+				w.awaited[i].And(^bit | w.shared[i])
 			}
-		}
-	}
-}
-
-func (w *watchList) note(hash uint32) {
-	if w.mayHave(hash) {
-		if n := w.ngrams.Find(hash); n >= 0 && !w.seen[n].Load() {
-			w.seen[n].Store(true)
 		}
 	}
 }

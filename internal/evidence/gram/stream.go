@@ -2,7 +2,6 @@ package gram
 
 import (
 	"iter"
-	"strings"
 
 	"github.com/sought-milter/sought-milter/render"
 )
@@ -16,9 +15,9 @@ type Stream struct {
 }
 
 // streamStep is about how many bytes are cut at once.
-const streamStep = 8 << 10
+const streamStep = 2 << 10
 
-// Runs yields the words of a text that has no markers, some paragraphs at a time.
+// Runs yields the words of a text that has no markers, some hundreds at a time.
 // Each run repeats the last two words of the one before, so no trigram is lost,
 // and is valid until the next.
 func (s *Stream) Runs(text string) iter.Seq[[]Word] {
@@ -26,9 +25,9 @@ func (s *Stream) Runs(text string) iter.Seq[[]Word] {
 		s.words = s.words[:0]
 		for text != "" {
 			end := min(streamStep, len(text))
-			rest, _, _ := strings.Cut(text[end:], "\n")
-			end += len(rest)
-
+			for end < len(text) && !parts(text[end:]) {
+				end++
+			}
 			words := append(s.words[:0], s.words[max(len(s.words)-2, 0):]...)
 			s.raw = render.AppendWords(s.raw[:0], text[:end])
 			for _, w := range s.raw {
@@ -39,4 +38,11 @@ func (s *Stream) Runs(text string) iter.Seq[[]Word] {
 			}
 		}
 	}
+}
+
+// parts reports whether no word can reach into rest from before it. A space alone
+// is not enough: "f r e e" is one word.
+func parts(rest string) bool {
+	lower := func(c byte) bool { return 'a' <= c && c <= 'z' }
+	return rest[0] == '\n' || len(rest) > 2 && rest[0] == ' ' && lower(rest[1]) && lower(rest[2])
 }

@@ -8,12 +8,12 @@ import (
 )
 
 func TestAStreamHasTheTrigramsOfAText(t *testing.T) {
-	pieces := []string{" ", " ", " ", "\n", ".", "@", "v", "i", "a", "gra", "12", "http://", "www.", "example", "don't", "票", "カ", "é", "\u0301"}
+	pieces := []string{" ", " ", " f", " r e", "\n", ".", "@", "v", "i", "a", "gra", "12", "http://", "www.", "example", "don't", "票", "カ", "é", "\u0301"}
 	random := rand.New(rand.NewPCG(1, 0))
 	var stream Stream
 	for range 100 {
 		var text strings.Builder
-		for size := random.IntN(5 * streamStep); text.Len() < size; {
+		for size := random.IntN(20 * streamStep); text.Len() < size; {
 			text.WriteString(pieces[random.IntN(len(pieces))])
 		}
 		var got []uint32
