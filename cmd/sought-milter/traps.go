@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"slices"
 	"strings"
 
@@ -107,21 +108,23 @@ func (a *app) spareUsers(ctx context.Context, s session, force bool, change func
 	if err != nil {
 		return err
 	}
-	before, err := address.Parse(list)
+	before, err := admin.UsersWithin.Call(ctx, s.Client, list)
 	if err != nil {
 		return err
 	}
-	users, err := admin.UsersWithin.Call(ctx, s.Client, change(list))
-	if users = slices.DeleteFunc(users, before.Contains); err != nil || len(users) == 0 {
+	after, err := admin.UsersWithin.Call(ctx, s.Client, change(list))
+	var found []string
+	for _, entry := range slices.Sorted(maps.Keys(after)) {
+		if after[entry] > before[entry] {
+			found = append(found, fmt.Sprintf("%s (%d)", entry, after[entry]))
+		}
+	}
+	if len(found) == 0 {
 		return err
 	}
-	const shown = 5
-	names := strings.Join(users[:min(len(users), shown)], ", ")
-	if len(users) > shown {
-		names += fmt.Sprintf(" and %d more", len(users)-shown)
-	}
+	names := strings.Join(found, ", ")
 	if s.config.Traps.Map != "" && !force {
-		return fmt.Errorf("this would discard the mail of addresses in use: %s; except each as '!ADDRESS', or give --force", safetext.Line(names))
+		return fmt.Errorf("this would discard the mail of addresses in use: %s; except each as '!ADDRESS', or give --force", names)
 	}
 	a.tell("warning: this makes traps of addresses in use: %s", names)
 	return nil

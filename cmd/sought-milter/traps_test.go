@@ -39,12 +39,13 @@ func TestAnAddressInUseIsNotDiscardedByMistake(t *testing.T) {
 	if _, err := conn.Send(mta.Envelope{Client: "192.0.2.1", Sender: "a@b.example", Recipients: []string{"Alice@example.org"}}, []byte("Subject: Hi\n\nHi.\n")); err != nil {
 		t.Fatal(err)
 	}
-	sh.has(sh.exits(1, "traps add @example.org").stderr, "in use: alice@example.org")
+	sh.has(sh.exits(1, "traps add @example.org").stderr, "in use: @example.org (1)")
+	sh.has(sh.exits(1, "traps add alice@example.org").stderr, "in use: alice@example.org")
 	if _, err := os.Stat("map"); err == nil {
 		t.Error("the map was written")
 	}
 	sh.ok("traps add @example.org !alice@example.org")
-	sh.has(sh.exits(1, "traps remove !alice@example.org").stderr, "in use: alice@example.org")
+	sh.has(sh.exits(1, "traps remove !alice@example.org").stderr, "in use: @example.org (1)")
 	sh.has(sh.exits(0, "traps remove --force !alice@example.org").stderr, "warning")
 }
 

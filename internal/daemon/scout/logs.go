@@ -38,7 +38,7 @@ func NewLogs(moreFree []string) *Logs {
 // A Summary is what logs have shown.
 type Summary struct {
 	Counts Counts
-	Users  map[string]Domain
+	Users  map[Hash]Domain
 }
 
 // Summary sums up all that was read.

@@ -5,82 +5,119 @@ import (
 	"slices"
 	"strings"
 	"sync"
-	"unicode"
+
+	"github.com/cespare/xxhash/v2"
+)
+
+const (
+	alphabet = "abcdefghijklmnopqrstuvwxyz"
+	digits   = "0123456789"
+
+	// maxCore bounds the slips of one name, which grow with the square of its length.
+	maxCore = 24
+	// shortest is that of a short form, such as alex for alexander.
+	shortest = 4
 )
 
 // A name is a local part, taken apart.
 type name struct {
-	text    string
-	letters string   // the words, joined
-	words   []string // the runs of letters
-	forms   []string // what someone who knows the owner's name might guess
+	core  string   // the words, joined, so that dots and digits make no difference
+	words []string // the runs of letters or, if it has none, of digits
+	typed string   // which of the two
 }
 
 func newName(local string) name {
-	words := strings.FieldsFunc(local, func(r rune) bool { return !unicode.IsLetter(r) })
-	n := name{text: local, letters: strings.Join(words, ""), words: words}
-	if len(words) > 1 {
-		first, last := words[0], words[len(words)-1]
-		n.forms = []string{first, last, first + last, last + first, first[:1] + last, first + last[:1], last + first[:1], first[:1] + last[:1]}
+	n := name{typed: alphabet}
+	if !strings.ContainsAny(local, alphabet) {
+		n.typed = digits
 	}
+	n.words = strings.FieldsFunc(local, func(r rune) bool { return !strings.ContainsRune(n.typed, r) })
+	n.core = strings.Join(n.words, "")
+	n.core = n.core[:min(len(n.core), maxCore)]
 	return n
 }
 
-// resembles reports whether n may be a slip or a guess for user: a typo, other
-// dots or digits, a short form, or another way to put a first and a last name.
-func (n name) resembles(user name) bool {
-	const shortest = 4 // of a short form, such as alex for alexander
-	short, long := n.letters, user.letters
-	if len(short) > len(long) {
-		short, long = long, short
+// forms returns the short forms of a name, and the other ways to put a first and a last one.
+func (n name) forms() (forms []string) {
+	for end := shortest; end < len(n.core) && n.typed == alphabet; end++ {
+		forms = append(forms, n.core[:end])
 	}
-	return isTypo(n.text, user.text) || short != "" && (isTypo(short, long) ||
-		len(short) >= shortest && strings.HasPrefix(long, short) ||
-		slices.Contains(user.forms, n.letters) || slices.Contains(n.forms, user.letters))
+	if len(n.words) > 1 {
+		first, last := n.words[0], n.words[len(n.words)-1]
+		forms = append(forms, first, last, first+last, last+first, first[:1]+last, first+last[:1], last+first[:1], first[:1]+last[:1])
+	}
+	for i, form := range forms {
+		forms[i] = form[:min(len(form), maxCore)]
+	}
+	return forms
 }
 
-// isTypo allows two slips, but one in a name so short that two would make any other.
-func isTypo(a, b string) bool {
-	if max(len(a), len(b)) < 5 {
-		return withinEdits(a, b, 1)
+// keys returns what is kept of a user's name. Its forms are kept apart from its
+// core, or two people who share a first name would resemble each other.
+func (n name) keys() []Hash {
+	keys := []Hash{hash(n.core)}
+	for _, form := range n.forms() {
+		keys = append(keys, ^hash(form))
 	}
-	return withinEdits(a, b, 2)
+	return keys
 }
 
-// withinEdits reports whether so many slips turn a into b. A slip adds, drops or
-// changes a character, or swaps two.
-func withinEdits(a, b string, edits int) bool {
-	for a != "" && b != "" && a[0] == b[0] {
-		a, b = a[1:], b[1:]
-	}
-	switch {
-	case a == "" || b == "":
-		return len(a)+len(b) <= edits
-	case edits == 0 || max(len(a)-len(b), len(b)-len(a)) > edits:
+// resembles reports whether n may be a slip or a guess for a user who has keys.
+// It allows two slips, but one in a name so short that two would make any other.
+func (n name) resembles(keys map[Hash]bool) bool {
+	if len(keys) == 0 {
 		return false
 	}
-	edits--
-	return withinEdits(a[1:], b[1:], edits) || withinEdits(a[1:], b, edits) || withinEdits(a, b[1:], edits) ||
-		len(a) > 1 && len(b) > 1 && a[0] == b[1] && a[1] == b[0] && withinEdits(a[2:], b[2:], edits)
+	isUser := func(core []byte) bool { return keys[Hash(xxhash.Sum64(core))] }
+	near := isUser
+	if len(n.core) >= 5 {
+		second := make([]byte, 0, maxCore+2)
+		near = func(core []byte) bool { return anySlip(core, n.typed, second, isUser) }
+	}
+	return keys[^hash(n.core)] || slices.ContainsFunc(n.forms(), func(form string) bool { return keys[hash(form)] }) ||
+		anySlip([]byte(n.core), n.typed, make([]byte, 0, maxCore+1), near)
+}
+
+// anySlip reports whether test holds for word, or for word with a character
+// added, dropped or changed, or two swapped. It builds each in buf.
+func anySlip(word []byte, typed string, buf []byte, test func([]byte) bool) bool {
+	try := func(head, tail []byte, middle ...byte) bool {
+		return test(append(append(append(buf, head...), middle...), tail...))
+	}
+	for i := range len(word) + 1 {
+		head, tail := word[:i], word[i:]
+		if len(tail) > 0 && try(head, tail[1:]) || len(tail) > 1 && try(head, tail[2:], tail[1], tail[0]) {
+			return true
+		}
+		for _, c := range []byte(typed) {
+			if try(head, tail, c) || len(tail) > 0 && try(head, tail[1:], c) {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 //go:embed roles.txt
 var roleList string
 
-var roles = sync.OnceValue(func() (names []string) {
+var roles = sync.OnceValue(func() map[string]bool {
+	names := map[string]bool{}
 	for line := range strings.Lines(roleList) {
 		line, _, _ = strings.Cut(line, "#")
-		names = append(names, strings.Fields(line)...)
+		for role := range strings.FieldsSeq(line) {
+			names[role] = true
+		}
 	}
 	return names
 })
 
 // isRole reports whether n is one that honest strangers guess, as info, info2,
-// sales.uk, uk-sales and suport are.
-func isRole(n name) bool {
-	return slices.ContainsFunc(roles(), func(role string) bool {
-		// Short roles are a slip away from people's names, or are their initials.
-		return role == n.letters || len(role) > 3 && slices.Contains(n.words, role) ||
-			len(role) > 4 && withinEdits(role, n.letters, 1) || len(n.words) > 1 && role == n.words[0]
-	})
+// sales.uk, uk-sales and suport are. Short roles get less leeway: they are a slip
+// away from people's names, or are their initials.
+func (n name) isRole() bool {
+	roles := roles()
+	return roles[n.core] || len(n.words) > 1 && roles[n.words[0]] ||
+		slices.ContainsFunc(n.words, func(word string) bool { return len(word) > 3 && roles[word] }) ||
+		anySlip([]byte(n.core), alphabet, make([]byte, 0, maxCore+1), func(core []byte) bool { return len(core) > 4 && roles[string(core)] })
 }

@@ -102,7 +102,7 @@ func (t *Tally) Count(r Refusal) {
 	}
 	c.Days = insert(c.Days, dayOf(r.Time))
 	c.Days = slices.Delete(c.Days, 0, max(len(c.Days)-maxDays, 0))
-	if !c.Senders[r.Sender] && len(r.Sender) <= maxAddress {
+	if !c.Wanted && !c.Senders[r.Sender] && len(r.Sender) <= maxAddress {
 		for other := range c.Senders { // in random order
 			if len(c.Senders) < t.maxSenders {
 				break

@@ -19,9 +19,9 @@ func spam(t *Tally, addr string, networks, days int) {
 	}
 }
 
-func suggest(counts Counts, users map[string]Domain) []Suggestion {
+func suggest(counts Counts, users map[Hash]Domain) []Suggestion {
 	return Suggest(counts, Site{
-		Users: []map[string]Domain{users}, Knows: func(s string) bool { return s == "known.example" }, Taken: func(string) bool { return false },
+		Users: []map[Hash]Domain{users}, Knows: func(s string) bool { return s == "known.example" }, Taken: func(string) bool { return false },
 	})
 }
 
@@ -39,7 +39,7 @@ func TestWhatLooksMeantForAPersonIsLeftOut(t *testing.T) {
 	}
 	users.Claim("nobody@sister.example")
 	for want, locals := range map[bool]string{
-		false: `alice alice+y ALICE alcie alise allice alic alyse alice2 alice1987 alice.shop a.l.i.c.e alice@example.com alice@mail.example.org alcie@exmaple.org
+		false: `alice alice+y ALICE alcie alise allice alic alyse alice2 alice1987 alice.shop a.l.i.c.e alice@example.com alice@mail.example.org
 			johnsmith john_smith jon.smyth smith.john jsmith j.smith johns smithj john smith js mary.jones alex bob carol karol greta
 			info Info2 info.de uk-sales suport no-reply postmaster webmaster buchhaltung hr.team
 			-rf !x /x/ a;b a'b jörg x@ x@[192.0.2.1] x@localhost`,

@@ -33,7 +33,7 @@ type Suggestion struct {
 
 // Site is what rules an address out, besides its own counts.
 type Site struct {
-	Users []map[string]Domain       // from each record
+	Users []map[Hash]Domain         // from each record
 	Knows func(sender string) bool  // whether a sender has sent ham
 	Taken func(address string) bool // whether an address has another part to play
 }
@@ -55,62 +55,55 @@ func Suggest(counts Counts, site Site) []Suggestion {
 		}
 		ranked = append(ranked, s)
 	}
-	few := func(s Suggestion) int { return max(minSenders-len(counts.Candidates[s.Address].Senders), 0) }
+	enough := func(s Suggestion) int { return min(len(counts.Candidates[s.Address].Senders)/minSenders, 1) }
 	slices.SortFunc(ranked, func(a, b Suggestion) int {
-		return cmp.Or(min(few(a), 1)-min(few(b), 1), b.Networks-a.Networks, b.Days-a.Days, b.Refusals-a.Refusals, strings.Compare(a.Address, b.Address))
+		return cmp.Or(enough(b)-enough(a), b.Networks-a.Networks, b.Days-a.Days, b.Refusals-a.Refusals, strings.Compare(a.Address, b.Address))
 	})
 
-	// Comparing with every user is the costly test, so it comes last.
-	users := newRoster(site.Users)
+	// Trying every slip is the costly test, so it comes last.
 	var best []Suggestion
+	families := map[Hash]map[Hash]bool{}
 	for _, s := range ranked {
 		if len(best) == maxSuggestions {
 			break
 		}
-		if local, domain, _ := strings.Cut(s.Address, "@"); !isRole(newName(local)) && !users.mayBeMeant(newName(local), domain) {
+		local, domain, _ := strings.Cut(s.Address, "@")
+		family := familyOf(domain)
+		if families[family] == nil {
+			families[family] = site.keysOf(family)
+		}
+		if n := newName(local); !n.isRole() && !site.mayHave(local, domain) && !n.resembles(families[family]) {
 			best = append(best, s)
 		}
 	}
 	return best
 }
 
-// A roster is the addresses in use, made ready for comparing.
-type roster []rosterDomain
-
-type rosterDomain struct {
-	Domain
-	name  string
-	users []name
-}
-
-func newRoster(records []map[string]Domain) (r roster) {
-	for _, domains := range records {
-		for domain, d := range domains {
-			users := make([]name, 0, len(d.Locals))
-			for local := range d.Locals {
-				users = append(users, newName(local))
+// keysOf gathers the keys of a family's users, and of those logged with no domain.
+func (s Site) keysOf(family Hash) map[Hash]bool {
+	keys := map[Hash]bool{}
+	for _, domains := range s.Users {
+		for name, d := range domains {
+			if d.Family == family || name == hash("") {
+				maps.Copy(keys, d.Keys)
 			}
-			r = append(r, rosterDomain{d, domain, users})
 		}
 	}
-	return r
+	return keys
 }
 
-// mayBeMeant reports whether whoever writes to n at domain may mean a user. At a
-// domain that has nothing to do with this one, only the very same name counts.
-func (r roster) mayBeMeant(n name, domain string) bool {
-	return slices.ContainsFunc(r, func(d rosterDomain) bool {
-		if d.name == "" || akin(d.name, domain) {
-			return d.Crowded && d.name == domain || slices.ContainsFunc(d.users, n.resembles)
+// mayHave reports whether the very name may be in use at any of the site's domains.
+func (s Site) mayHave(local, domain string) bool {
+	user := hash(local)
+	for _, domains := range s.Users {
+		if domains[hash(domain)].Crowded {
+			return true
 		}
-		return d.Ours && d.Locals[n.text]
-	})
-}
-
-// akin reports whether two domains are likely one organisation's: example.org
-// and example.com, mail.example.org or exmaple.org.
-func akin(a, b string) bool {
-	firstA, _, _ := strings.Cut(a, ".")
-	firstB, _, _ := strings.Cut(b, ".")
-	return firstA == firstB || strings.HasSuffix(a, "."+b) || strings.HasSuffix(b, "."+a) || withinEdits(a, b, 2)
+		for _, d := range domains {
+			if d.Ours && d.Locals[user] {
+				return true
+			}
+		}
+	}
+	return false
 }

@@ -6,24 +6,41 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/cespare/xxhash/v2"
+
 	"github.com/sought-milter/sought-milter/internal/base/address"
+	"github.com/sought-milter/sought-milter/internal/mail/auth"
 )
 
 // maxUsers bounds the addresses and domains in a Users.
-const maxUsers = 100_000
+const maxUsers = 50_000
+
+// A Hash stands for a name. Clean mail leaves no text on disk, not even its recipients.
+type Hash uint64
+
+func hash(text string) Hash { return Hash(xxhash.Sum64String(text)) }
 
 // A Domain is what is known of the addresses at one domain.
 type Domain struct {
-	Locals  map[string]bool // that get or send mail
-	Ours    bool            // the MTA has refused an unknown user here
-	Crowded bool            // Locals grew too large to keep, so any address may be in use
+	Family  Hash
+	Locals  map[Hash]bool // that get or send mail
+	Keys    map[Hash]bool // by which a slip or a guess for one of them is found
+	Ours    bool          // the MTA has refused an unknown user here
+	Crowded bool          // Locals grew too large to keep, so any address may be in use
+}
+
+// familyOf is the same for example.org, example.co.uk and mail.example.org.
+func familyOf(domain string) Hash {
+	organisation, _ := auth.Sender("@"+domain, nil)
+	label, _, _ := strings.Cut(strings.TrimPrefix(organisation, "@"), ".")
+	return hash(label)
 }
 
 // Users are the addresses in use. The zero value is empty, and it is safe for
 // concurrent use.
 type Users struct {
 	mu      sync.Mutex
-	domains map[string]*Domain
+	domains map[Hash]*Domain
 	size    int
 	changed bool
 }
@@ -42,11 +59,14 @@ func (u *Users) add(addr string, anywhere bool) {
 	}
 	u.mu.Lock()
 	defer u.mu.Unlock()
-	if d := u.domain(name, anywhere); d != nil && !d.Crowded && !d.Locals[local] {
+	if d := u.domain(name, anywhere); d != nil && !d.Crowded && !d.Locals[hash(local)] {
 		if d.Locals == nil {
-			d.Locals = map[string]bool{}
+			d.Locals, d.Keys = map[Hash]bool{}, map[Hash]bool{}
 		}
-		d.Locals[strings.Clone(local)] = true
+		d.Locals[hash(local)] = true
+		for _, key := range newName(local).keys() {
+			d.Keys[key] = true
+		}
 		u.size++
 		u.changed = true
 	}
@@ -69,34 +89,35 @@ func (u *Users) domain(name string, create bool) *Domain {
 	if u.size >= maxUsers {
 		u.makeRoom()
 	}
-	if u.domains[name] == nil && create {
+	key := hash(name)
+	if u.domains[key] == nil && create {
 		if u.domains == nil {
-			u.domains = map[string]*Domain{}
+			u.domains = map[Hash]*Domain{}
 		}
-		u.domains[strings.Clone(name)] = new(Domain)
+		u.domains[key] = &Domain{Family: familyOf(name)}
 		u.size++
 	}
-	return u.domains[name]
+	return u.domains[key]
 }
 
 // makeRoom halves the size. It empties the largest domains, but first those that
 // never refused anyone: they are catch-alls, or not the site's.
 func (u *Users) makeRoom() {
-	weight := func(name string) int {
+	weight := func(name Hash) int {
 		if d := u.domains[name]; d.Ours {
 			return len(d.Locals) - maxUsers
 		}
 		return len(u.domains[name].Locals)
 	}
 	const large = 100 // below this, to remember that a domain was emptied saves too little
-	for _, name := range slices.SortedFunc(maps.Keys(u.domains), func(a, b string) int { return weight(b) - weight(a) }) {
+	for _, name := range slices.SortedFunc(maps.Keys(u.domains), func(a, b Hash) int { return weight(b) - weight(a) }) {
 		if u.size <= maxUsers/2 {
 			break
 		}
 		d := u.domains[name]
 		u.size -= len(d.Locals)
 		if len(d.Locals) >= large || d.Ours && len(d.Locals) > 0 || d.Crowded && len(u.domains) < maxUsers/4 {
-			d.Locals, d.Crowded = nil, true
+			d.Locals, d.Keys, d.Crowded = nil, nil, true
 		} else {
 			delete(u.domains, name)
 			u.size--
@@ -106,25 +127,37 @@ func (u *Users) makeRoom() {
 }
 
 // Domains returns a copy of all that is known, by domain.
-func (u *Users) Domains() map[string]Domain {
+func (u *Users) Domains() map[Hash]Domain {
 	u.mu.Lock()
 	defer u.mu.Unlock()
-	domains := make(map[string]Domain, len(u.domains))
+	domains := make(map[Hash]Domain, len(u.domains))
 	for name, d := range u.domains {
-		domains[name] = Domain{maps.Clone(d.Locals), d.Ours, d.Crowded}
+		domains[name] = Domain{d.Family, maps.Clone(d.Locals), maps.Clone(d.Keys), d.Ours, d.Crowded}
 	}
 	return domains
 }
 
-// Within returns the addresses in use that set contains, in order.
-func (u *Users) Within(set *address.Set) (found []string) {
-	for name, d := range u.Domains() {
-		for local := range d.Locals {
-			if set.Contains(local + "@" + name) {
-				found = append(found, local+"@"+name)
-			}
+// Within counts the addresses in use that each of entries makes a trap. Hashes
+// cannot meet a regexp, so those are passed over.
+func (u *Users) Within(entries []string) (map[string]int, error) {
+	set, err := address.Parse(entries)
+	if err != nil {
+		return nil, err
+	}
+	domains, counts := u.Domains(), map[string]int{}
+	for _, entry := range entries { // the exceptions first
+		if local, name := address.Split(strings.TrimPrefix(entry, "!")); strings.HasPrefix(entry, "!") {
+			delete(domains[hash(name)].Locals, hash(local))
 		}
 	}
-	slices.Sort(found)
-	return found
+	for _, entry := range entries {
+		switch local, name := address.Split(entry); {
+		case strings.HasPrefix(entry, "!") || strings.HasPrefix(entry, "/"):
+		case local == "":
+			counts[entry] = len(domains[hash(name)].Locals)
+		case domains[hash(name)].Locals[hash(local)] && set.Contains(entry):
+			counts[entry] = 1
+		}
+	}
+	return counts, nil
 }

@@ -3,7 +3,6 @@ package service
 import (
 	"strings"
 
-	"github.com/sought-milter/sought-milter/internal/base/address"
 	"github.com/sought-milter/sought-milter/internal/daemon/scout"
 	"github.com/sought-milter/sought-milter/internal/mail/auth"
 	"github.com/sought-milter/sought-milter/internal/mail/guard"
@@ -48,7 +47,7 @@ type TrapSearch struct {
 // daemon has seen rules an address out even where logs are searched.
 func (s *Service) SuggestTraps(q TrapSearch) ([]scout.Suggestion, error) {
 	settings, counts := s.Settings(), s.scout.Tally.Counts()
-	site := scout.Site{Users: []map[string]scout.Domain{s.scout.Users.Domains()}, Knows: s.learner.Knows, Taken: func(addr string) bool {
+	site := scout.Site{Users: []map[scout.Hash]scout.Domain{s.scout.Users.Domains()}, Knows: s.learner.Knows, Taken: func(addr string) bool {
 		return settings.Traps.Contains(addr) || settings.Traps.Excepts(addr) || settings.exemptRecipients.Contains(addr) ||
 			settings.spamReports.Contains(addr) || settings.hamReports.Contains(addr) || s.scout.Tally.Wanted(addr)
 	}}
@@ -58,13 +57,9 @@ func (s *Service) SuggestTraps(q TrapSearch) ([]scout.Suggestion, error) {
 	return scout.Suggest(counts, site), nil
 }
 
-// UsersWithin returns the addresses in use that entries would make traps.
-func (s *Service) UsersWithin(entries []string) ([]string, error) {
-	set, err := address.Parse(entries)
-	if err != nil {
-		return nil, err
-	}
-	return s.scout.Users.Within(set), nil
+// UsersWithin counts the addresses in use that each of entries would make a trap.
+func (s *Service) UsersWithin(entries []string) (map[string]int, error) {
+	return s.scout.Users.Within(entries)
 }
 
 // ReloadTraps reads the trap file again, and returns the entries then in force.
