@@ -1,9 +1,9 @@
 package learner
 
 import (
+	"slices"
 	"time"
 
-	"github.com/sought-milter/sought-milter/internal/evidence/token"
 	"github.com/sought-milter/sought-milter/internal/mail/pipeline"
 	"github.com/sought-milter/sought-milter/internal/store"
 )
@@ -15,9 +15,6 @@ const inferred = "follow"
 // outright reports whether r is a person's own word. Its stamp is then a time in
 // nanoseconds. That of an inferred label is one in seconds, and a trap's is a count.
 func outright(r *store.Record) bool { return r.Stamp >= 1<<40 }
-
-// senderShare is the part of a window that inferred samples from one address may fill: 1 in 10.
-const senderShare = 10
 
 // An Inference is what one user's handling of a message says of it.
 type Inference struct {
@@ -66,11 +63,6 @@ type poll struct {
 	senders map[senderKey]int    // samples that it adds
 }
 
-type senderKey struct {
-	address string
-	kind    store.Kind
-}
-
 func (p *poll) infer(in Inference, d doubt) (Outcome, error) {
 	next := in.Sample.record
 	old, err := p.batch.find(in.Sample)
@@ -82,6 +74,11 @@ func (p *poll) infer(in Inference, d doubt) (Outcome, error) {
 		return Outcome{}, err
 	}
 	known := old != nil && old.Kind != store.Forgotten
+	if known && old.Origin == inferred && old.Kind == store.Ham && next.Kind == store.Ham && in.Act && !slices.Equal(old.Tokens, next.Tokens) {
+		vouching := *old // kept mail that is now answered or flagged
+		vouching.Tokens = next.Tokens
+		p.put(old, &vouching)
+	}
 	switch {
 	case known && (old.Kind == next.Kind || old.Kind == store.Held && next.Kind == store.Spam):
 		return Outcome{Duplicate: true}, nil
@@ -107,6 +104,9 @@ func (p *poll) infer(in Inference, d doubt) (Outcome, error) {
 		}
 		return o, err
 	}
+	if !p.bearsOnSender(in, known && old.Kind == store.Ham) {
+		next.Tokens = withoutStanding(next.Tokens, sender.address)
+	}
 	p.senders[sender]++
 	next.Origin, next.Time = inferred, in.Arrived
 	p.put(old, &next)
@@ -119,14 +119,6 @@ func (l *Learner) window(kind store.Kind) window {
 		return window{kind, samples.MaxHam, time.Duration(samples.MaxHamAge)}
 	}
 	return window{kind, samples.MaxSpam, time.Duration(samples.MaxSpamAge)}
-}
-
-func (p *poll) samplesFrom(sender senderKey) int {
-	stored := p.index.Tokens.Get(token.Sender(sender.address))
-	if sender.kind == store.Ham {
-		return p.senders[sender] + stored.Ham
-	}
-	return p.senders[sender] + stored.Spam
 }
 
 // withdraw takes back the user's vote on a sample, and reports whether the sample went with it.

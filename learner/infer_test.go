@@ -1,10 +1,13 @@
 package learner
 
 import (
+	"fmt"
 	"testing"
 	"time"
 
+	"github.com/sought-milter/sought-milter/internal/evidence/verdict"
 	"github.com/sought-milter/sought-milter/internal/store"
+	"github.com/sought-milter/sought-milter/render"
 )
 
 // The votes and shares are tested over Maildirs, in package follow.
@@ -64,5 +67,35 @@ func TestALostVoteLeavesAnotherHostsSampleAlone(t *testing.T) {
 	must(t, err)
 	if o := here.infer(2, here.ham(1, prose(1)), false); o.Refused == "" || here.Stats().Spam != 1 {
 		t.Errorf("got %+v and %+v", o, here.Stats())
+	}
+}
+
+func TestOneUsersHabitsDoNotDecideASendersStanding(t *testing.T) {
+	issue := func(n int) *render.Message {
+		const header = "Authentication-Results: mx.example.org; dkim=pass header.d=example.com\nFrom: news@example.com\n\n"
+		return render.Render(fmt.Append(nil, header, prose(n)), render.Limits{})
+	}
+	type deed struct {
+		issue     int
+		spam, act bool
+		known     bool // afterwards
+	}
+	for name, deeds := range map[string][]deed{
+		"kept":               {{1, false, false, false}, {2, false, false, false}, {3, false, false, true}},
+		"kept, then flagged": {{1, false, false, false}, {1, false, true, true}},
+		"junked":             {{1, false, true, true}, {2, true, true, true}, {3, true, true, false}},
+		"relabelled":         {{1, false, true, true}, {1, true, true, false}},
+	} {
+		s := newSite(t)
+		for i, d := range deeds {
+			sample := s.sampler.Ham(issue(d.issue), "")
+			if d.spam {
+				sample = s.sampler.Spam(issue(d.issue), "", nil)
+			}
+			s.infer(1, sample, d.act)
+			if got := s.Matcher().Judge(issue(9)).Sender.Standing; (got == verdict.Known) != d.known {
+				t.Errorf("%s, step %d: the sender is %v", name, i+1, got)
+			}
+		}
 	}
 }
