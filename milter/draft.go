@@ -43,7 +43,7 @@ func (d *draft) startField(name []byte) bool {
 	}
 	key := lowerASCII(name)
 	// The names that mail filters act on are removed even with no memory left.
-	always := key == "x-sought-flag" || key == "x-sought-status" || key == "x-sought-match"
+	always := key == "x-sought-flag" || key == "x-sought-status" || key == "x-sought-reason" || key == "x-sought-match"
 	if always || d.forged[key] > 0 || d.remember(key) {
 		if d.forged == nil {
 			d.forged = make(map[string]int)
