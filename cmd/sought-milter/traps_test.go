@@ -74,5 +74,9 @@ func TestTrapsAreSuggestedFromLogsPastABadOne(t *testing.T) {
 		end := sh.exits(1, "traps suggest next.eml log.3.gz gone log")
 		sh.has(end.stderr, "next.eml: unknown format", "log.3.gz: damaged gzip", "gone: no such file")
 		sh.has(end.stdout, "ghost@example.org", "could not be read")
+
+		sh.write("known.eml", "DKIM-Signature: d=spam3.example\nFrom: a@mail.spam3.example\n\nYour parcel has left our depot.\n")
+		sh.ok("learn --ham known.eml")
+		sh.has(sh.exits(0, "traps suggest log").stderr, "no safe trap")
 	})
 }
