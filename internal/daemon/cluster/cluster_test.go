@@ -159,6 +159,23 @@ func TestTheLaterOfOppositeLabelsWins(t *testing.T) {
 	})
 }
 
+func TestARepeatedLabelBeatsAnEarlierOppositeOne(t *testing.T) {
+	simulate(t, func(t *testing.T, s *site) {
+		a, b, c := s.three()
+		a.learn(ham, 0, 1)
+		a.learn(spam, 10, 12)
+		s.wantAlike(a, b, c)
+		a.cut(true)
+		b.learn(spam, 0, 1)
+		b.learn(ham, 10, 12)
+		a.learn(ham, 0, 1) // to a, these are the labels that they have
+		a.learn(spam, 10, 12)
+		a.cut(false)
+		s.wantAlike(a, b, c)
+		c.want(2, 1)
+	})
+}
+
 func TestARestartSendsNoSamplesAndAddsNoPeer(t *testing.T) {
 	simulate(t, func(t *testing.T, s *site) {
 		a, b, c := s.three()
