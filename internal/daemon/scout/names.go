@@ -52,12 +52,21 @@ func (n name) forms() (forms []string) {
 	return forms
 }
 
-// keys returns what is kept of a user's name. Its forms are kept apart from its
-// core, or two people who share a first name would resemble each other.
+// Added to a hash, these keep the kinds of key apart. Otherwise two people who
+// share a first name would resemble each other.
+const (
+	asForm    = 1
+	asClipped = 2 // the core less one character
+)
+
+// keys returns what is kept of a user's name.
 func (n name) keys() []Hash {
 	keys := []Hash{hash(n.core)}
 	for _, form := range n.forms() {
-		keys = append(keys, ^hash(form))
+		keys = append(keys, hash(form)+asForm)
+	}
+	for i := range len(n.core) {
+		keys = append(keys, hash(n.core[:i]+n.core[i+1:])+asClipped)
 	}
 	return keys
 }
@@ -68,13 +77,18 @@ func (n name) resembles(keys map[Hash]bool) bool {
 	if len(keys) == 0 {
 		return false
 	}
-	isUser := func(core []byte) bool { return keys[Hash(xxhash.Sum64(core))] }
-	near := isUser
+	near := func(core []byte) bool { return keys[Hash(xxhash.Sum64(core))] }
 	if len(n.core) >= 5 {
-		second := make([]byte, 0, maxCore+2)
-		near = func(core []byte) bool { return anySlip(core, n.typed, second, isUser) }
+		// Names that are a slip apart meet once each may lose a character, so the
+		// second slip need not try the alphabet.
+		meets := func(core []byte) bool {
+			h := Hash(xxhash.Sum64(core))
+			return keys[h] || keys[h+asClipped]
+		}
+		second := make([]byte, 0, maxCore+1)
+		near = func(core []byte) bool { return meets(core) || anySlip(core, "", second, meets) }
 	}
-	return keys[^hash(n.core)] || slices.ContainsFunc(n.forms(), func(form string) bool { return keys[hash(form)] }) ||
+	return keys[hash(n.core)+asForm] || slices.ContainsFunc(n.forms(), func(form string) bool { return keys[hash(form)] }) ||
 		anySlip([]byte(n.core), n.typed, make([]byte, 0, maxCore+1), near)
 }
 
