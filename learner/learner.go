@@ -6,6 +6,8 @@
 // disk first, then into the in-memory index. Rules are derived from the records
 // and published with the settings as one immutable snapshot, so judging mail
 // never waits for a write or a mining run.
+//
+// A program outside this module starts at [OpenFolder].
 package learner
 
 import (

@@ -8,6 +8,7 @@ import (
 	"github.com/sought-milter/sought-milter/config"
 	"github.com/sought-milter/sought-milter/internal/base/address"
 	"github.com/sought-milter/sought-milter/internal/mail/auth"
+	"github.com/sought-milter/sought-milter/internal/mail/original"
 	"github.com/sought-milter/sought-milter/learner"
 	"github.com/sought-milter/sought-milter/render"
 )
@@ -31,9 +32,7 @@ func Compile(cfg *config.Config) (*Settings, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Settings{Config: cfg, Limits: render.Limits{
-		Bytes: int(cfg.Limits.MessageSize), Depth: cfg.Limits.MIMEDepth, Parts: cfg.Limits.MIMEParts, HTMLDepth: cfg.Limits.HTMLDepth,
-	}}
+	s := &Settings{Config: cfg, Limits: original.Limits(cfg.Limits)}
 	for _, list := range []struct {
 		key      string
 		patterns []string
