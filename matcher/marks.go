@@ -70,9 +70,9 @@ func (marks seenMarks) independent() seenMarks {
 
 // payload returns what a bare message has in place of a pitch: its files and the
 // links around its pictures, or else the pictures. Only bare spam counts as their sources.
-func (marks seenMarks) payload(counts *index.Marks) seenMarks {
+func (marks seenMarks) payload(all []mark.Mark, counts *index.Marks) seenMarks {
 	found := marks.of(mark.File, mark.Link)
-	if len(found) == 0 {
+	if !slices.ContainsFunc(all, func(m mark.Mark) bool { return m.Kind == mark.File || m.Kind == mark.Link }) {
 		found = marks.of(mark.Image)
 	}
 	for i := range found {

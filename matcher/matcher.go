@@ -3,8 +3,8 @@
 // The evidence is passages (mined rules, and an echo of one spam sample), marks
 // such as a Subject or a file, and a model's rating. Passages and marks count only
 // if no ham has them, which is looked up at the moment of judging, so learning ham
-// disarms what it contradicts at once. proof.go says how much of it a verdict
-// takes, which depends on the sender.
+// disarms what it contradicts at once. trial.go and grounds.go say how much of it
+// a verdict takes, which depends on the sender.
 //
 // A program outside this module judges mail through learner.OpenFolder.
 package matcher

@@ -112,5 +112,8 @@ func (a *app) showSample(ctx context.Context, id string) error {
 			fmt.Fprintln(w, "It also went to real people, so it counts towards rules but gives no echo.")
 		}
 		fmt.Fprintf(w, "Source: %s\nSubject: %s\n\n%s\n", safetext.Line(s.Source), safetext.Line(s.Subject), safetext.Lines(s.Text))
+		if s.Attached != "" {
+			fmt.Fprintf(w, "\nIn its invitations and attachments:\n%s\n", safetext.Lines(s.Attached))
+		}
 	})
 }

@@ -5,75 +5,21 @@ import (
 
 	"github.com/sought-milter/sought-milter/internal/evidence/mark"
 	"github.com/sought-milter/sought-milter/internal/evidence/model"
+	"github.com/sought-milter/sought-milter/internal/evidence/token"
 	"github.com/sought-milter/sought-milter/internal/evidence/verdict"
 	"github.com/sought-milter/sought-milter/internal/mail/auth"
+	"github.com/sought-milter/sought-milter/render"
 )
 
-// This file says how much proof a verdict takes. The model rates nearly all mail
-// high that is unlike the ham, so its rating only opens the way for other evidence,
-// until its record shows more.
-const (
-	disagrees = -0.3 // at or below: the message is like the ham
-	agrees    = 0.5  // above: passages need less
-	insists   = 0.6  // above: marks count
-)
-
-// A trial weighs what was found in a message, given who sent it.
-type trial struct {
-	*Matcher
-	scan   *scan
-	found  *verdict.Verdict // the passages, the token figure and the rating
-	from   mark.Sender
-	sender verdict.Sender
-	class  mark.Class
-
-	best  ruling
-	rules float64 // the score of the rules alone
-}
-
-func (m *Matcher) try(s *scan, found *verdict.Verdict, from mark.Sender) *trial {
-	t := &trial{Matcher: m, scan: s, found: found, from: from, sender: m.standing(from, s.message.From), class: mark.ClassOf(s.message, from)}
-	// Below a quarter of the text, footers and disclaimers begin to count.
-	t.passages(12, 0.35)
-	if s.rating > disagrees && m.gap(s).list != newDiscussion {
-		t.passages(8, 0.25)
-	}
-	if t.sender.Standing == verdict.Known {
-		return t
-	}
-	if s.rating > disagrees {
-		t.disguise()
-	}
-	novel := t.payload()
-	// Spam sent to a list has its footer and links, and only ham from the list vetoes those.
-	if s.rating <= 0 || m.gap(s).list != metList {
-		return t
-	}
-	// A new file under stock words is how honest invoices and scans come, too.
-	if s.rating > agrees && !novel {
-		t.lesserPassages()
-		t.marks()
-	}
-	t.trapped()
-	t.byRecord(novel)
-	return t
-}
-
-// offer keeps r if it is the strongest ruling so far.
-func (t *trial) offer(r ruling) {
-	if r.score > 0 && r.restraint == "" {
-		r.restraint = t.restraint(t.found, t.sender.Standing, r.cause)
-	}
-	gives, best := t.label(r) == verdict.Spam, t.label(t.best) == verdict.Spam
-	// Passages make the better explanation, so among rulings of spam only they compete on score.
-	if t.best.cause == "" || gives && !best || gives == best && r.score > t.best.score && (!gives || r.cause == verdict.ByPassages) {
-		t.best = r
-	}
-}
+// This file has the grounds for a verdict, each with its bar.
 
 func (t *trial) passages(weight, share float64) {
 	needed := verdict.Evidence{Weight: weight, Share: share}
-	t.offer(ruling{cause: verdict.ByPassages, score: score(t.found.Evidence, needed), needed: needed})
+	r := ruling{cause: verdict.ByPassages, score: score(t.found.Evidence, needed), needed: needed}
+	if t.novel && r.score < points(1) {
+		r.score = 0
+	}
+	t.offer(r)
 	t.rules = max(t.rules, score(t.found.Rules, needed))
 }
 
@@ -133,22 +79,29 @@ func (t *trial) disguise() {
 	}
 }
 
-// payload rules on a message whose pitch is a file or a picture, and reports whether
-// that is new to the site.
-func (t *trial) payload() (novel bool) {
+// findPayload returns the files or pictures of a message that has little else, and
+// notes whether any is new to the site.
+func (t *trial) findPayload() seenMarks {
+	m := t.scan.message
+	if !slices.ContainsFunc(m.Marks, func(m render.Mark) bool { return mark.Kind(m.Kind).Wordless() }) || !mark.IsBare(t.scan.text.Words) {
+		return nil
+	}
+	seen := t.findMarks(t.scan)
+	marks := seen.payload(t.scan.marks, t.index.Marks)
+	t.novel = !t.index.MarksVetted() || len(marks) > 0 && marks.allFrom(1) == nil
+	return marks
+}
+
+// payload rules on a message whose pitch is a file or a picture.
+func (t *trial) payload(marks seenMarks) {
 	const sources, aFewWords = 3.0, 20
-	if len(t.scan.message.Marks) == 0 || !mark.IsBare(t.scan.text.Words) {
-		return false
+	if len(marks) == 0 || t.sender.Standing == verdict.Signed || t.gap(t.scan).list == newDiscussion {
+		return
 	}
-	marks := t.findMarks(t.scan).payload(t.index.Marks)
-	if len(marks) == 0 {
-		return false
-	}
-	fewest := slices.MinFunc(marks, func(a, b seenMark) int { return a.sources - b.sources }).sources
-	if t.sender.Standing != verdict.Signed && t.gap(t.scan).list != newDiscussion && (t.scan.rating > disagrees || len(t.scan.text.Words) <= aFewWords) {
+	if t.scan.rating > disagrees || len(t.scan.text.Words) <= aFewWords {
+		fewest := slices.MinFunc(marks, func(a, b seenMark) int { return a.sources - b.sources }).sources
 		t.offer(ruling{cause: verdict.ByPayload, score: points(float64(fewest) / sources), marks: marks})
 	}
-	return fewest == 0
 }
 
 // trapped rules on a sender that keeps hitting traps under its own signature.
@@ -162,7 +115,7 @@ func (t *trial) trapped() {
 }
 
 // byRecord rules on a rating that the site's own ham has shown to be out of the ordinary.
-func (t *trial) byRecord(novel bool) {
+func (t *trial) byRecord() {
 	s, own, r := t.scan, t.model.Record(t.class.Hash()), t.record(t.class)
 	if r.Senders < model.Telling || s.rating <= r.Unusual() || !t.class.IsList() && !t.isFamiliar(s) {
 		return
@@ -175,8 +128,9 @@ func (t *trial) byRecord(novel bool) {
 	}
 
 	// Past all of the ham, or with the token statistics on its side, one short phrase or one mark will do.
+	// Not so in a mailing, which is full of the small print that spam copies.
 	confirmed := s.rating > insists && (s.rating > r.Highest || t.found.Tokens >= 0.9)
-	if confirmed && t.class != mark.Signed && r == own && t.gap(s).none() && !novel {
+	if confirmed && t.class != mark.Signed && r == own && t.gap(s).none() && !t.novel && !token.FormOf(s.message).Bulk {
 		t.passages(minWeight, minShare)
 		marks := all.independent()
 		t.offer(ruling{cause: verdict.ByMarks, score: points(float64(len(marks))), marks: marks})
@@ -187,7 +141,7 @@ func (t *trial) byRecord(novel bool) {
 	}
 	if bar, trusted := t.class.Bar(own); trusted && s.rating > bar && (t.class.IsList() || t.gap(s).none()) {
 		t.offer(ruling{cause: verdict.ByModel, score: points(s.rating / bar)})
-	} else {
+	} else if !t.novel {
 		t.offer(ruling{cause: verdict.ByModel, score: points(min(0.6+(s.rating-r.Unusual())/4, 0.98)), restraint: "by the model alone"})
 	}
 }
