@@ -14,18 +14,14 @@ import (
 func literal(text string) string {
 	var b strings.Builder
 	for text != "" {
-		ascii := strings.IndexFunc(text, func(r rune) bool { return r >= utf8.RuneSelf })
-		switch ascii {
-		case 0:
-			r, size := utf8.DecodeRuneInString(text)
-			b.WriteString(anyCase(r))
-			text = text[size:]
-			continue
-		case -1:
-			ascii = len(text)
+		rest := strings.TrimLeftFunc(text, func(r rune) bool { return r < utf8.RuneSelf })
+		if ascii := text[:len(text)-len(rest)]; ascii != "" {
+			b.WriteString("(?i:" + escape(strings.ToLower(ascii)) + ")")
 		}
-		b.WriteString("(?i:" + escape(strings.ToLower(text[:ascii])) + ")")
-		text = text[ascii:]
+		r, size := utf8.DecodeRuneInString(rest)
+		if text = rest[size:]; size > 0 {
+			b.WriteString(anyCase(r))
+		}
 	}
 	return b.String()
 }
