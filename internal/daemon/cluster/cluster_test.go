@@ -160,7 +160,7 @@ func TestTheLaterOfOppositeLabelsWins(t *testing.T) {
 }
 
 func TestARepeatedLabelBeatsAnEarlierOppositeOne(t *testing.T) {
-	simulate(t, func(t *testing.T, s *site) {
+	simulate(t, func(_ *testing.T, s *site) {
 		a, b, c := s.three()
 		a.learn(ham, 0, 1)
 		a.learn(spam, 10, 12)
