@@ -20,12 +20,13 @@ func TestAnExcerptIsAsMuchAroundTheKeyAsIsSafe(t *testing.T) {
 		passage     pattern.Pattern
 		least, most int // words
 	}{
-		"a whole passage":   {runs("Buy " + key + " ~ before midnight"), 6, 6},
-		"a long one":        {runs(filler(200) + key + filler(200)), maxWords, maxWords},
-		"the key at an end": {runs(filler(200) + key), maxWords, maxWords},
-		"repeats in gaps":   {runs(key + strings.Repeat(" ~ ha ha", 20)), 7, 11},
-		"a huge word":       {runs(key + " shipped overnight to you " + strings.Repeat("x", maxLength)), 5, 7},
-		"many paragraphs":   {paragraphs, 12, 18},
+		"a whole passage":    {runs("Buy " + key + " ~ before midnight"), 6, 6},
+		"a long one":         {runs(filler(200) + key + filler(200)), maxWords, maxWords},
+		"the key at an end":  {runs(filler(200) + key), maxWords, maxWords},
+		"repeats in gaps":    {runs(key + strings.Repeat(" ~ ha ha", 20)), 5, 9},
+		"repeats after gaps": {runs(key + " ~ ha ~ ha" + strings.Repeat(" ha", 50)), 7, 16},
+		"a huge word":        {runs(key + " shipped overnight to you " + strings.Repeat("x", maxLength)), 5, 7},
+		"many paragraphs":    {paragraphs, 12, 18},
 	} {
 		part, expr := excerpt(&rule.Rule{Passage: c.passage, Key: runs(key)})
 		if len(part) < c.least || len(part) > c.most || !strings.Contains(part.String(), key) || expr == "" || matches(t, expr, key) {

@@ -16,9 +16,10 @@ import (
 // real choice, and those are counted.
 
 const (
-	// maxWays bounds the paths that hostile text can make an engine try from one
-	// place. A passage with more is narrowed, but never to less than its key.
-	maxWays = 1000
+	// maxSteps bounds the words that hostile text can make an engine try from one place,
+	// on all paths together. A passage with more is narrowed, but never to
+	// less than its key.
+	maxSteps = 500
 
 	// maxLength is half of the longest expression that Hyperscan takes. One that
 	// it refused would put Rspamd's whole map on the slow engine.
@@ -52,7 +53,7 @@ func (p phrase) regexp() string {
 	}
 	b := p.builder()
 	expr := p.opening(0) + b.words(p) + p[len(p)-1].closing()
-	if b.ways > maxWays || len(expr) > maxLength {
+	if b.steps > maxSteps || len(expr) > maxLength {
 		return ""
 	}
 	return expr
@@ -91,7 +92,8 @@ func (w word) boundary(edge func(string) (rune, int)) string {
 // A builder writes the parts of an expression, which must be asked for in order.
 type builder struct {
 	letters  byteSet // what a letter can start with, in this phrase
-	ways     int
+	ways     int     // that lead to the latest part
+	steps    int
 	last     word
 	inNumber bool // the latest part takes all digits and punctuation that follow
 }
@@ -111,7 +113,7 @@ func (p phrase) builder() *builder {
 	return b
 }
 
-func (b *builder) branch(ways int) { b.ways = min(b.ways*ways, maxWays+1) }
+func (b *builder) branch(ways int) { b.ways = min(b.ways*ways, maxSteps+1) }
 
 // words matches p from its first word on.
 func (b *builder) words(p phrase) string {
@@ -176,7 +178,7 @@ func (b *builder) ownPunctuation(sample string) (marks []string) {
 }
 
 func (b *builder) word(w word) string {
-	defer func() { b.last = w }()
+	defer func() { b.last, b.steps = w, b.steps+b.ways }()
 	if w.choices == nil && w.kind <= render.Character {
 		return b.spelling(w.text, true)
 	}
@@ -187,7 +189,7 @@ func (b *builder) word(w word) string {
 	switch w.kind {
 	case render.Link:
 		if !matchableLink(w.text) {
-			b.branch(maxWays + 1) // which makes the phrase unsafe
+			b.branch(maxSteps + 1) // which makes the phrase unsafe
 		}
 		return linkStart + literal(host(w.text))
 	case render.Address:
