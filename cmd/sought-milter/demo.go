@@ -9,6 +9,7 @@ import (
 	"net/netip"
 	"os"
 	"path/filepath"
+	"slices"
 	"sync/atomic"
 	"time"
 
@@ -161,7 +162,7 @@ func playPast(ctx context.Context, cfg *config.Config, log *slog.Logger, mail *d
 	defer func() { err = errors.Join(err, s.Close()) }()
 
 	last := &hours[len(hours)-1]
-	last.Mails = append(last.Mails, mail.Stray())
+	last.Mails = slices.Concat(mail.Bannered(), last.Mails, mail.Pictures(), []demo.Mail{mail.Stray()})
 	for _, hour := range append([]demo.Hour{{Start: *clock.Load(), Mails: ham}}, hours...) {
 		for i, m := range hour.Mails {
 			clock.Store(new(hour.Start.Add(time.Hour * time.Duration(i) / time.Duration(len(hour.Mails)))))
@@ -171,6 +172,9 @@ func playPast(ctx context.Context, cfg *config.Config, log *slog.Logger, mail *d
 			if err = errors.Join(err, ctx.Err()); err != nil {
 				return err
 			}
+		}
+		for _, m := range hour.Refused {
+			s.Rejected(milter.Rejection{Recipient: m.Recipients[0], Client: netip.MustParseAddr(m.Client), Sender: m.Sender, Status: "5.1.1"})
 		}
 		if _, err := s.Mine(); err != nil {
 			return err

@@ -1,19 +1,15 @@
 package demo
 
 import (
-	"fmt"
 	"math"
-	"slices"
 	"time"
 )
 
-// AuthHost is the made-up site's own name in Authentication-Results (RFC 8601).
-const AuthHost = "mx.example.com"
-
 // An Hour is the mail of one hour, in the order that it arrives.
 type Hour struct {
-	Start time.Time
-	Mails []Mail
+	Start   time.Time
+	Mails   []Mail
+	Refused []Mail // for addresses that do not exist
 }
 
 // Past returns the n hours before now at a small office: ham by day, and
@@ -40,25 +36,10 @@ func (m *Maker) Past(now time.Time, n int) []Hour {
 				h.Mails = append(h.Mails, m.spam(campaign, Trap))
 			}
 		}
+		for range m.random.IntN(4) {
+			h.Refused = append(h.Refused, m.mail(m.expand("news@bulk#.example"), m.expand(harvested), "", ""))
+		}
 		m.random.Shuffle(len(h.Mails), func(a, b int) { h.Mails[a], h.Mails[b] = h.Mails[b], h.Mails[a] })
 	}
 	return hours
-}
-
-// Stray returns a real correspondent's message that went to the trap by mistake.
-// It is held for review where AuthHost is trusted and Outbound has been learned.
-func (m *Maker) Stray() Mail {
-	subject, body := m.text(stray)
-	mail := m.mail("accounts@example.org", Trap, subject, body)
-	mail.Raw = slices.Concat(fmt.Appendf(nil, "Authentication-Results: %s; dkim=pass header.d=example.org\r\n", AuthHost), mail.Raw)
-	return mail
-}
-
-// Disguised returns a copy of campaign 0 in HTML, padded with hidden text.
-func (m *Maker) Disguised() Mail {
-	subject, body := m.text(voucher)
-	mail := m.mail("rewards@mail.example.net", User, subject,
-		fmt.Sprintf(`<p>%s</p><div style="display:none">%s %s</div>`, body, m.expand(everyday), m.expand(everyday)))
-	mail.Raw = slices.Concat([]byte("MIME-Version: 1.0\r\nContent-Type: text/html; charset=utf-8\r\n"), mail.Raw)
-	return mail
 }

@@ -57,3 +57,11 @@ Last month's statement is ready, and two payments are still open. I am not sure 
 after this now, so I am trying the address that we have on file.
 
 Regards`
+
+const picture = `{A gift for you|Hamper inside|Something special} #
+<a href="https://hamper.example.net/c/81"><img src="https://hamper.example.net/offer.png"></a>`
+
+const banner = "CAUTION: this message came from outside the company. Take care with links and attachments from people whom you do not know.\n\n"
+
+// harvested is addresses that never existed, but that spammers have on their lists.
+const harvested = "{j.mcwhirter|j.mcwhirter|j.mcwhirter|qx7rtb|qx7rtb|dolores.vantongeren}@example.com"
