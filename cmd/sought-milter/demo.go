@@ -161,6 +161,9 @@ func playPast(ctx context.Context, cfg *config.Config, log *slog.Logger, mail *d
 	}
 	defer func() { err = errors.Join(err, s.Close()) }()
 
+	if _, err := s.Learn(service.Lesson{Label: service.Ham, Messages: mail.Archive(30), Origin: "import"}); err != nil {
+		return err
+	}
 	last := &hours[len(hours)-1]
 	last.Mails = slices.Concat(mail.Bannered(), last.Mails, mail.Pictures(), []demo.Mail{mail.Stray()})
 	for _, hour := range append([]demo.Hour{{Start: *clock.Load(), Mails: ham}}, hours...) {

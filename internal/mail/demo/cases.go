@@ -3,6 +3,8 @@ package demo
 import (
 	"fmt"
 	"slices"
+
+	"github.com/sought-milter/sought-milter/internal/mail/mailbox"
 )
 
 // AuthHost is the made-up site's own name in Authentication-Results (RFC 8601).
@@ -31,20 +33,31 @@ func (m *Maker) Pictures() (mails []Mail) {
 	return mails
 }
 
-// Bannered returns mail that a gateway has begun to stamp: spam to the trap, then
-// letters from three known senders, which show the banner to be the site's own.
-func (m *Maker) Bannered() (mails []Mail) {
-	partners := []string{"printer.example", "bank.example", "landlord.example"}
-	for _, domain := range partners {
-		earlier := m.mail("desk@"+domain, User, m.expand(everydaySubject), m.expand(everyday))
-		earlier.Login = "office" // the one way in which live mail becomes ham
-		subject, body := m.text(trading)
-		mails = append(mails, earlier, m.mail(m.expand("news#@example.net"), Trap, subject, banner+body))
+// Archive returns a signed letter from each of n firms, to be imported as ham.
+func (m *Maker) Archive(n int) []mailbox.Message {
+	messages := make([]mailbox.Message, n)
+	for firm := range messages {
+		messages[firm].Raw = m.letter(firm, "").Raw
 	}
-	for _, domain := range partners {
-		mails = append(mails, m.mail("desk@"+domain, User, m.expand(everydaySubject), banner+m.expand(everyday)).signedBy(domain))
+	return messages
+}
+
+// Bannered returns mail that a gateway has begun to stamp: spam to the trap, then
+// letters from three firms of the Archive, which show the banner to be the site's own.
+func (m *Maker) Bannered() (mails []Mail) {
+	for range 2 {
+		subject, body := m.text(trading)
+		mails = append(mails, m.mail(m.expand("news#@example.net"), Trap, subject, banner+body))
+	}
+	for firm := range 3 {
+		mails = append(mails, m.letter(firm, banner))
 	}
 	return mails
+}
+
+func (m *Maker) letter(firm int, top string) Mail {
+	domain := fmt.Sprintf("firm%d.example", firm+1)
+	return m.mail("desk@"+domain, User, m.expand(everydaySubject), top+m.expand(everyday)).signedBy(domain)
 }
 
 func (m Mail) signedBy(domain string) Mail {

@@ -13,7 +13,7 @@ const everyday = "{" +
 	"Your {parcel|order|report|invoice} {came this morning|is on my desk|looks fine to me}." +
 	"}"
 
-func campaigns() []string { return []string{voucher, mailbox, inheritance, parcel, trading} }
+func campaigns() []string { return []string{voucher, quota, inheritance, parcel, trading} }
 
 const voucher = `{Your voucher is waiting|Last reminder|You were selected|Open today}
 Dear {customer|shopper|member|friend|winner|client|neighbour|reader|subscriber},
@@ -24,7 +24,7 @@ closes forever. Only a small handling fee stands between you and your reward.
 
 http://prizes.example.net/claim/#`
 
-const mailbox = `{Mailbox almost full|Action required|Storage warning}
+const quota = `{Mailbox almost full|Action required|Storage warning}
 Your mailbox has exceeded its storage quota and # incoming messages are being withheld.
 Revalidate your password within # hours or your account will be permanently deactivated
 by the system administrator.
