@@ -63,7 +63,8 @@ func (a *app) demo(ctx context.Context, page string) (err error) {
 		return err
 	}
 	defer func() { err = errors.Join(err, os.RemoveAll(cfg.State)) }()
-	log := slog.New(slog.NewTextHandler(a.stderr, &slog.HandlerOptions{Level: slog.LevelWarn}))
+	// Only errors: the made-up past gives a warning on purpose.
+	log := slog.New(slog.NewTextHandler(a.stderr, &slog.HandlerOptions{Level: slog.LevelError}))
 	mail := demo.New()
 	if page != "" {
 		if err := playPast(ctx, cfg, log, mail); err != nil {
