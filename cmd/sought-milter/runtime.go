@@ -30,7 +30,7 @@ func collectAfter(garbage int) {
 // within size, until restore is called. Where too much is live for that, the
 // limit follows it up. A GOGC or GOMEMLIMIT in the environment is left in force.
 func collectWithin(size int64) (restore func()) {
-	const spare = 9 << 20 // the runtime's own needs, and some garbage
+	const spare = 8 << 20 // the runtime's own needs, and some garbage
 	if os.Getenv("GOGC") != "" || os.Getenv("GOMEMLIMIT") != "" {
 		return func() {}
 	}
