@@ -101,6 +101,7 @@ type Stats struct {
 	LastSpam, LastHam     time.Time
 	LastTrap, LastMined   time.Time
 	Forms                 map[token.Form]index.Tally // those with any sample
+	Unmarked              bool                       // so much ham was stored without marks that they do not count
 	Fingerprint           uint64                     // equal on hosts with equal samples and bans
 }
 
@@ -111,6 +112,7 @@ func (l *Learner) Stats() Stats {
 		s = *p
 	}
 	s.LastMined, s.Forms = l.live.Load().mined.Time, map[token.Form]index.Tally{}
+	s.Unmarked = !l.index.MarksVetted()
 	for _, form := range token.Forms() {
 		if tally := l.index.Tokens.Get(form.Hash()); tally != (index.Tally{}) {
 			s.Forms[form] = tally

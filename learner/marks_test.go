@@ -48,13 +48,23 @@ func TestAPitchWithNoTextIsCaughtByItsFileOrLink(t *testing.T) {
 	}
 }
 
-func TestALogoThatSpamHasBesideItsTextCondemnsNoShortNote(t *testing.T) {
+func TestALogoThatSpamHasCondemnsNoShortNote(t *testing.T) {
 	const logo = `<a href="https://scanner.example/about"><img src="https://scanner.example/logo.png"></a>`
 	s := newSite(t).train(10, plain)
 	for n := range 5 {
 		s.trap(n, picture(n, spammy(50+n).body+logo), false)
 	}
 	s.want(picture(9, "Lunch on Thursday?"+logo), verdict.Clean, "")
+
+	// Nor does one that short spam has, unless the words are that spam's too.
+	for n := range 5 {
+		s.trap(n, picture(n, "Call me"+logo), false)
+	}
+	note := picture(9, "Lunch on Thursday?"+logo)
+	note.subject = "Plans"
+	s.want(note, verdict.Clean, "")
+	note.body = "Call me" + logo
+	s.want(note, verdict.Spam, verdict.ByPayload)
 }
 
 func TestCopiesWithOtherFilesAreNotTooManyCopies(t *testing.T) {
@@ -94,6 +104,47 @@ func TestAPitchInAnAttachmentIsMinedMatchedAndVetoed(t *testing.T) {
 			s.want(mail(9), verdict.Clean, "")
 		})
 	}
+}
+
+func TestTheSmallPrintInTheBodyOfAnInvitationIsNoEvidence(t *testing.T) {
+	const print = "Sie erhalten diese Einladung weil Sie Teilnehmer des Termins sind und jeder Empfänger kann dem Organisator antworten oder die Gästeliste ändern"
+	invitation := func(n int, event string) draft {
+		return draft{from: spammy(100 + n).from, body: event + "\n\n" + print}.
+			attach("text/calendar", "invite.ics", "BEGIN:VCALENDAR\r\nBEGIN:VEVENT\r\nDESCRIPTION:"+event+"\r\nEND:VEVENT\r\nEND:VCALENDAR\r\n")
+	}
+	s := newSite(t).train(10, plain)
+	for n := range 4 {
+		s.trap(n, invitation(n, babble(spamWords, 77, 25)), false)
+	}
+	s.mined()
+	s.want(invitation(9, babble(spamWords, 77, 25)), verdict.Spam, verdict.ByPassages)
+	s.want(invitation(9, "Budget"), verdict.Clean, "")
+}
+
+func TestANewFileUnderStockWordsIsNotSpam(t *testing.T) {
+	s := newSite(t).train(10, plain)
+	bill := func(n int, content string) draft {
+		d := draft{from: spammy(100 + n).from, body: "Please find attached the invoice for your recent order, and do let us know should anything about it seem unclear"}
+		return d.attach("application/pdf", "bill.pdf", "%PDF-1.4 "+strings.Repeat(content, 300))
+	}
+	for n := range 4 {
+		s.trap(n, bill(n, "one"), false)
+	}
+	s.mined()
+	s.want(bill(9, "one"), verdict.Spam, verdict.ByPassages)
+	s.spares(bill(9, "two"))
+}
+
+func TestACommonNameAndSubjectTakeSeveralSources(t *testing.T) {
+	s := newSite(t).train(10, plain)
+	hola := func(n int) draft {
+		return draft{from: spammy(n).from, name: "Maria", subject: "Hola", body: babble(spamWords, n, 60)}
+	}
+	for n := range 3 {
+		s.spares(hola(99))
+		s.learnSpam(hola(50 + n))
+	}
+	s.want(hola(99), verdict.Spam, verdict.ByMarks)
 }
 
 func TestMarksAddUp(t *testing.T) {

@@ -49,9 +49,8 @@ type mined struct {
 	model  *model.Model
 }
 
-// Mine recomputes the rules and the model, and returns once they are live.
-// Mail is judged and
-// samples are learned meanwhile. The same samples always give the same rules.
+// Mine recomputes the rules and the model, and returns once they are live. Mail is
+// judged and samples are learned meanwhile. The same samples always give the same result.
 func (l *Learner) Mine() error {
 	l.mining.Lock()
 	defer l.mining.Unlock()
@@ -158,7 +157,7 @@ func (p *pick) describe(samples []*spamSample) {
 func (l *Learner) input() uint64 {
 	m := l.live.Load().config.Mining
 	settings := sha256.Sum256(fmt.Appendf(nil, "%d %g %q", m.MinLength, m.MinHitRate, m.StockPhrases))
-	return l.fingerprint + binary.BigEndian.Uint64(settings[:])
+	return l.fingerprint + uint64(l.index.Marks.Ham()) + binary.BigEndian.Uint64(settings[:])
 }
 
 // Stale reports whether samples, bans or settings have changed since the live

@@ -82,7 +82,6 @@ type Sampler struct {
 type scratch struct {
 	text   gram.Text
 	tokens token.Lister
-	hashes []uint32
 }
 
 func (sp *Sampler) split(text string) *scratch {
@@ -157,10 +156,19 @@ func (sp *Sampler) Spam(m *render.Message, origin string, recipients []string) *
 }
 
 func (sp *Sampler) spamText(m *render.Message, recipients []string) string {
+	if isInvitation(m) {
+		m = &render.Message{Subject: m.Subject, Extra: m.Extra, Header: m.Header}
+	}
 	// Masking comes before the last cut, which could leave half an address.
 	const slack = 4 << 10
 	text := sp.Traps.Mask(gram.Cut(gram.Join(m), gram.MaxSample+slack), append(guard.Addressees(m), recipients...))
 	return strings.Clone(gram.Cut(text, gram.MaxSample))
+}
+
+// isInvitation reports whether a calendar service wrote the body of m. It is the
+// event's own text once more, amid the small print that every real invitation has.
+func isInvitation(m *render.Message) bool {
+	return m.Extra != "" && slices.ContainsFunc(m.Parts, func(p render.Part) bool { return p.Type == "text/calendar" })
 }
 
 // Forget makes a sample that takes back whatever the message taught.

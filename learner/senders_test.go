@@ -94,7 +94,7 @@ func TestASenderThatKeepsHittingTrapsIsTagged(t *testing.T) {
 	}
 	s.want(next, verdict.Spam, verdict.BySender)
 	s.want(hammy(61).by(next.from).signed(), verdict.Clean, "")
-	s.learnHam(hammy(62).by(next.from).signed())
+	s.learnHam(hammy(62).by("y@throwaway.example")) // even with no proof
 	s.want(next, verdict.Clean, "")
 }
 

@@ -95,7 +95,7 @@ func (l *Learner) countTraits(r *store.Record, by int) {
 		}
 	case store.Ham:
 		if l.index.Tokens.Add(t.counted(), index.Tally{Ham: by}); t.sectioned() {
-			marks.AddHam(append(sender, t.marks...), by)
+			marks.AddHam(slices.Concat(sender, t.marks, []uint32{mark.Spared(t.sender)}), by)
 		}
 	default:
 		marks.Ban(t.marks, by)

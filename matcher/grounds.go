@@ -2,10 +2,9 @@ package matcher
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/sought-milter/sought-milter/internal/evidence/mark"
-	"github.com/sought-milter/sought-milter/internal/evidence/model"
-	"github.com/sought-milter/sought-milter/internal/evidence/token"
 	"github.com/sought-milter/sought-milter/internal/evidence/verdict"
 	"github.com/sought-milter/sought-milter/internal/mail/auth"
 	"github.com/sought-milter/sought-milter/render"
@@ -15,12 +14,20 @@ import (
 
 func (t *trial) passages(weight, share float64) {
 	needed := verdict.Evidence{Weight: weight, Share: share}
-	r := ruling{cause: verdict.ByPassages, score: score(t.found.Evidence, needed), needed: needed}
-	if t.novel && r.score < points(1) {
-		r.score = 0
-	}
-	t.offer(r)
+	t.offer(ruling{cause: verdict.ByPassages, score: score(t.found.Evidence, needed), needed: needed})
 	t.rules = max(t.rules, score(t.found.Rules, needed))
+}
+
+// nearCopy rules on passages that are most of the text, as a footer or a disclaimer is not.
+func (t *trial) nearCopy() {
+	if t.novel {
+		t.passages(24, 0.35)
+		return
+	}
+	t.passages(12, 0.35)
+	if t.scan.rating > disagrees && t.gap(t.scan).list != newDiscussion {
+		t.passages(8, 0.25)
+	}
 }
 
 func (t *trial) lesserPassages() {
@@ -53,9 +60,9 @@ func (t *trial) marks() {
 	all, needed := t.findMarks(t.scan), 3.0
 	if t.sender.Standing == verdict.Unproven {
 		needed = 2
-		// Whoever has proved their address is not blamed for spam that forged it.
+		// Whoever signs for their address is not blamed for spam that forged it.
 		addresses := slices.DeleteFunc(all.of(mark.Address).from(1), func(m seenMark) bool {
-			return t.from.Proof == auth.Verified && t.sender.Spam == 0 && m.Text == t.scan.message.From
+			return t.from.Proof != auth.None && t.sender.Spam == 0 && m.Text == t.scan.message.From
 		})
 		t.offer(ruling{cause: verdict.ByAddress, score: points(float64(len(addresses))), marks: addresses})
 	}
@@ -73,8 +80,16 @@ func (t *trial) marks() {
 // now and then, so by itself that tells nothing of signed mail.
 func (t *trial) disguise() {
 	worn := t.findMarks(t.scan).of(mark.StyledName, mark.LookAlikes, mark.Impossible, mark.StyledSubject)
-	believed := t.scan.rating > agrees && t.gap(t.scan).list != newDiscussion
-	if len(worn) > 1 || len(worn) == 1 && believed && (worn[0].Kind != mark.StyledSubject || t.sender.Standing != verdict.Signed) {
+	if len(worn) == 0 || t.model == nil {
+		return
+	}
+	enough := t.scan.rating > agrees && t.gap(t.scan).list != newDiscussion
+	if t.sender.Standing == verdict.Signed {
+		enough = enough && (len(worn) > 1 || worn[0].Kind != mark.StyledSubject)
+	} else {
+		enough = enough || len(worn) > 1
+	}
+	if enough {
 		t.offer(ruling{cause: verdict.ByDisguise, score: points(float64(len(worn))), marks: worn})
 	}
 }
@@ -88,17 +103,22 @@ func (t *trial) findPayload() seenMarks {
 	}
 	seen := t.findMarks(t.scan)
 	marks := seen.payload(t.scan.marks, t.index.Marks)
-	t.novel = !t.index.MarksVetted() || len(marks) > 0 && marks.allFrom(1) == nil
+	t.novel = m.Extra == "" && (!t.index.MarksVetted() || len(marks) > 0 && marks.allFrom(1) == nil)
 	return marks
 }
 
 // payload rules on a message whose pitch is a file or a picture.
 func (t *trial) payload(marks seenMarks) {
-	const sources, aFewWords = 3.0, 20
+	const sources = 3.0
 	if len(marks) == 0 || t.sender.Standing == verdict.Signed || t.gap(t.scan).list == newDiscussion {
 		return
 	}
-	if t.scan.rating > disagrees || len(t.scan.text.Words) <= aFewWords {
+	// A picture beside words of the sender's own may be a badge that a webmail service
+	// or a gateway adds to all mail.
+	m := t.scan.message
+	document := slices.ContainsFunc(m.Parts, func(p render.Part) bool { return p.Name != "" && !strings.HasPrefix(p.Type, "image/") })
+	spamsWords := m.Text == "" || t.found.Weight > 0 || len(t.findMarks(t.scan).of(mark.Subject, mark.Body).from(1)) > 0
+	if document || spamsWords {
 		fewest := slices.MinFunc(marks, func(a, b seenMark) int { return a.sources - b.sources }).sources
 		t.offer(ruling{cause: verdict.ByPayload, score: points(float64(fewest) / sources), marks: marks})
 	}
@@ -110,38 +130,6 @@ func (t *trial) trapped() {
 	if t.sender.Standing != verdict.Trapped || t.scan.rating <= agrees {
 		return
 	}
-	sender := seenMark{mark.Mark{Kind: mark.TrappedSender, Hash: mark.OfSender(t.from.Name), Text: t.from.Name}, t.sender.Spam}
+	sender := seenMark{mark.Mark{Kind: mark.TrappedSender, Hash: mark.Spared(mark.OfSender(t.from.Name)), Text: t.from.Name}, t.sender.Spam}
 	t.offer(ruling{cause: verdict.BySender, score: points(float64(sender.sources) / hits), marks: seenMarks{sender}})
-}
-
-// byRecord rules on a rating that the site's own ham has shown to be out of the ordinary.
-func (t *trial) byRecord() {
-	s, own, r := t.scan, t.model.Record(t.class.Hash()), t.record(t.class)
-	if r.Senders < model.Telling || s.rating <= r.Unusual() || !t.class.IsList() && !t.isFamiliar(s) {
-		return
-	}
-	// A throwaway domain or a block of hidden text is not what a phisher copies
-	// from honest mail, so these hold for signed senders too.
-	all := t.findMarks(s)
-	if signs := append(all.of(mark.Ending).from(3), all.of(mark.HiddenText, mark.StyledSubject)...); len(signs) > 0 {
-		t.offer(ruling{cause: verdict.BySign, score: points(float64(len(signs))), marks: signs})
-	}
-
-	// Past all of the ham, or with the token statistics on its side, one short phrase or one mark will do.
-	// Not so in a mailing, which is full of the small print that spam copies.
-	confirmed := s.rating > insists && (s.rating > r.Highest || t.found.Tokens >= 0.9)
-	if confirmed && t.class != mark.Signed && r == own && t.gap(s).none() && !t.novel && !token.FormOf(s.message).Bulk {
-		t.passages(minWeight, minShare)
-		marks := all.independent()
-		t.offer(ruling{cause: verdict.ByMarks, score: points(float64(len(marks))), marks: marks})
-	}
-
-	if t.index.Marks.Get(t.class.Hash()).Ham > 0 {
-		return // banned
-	}
-	if bar, trusted := t.class.Bar(own); trusted && s.rating > bar && (t.class.IsList() || t.gap(s).none()) {
-		t.offer(ruling{cause: verdict.ByModel, score: points(s.rating / bar)})
-	} else if !t.novel {
-		t.offer(ruling{cause: verdict.ByModel, score: points(min(0.6+(s.rating-r.Unusual())/4, 0.98)), restraint: "by the model alone"})
-	}
 }

@@ -21,9 +21,9 @@ func (m *Matcher) findMarks(s *scan) seenMarks {
 	if s.marksFound {
 		return s.seen
 	}
-	s.marksFound, s.marks, s.seen = true, mark.AppendDisguises(s.marks[:0], s.message), s.seen[:0]
+	s.marksFound, s.marks, s.seen = true, s.marks[:0], s.seen[:0]
 	if m.index.MarksVetted() {
-		s.marks = mark.Append(s.marks, s.message)
+		s.marks = mark.AppendDisguises(mark.Append(s.marks, s.message), s.message)
 	}
 	for _, found := range s.marks {
 		if t := m.index.Marks.Get(found.Hash); t.Ham == 0 {
@@ -59,7 +59,7 @@ func (marks seenMarks) allFrom(sources int) seenMarks {
 // spam. Links, files and layout are one way together: a mail service gives all of
 // its customers the same, and a phisher copies them as one.
 func (marks seenMarks) independent() seenMarks {
-	found := marks.of(mark.Subject, mark.Name).from(1)
+	found := slices.DeleteFunc(marks.of(mark.Subject, mark.Name).from(1), func(m seenMark) bool { return m.sources < 3 && m.IsTerse() })
 	for _, look := range [...]seenMarks{marks.of(mark.File).allFrom(1), marks.of(mark.Domain).allFrom(1), marks.of(mark.Layout).from(2)} {
 		if len(look) > 0 {
 			return append(found, look[0])

@@ -7,7 +7,6 @@ import (
 
 	"github.com/sought-milter/sought-milter/internal/evidence/gram"
 	"github.com/sought-milter/sought-milter/internal/evidence/mark"
-	"github.com/sought-milter/sought-milter/internal/evidence/model"
 	"github.com/sought-milter/sought-milter/internal/evidence/token"
 	"github.com/sought-milter/sought-milter/internal/evidence/verdict"
 )
@@ -45,16 +44,6 @@ func (m *Matcher) isFamiliar(s *scan) bool {
 		known += min(m.index.Tokens.Get(word).Ham, 1)
 	}
 	return 2*known >= len(s.features.Words)
-}
-
-// record returns the model's record in a class. Unproven mail with too little of
-// its own borrows that of signed mail, which is most of a modern site's ham.
-func (m *Matcher) record(class mark.Class) model.Record {
-	r := m.model.Record(class.Hash())
-	if r.Senders < model.Telling && !class.IsList() {
-		return m.model.Record(mark.Signed.Hash())
-	}
-	return r
 }
 
 // heaviest returns the tokens that raised the rating most.

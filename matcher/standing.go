@@ -18,7 +18,7 @@ func (m *Matcher) standing(from mark.Sender, address string) verdict.Sender {
 	case from.Proof == auth.Verified && samples.Ham > 0 && samples.Spam == 0:
 		s.Standing = verdict.Known
 	case from.Free:
-	case samples.Ham == 0 && samples.Spam > 0:
+	case samples.Ham == 0 && samples.Spam > 0 && m.index.Marks.Get(mark.Spared(mark.OfSender(from.Name))).Ham == 0:
 		s.Standing = verdict.Trapped
 	default:
 		s.Standing = verdict.Signed

@@ -33,11 +33,7 @@ type trial struct {
 func (m *Matcher) try(s *scan, found *verdict.Verdict, from mark.Sender) *trial {
 	t := &trial{Matcher: m, scan: s, found: found, from: from, sender: m.standing(from, s.message.From), class: mark.ClassOf(s.message, from)}
 	payload := t.findPayload()
-	// Below a quarter of the text, footers and disclaimers begin to count.
-	t.passages(12, 0.35)
-	if s.rating > disagrees && m.gap(s).list != newDiscussion {
-		t.passages(8, 0.25)
-	}
+	t.nearCopy()
 	if t.sender.Standing == verdict.Known {
 		return t
 	}
@@ -63,9 +59,18 @@ func (t *trial) offer(r ruling) {
 	if r.score > 0 && r.restraint == "" {
 		r.restraint = t.restraint(t.found, t.sender.Standing, r.cause)
 	}
-	gives, best := t.label(r) == verdict.Spam, t.label(t.best) == verdict.Spam
-	// Passages make the better explanation, so among rulings of spam only they compete on score.
-	if t.best.cause == "" || gives && !best || gives == best && r.score > t.best.score && (!gives || r.cause == verdict.ByPassages) {
+	if t.best.cause == "" || t.beats(r, t.best) {
 		t.best = r
+	}
+}
+
+func (t *trial) beats(r, best ruling) bool {
+	switch {
+	case t.label(best) != verdict.Spam:
+		return t.label(r) == verdict.Spam || r.score > best.score
+	case r.cause == verdict.ByPassages:
+		return t.label(r) == verdict.Spam && r.score > best.score
+	default:
+		return false // a passage is the better explanation, and one cause is enough
 	}
 }

@@ -219,6 +219,7 @@ func (s *Settings) mask(v *verdict.Verdict, recipients []string) {
 	telling := func(text string) bool { return s.Traps.Mask(text, recipients) != text }
 	v.Clues = slices.DeleteFunc(v.Clues, func(c verdict.Clue) bool { return telling(c.Token) })
 	if v.Model != nil {
+		v.Model.Class = safetext.Unmask(s.Traps.Mask(v.Model.Class, recipients))
 		v.Model.Words = slices.DeleteFunc(v.Model.Words, telling)
 	}
 	v.Sender.Name, v.Wording = strings.Clone(safetext.Unmask(s.Traps.Mask(v.Sender.Name, recipients))), nil

@@ -87,6 +87,10 @@ func (s *Service) warnings(stats learner.Stats) []Warning {
 		warn("one-sided-ham", "the ham is one-sided: it has too little "+strings.Join(forms, ", ")+
 			". Such mail takes more proof. If your users get any, learn some as ham")
 	}
+	if stats.Unmarked {
+		warn("unmarked-ham", "the ham is from an older version, so files, links and other marks do not count yet. "+
+			"Learn 200 messages, old or new, with: sought-milter learn --ham PATH")
+	}
 	switch {
 	case settings.Traps.Len() == 0 && stats.LastTrap.IsZero():
 		warn("no-traps", "no traps are set, so only imported and reported spam is learned. Find some with: sought-milter traps suggest")

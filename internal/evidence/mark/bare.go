@@ -10,13 +10,18 @@ const maxBareWords = 40
 
 // IsBare reports whether a text is too short to be the pitch itself.
 func IsBare(words []gram.Word) bool {
-	size := 0
+	const limit = maxBareWords * gram.Full
+	return size(words, limit) <= limit
+}
+
+// size adds up the worth of words, until that is past limit.
+func size(words []gram.Word, limit int) (sum int) {
 	for _, w := range words {
-		if size += int(w.Worth()); size > maxBareWords*gram.Full {
-			return false
+		if sum += int(w.Worth()); sum > limit {
+			break
 		}
 	}
-	return true
+	return sum
 }
 
 // Bare returns the hash that counts a mark only where a bare message has it. A logo

@@ -51,8 +51,7 @@ func (c Class) String() string {
 }
 
 // Hash returns the class as samples store it, where 0 and 1 mean none. It is also
-// the mark whose ban keeps
-// the model from tagging by itself there.
+// the mark whose ban keeps the model from tagging by itself there.
 func (c Class) Hash() uint32 { return max(token.Hash("class", string(c)), 2) }
 
 // ID returns the name of the model in this class.

@@ -22,6 +22,7 @@ type Kind string
 // The kinds, besides those of package render.
 const (
 	Subject Kind = "subject"
+	Body    Kind = "body"    // all of a short text
 	Name    Kind = "name"    // the display name
 	Address Kind = "address" // From or Reply-To
 	Domain  Kind = "domain"  // of a link
@@ -45,6 +46,16 @@ type Mark struct {
 // Quote returns the start of the mark's text, in a form that keeps no more of the message in memory.
 func (m Mark) Quote() string { return strings.Clone(gram.Cut(m.Text, 200)) }
 
+// IsTerse reports whether the mark's text is so short that honest mail has it by
+// chance, as it does the Subject "Hola" or the name "Maria".
+func (m Mark) IsTerse() bool {
+	least := 2 * gram.Full
+	if m.Kind == Subject {
+		least = 3 * gram.Full
+	}
+	return size(gram.Split(gram.Cut(m.Text, maxFolded)).Words, least) < least
+}
+
 // maxDomains bounds the link domains of a message. One that has more is no campaign's.
 const maxDomains = 16
 
@@ -62,6 +73,9 @@ func Append(marks []Mark, m *render.Message) []Mark {
 	e := ending(m.From)
 	add(Ending, e, e)
 	add(Subject, folded(m.Subject), m.Subject)
+	if len(m.Text) <= maxFolded {
+		add(Body, folded(m.Text), m.Text)
+	}
 	add(Name, folded(m.FromName), m.FromName)
 	for _, host := range m.Links[:min(len(m.Links), maxDomains)] {
 		domain := token.Domain(host)
@@ -78,13 +92,15 @@ func hashOf(kind Kind, key string) uint32 { return token.Hash(string(kind), key)
 // OfAddress returns the hash of the mark for a From address.
 func OfAddress(address string) uint32 { return hashOf(Address, address) }
 
+const maxFolded = 512 // bytes
+
 // folded returns a key that disguise and changing numbers leave alone, or "" for
 // text that has no words.
 func folded(text string) string {
 	var words [32]render.Word
 	var key []byte
 	wordy := false
-	for _, w := range render.AppendWords(words[:0], gram.Cut(text, 512)) {
+	for _, w := range render.AppendWords(words[:0], gram.Cut(text, maxFolded)) {
 		key, wordy = binary.LittleEndian.AppendUint32(key, w.Hash), wordy || w.Kind != render.Number
 	}
 	if !wordy {

@@ -26,6 +26,10 @@ func SenderOf(m *render.Message, proof auth.Proof, moreFree []string) Sender {
 // OfSender returns the hash under which a sender's authenticated samples are counted.
 func OfSender(name string) uint32 { return token.Hash("authenticated", name) }
 
+// Spared returns the hash that counts any ham in a sender's name, given OfSender. That
+// makes nobody known, but it does stop the sender's spam from condemning all of its mail.
+func Spared(sender uint32) uint32 { return sender*0x9e3779b1 + 2 }
+
 // Signed reports whether a signature speaks for the sender. That of a free
 // provider does not: anyone can have it.
 func (s Sender) Signed() bool { return s.Proof != auth.None && !s.Free }
