@@ -52,7 +52,11 @@ func (m *Matcher) heaviest(s *scan) (words []string) {
 	tokens := slices.DeleteFunc(slices.Clone(s.listed), func(t token.Token) bool { return m.model.Token(t.Hash) <= 0 })
 	slices.SortStableFunc(tokens, func(a, b token.Token) int { return cmp.Compare(m.model.Token(b.Hash), m.model.Token(a.Hash)) })
 	for _, t := range tokens[:min(len(tokens), most)] {
-		words = append(words, t.String())
+		if t.Field == "" {
+			words = append(words, t.String())
+		} else {
+			words = append(words, t.Text+" ("+t.Field+")")
+		}
 	}
 	return words
 }

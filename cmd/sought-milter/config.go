@@ -30,7 +30,7 @@ func (a *app) configCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			_, err = fmt.Fprintf(a.stdout, "%s: ok, %s\n", cmp.Or(a.configFile(), "no file, the defaults"), count(settings.Traps.Len(), "trap"))
+			_, err = fmt.Fprintf(a.stdout, "%s: ok, %s\n", cmp.Or(a.configFile(), "no file"), count(settings.Traps.Len(), "trap"))
 			return err
 		}),
 	}, &cobra.Command{

@@ -103,7 +103,7 @@ func (a *app) learn(ctx context.Context, s session, lesson service.Lesson, paths
 		}
 		o, err := admin.LearnRef.Call(ctx, s.Client, service.RefLesson{Ref: path, Label: lesson.Label, Origin: lesson.Origin})
 		if err != nil {
-			in.skip(fmt.Errorf("%s is no file; as a ref: %w", path, err))
+			in.skip(fmt.Errorf("%s, which is not a file: %w", path, err))
 		} else {
 			result.add(in, path, o)
 		}

@@ -26,7 +26,7 @@ func TestATaggedMessageIsLearnedAsHamByItsRef(t *testing.T) {
 	}
 
 	sh.has(sh.exits(1, "learn --spam "+ref).stderr, "no text is kept")
-	sh.has(sh.exits(1, "learn --ham AAAAAAAA").stderr, "AAAAAAAA is no file; as a ref: no recent verdict")
+	sh.has(sh.exits(1, "learn --ham AAAAAAAA").stderr, "AAAAAAAA, which is not a file: no recent verdict")
 	sh.has(sh.exits(1, "learn --ham Archives").stderr, "no such file")
 	sh.has(sh.ok("learn --ham "+ref), "disarmed", "1 learned as ham")
 	sh.prints("scan next.eml", "verdict=clean")

@@ -87,7 +87,7 @@ spamtraps and from verified ham, mines the phrases that only spam uses, and tags
 matching mail with X-Sought headers that quote them.
 
 A PATH is a message file, an mbox, a Maildir, a folder of messages, or - for
-standard input; gzipped files work. A command uses the daemon that runs on the
+standard input; compressed files work. A command uses the daemon that runs on the
 state folder, or opens the store itself when none does.`,
 		Example: `  sought-milter demo
   sought-milter learn --ham ~/Maildir/.Archive

@@ -28,10 +28,11 @@ func maildirAccounts(pattern string, fail func(error)) (accounts []account) {
 	for _, match := range matches {
 		for _, dir := range []string{match, filepath.Join(match, "Maildir")} {
 			resolved, err := resolveMaildir(dir)
+			if absent(err) {
+				continue
+			}
 			if err == nil {
 				accounts = append(accounts, account{resolved, func(context.Context) (mailstore, error) { return openMaildir(resolved) }})
-			} else if absent(err) {
-				continue
 			} else {
 				fail(fmt.Errorf("%s: %w", match, cause(err)))
 			}

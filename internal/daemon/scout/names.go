@@ -127,7 +127,7 @@ var roles = sync.OnceValue(func() map[string]bool {
 })
 
 // isRole reports whether n is one that honest strangers guess, as info, info2,
-// sales.uk, uk-sales and suport are. Short roles get less leeway: they are a slip
+// sales.uk, uk-sales and suppirt are. Short roles get less leeway: they are a slip
 // away from people's names, or are their initials.
 func (n name) isRole() bool {
 	roles := roles()

@@ -41,7 +41,7 @@ func TestWhatLooksMeantForAPersonIsLeftOut(t *testing.T) {
 	for want, locals := range map[bool]string{
 		false: `alice alice+y ALICE alcie alise allice alic alyse alice2 alice1987 alice.shop a.l.i.c.e alice@example.com alice@mail.example.org
 			johnsmith john_smith jon.smyth smith.john jsmith j.smith johns smithj john smith js mary.jones alex bob carol karol greta
-			info Info2 info.de uk-sales suport no-reply postmaster webmaster buchhaltung hr.team
+			info Info2 info.de uk-sales suppirt no-reply postmaster webmaster buchhaltung hr.team
 			-rf !x /x/ a;b a'b jörg x@ x@[192.0.2.1] x@localhost`,
 		true: `mcwhirter j.mcwhirter qx7rtb 4f3a9c.8812 tom malice.wonder sally.hr.brown irene gretel`,
 	} {

@@ -73,8 +73,10 @@ func (s *Service) describeClass(class mark.Class, hash uint32, record model.Reco
 		c.Bar, c.Trusted, c.Advice = 0, false, "banned"
 	case c.Trusted:
 		c.Advice = fmt.Sprintf("tags by itself above a rating of %.2f", c.Bar)
+	case len(s.learner.Records()) == 0:
+		c.Advice = "no record yet; that takes some spam, ham that came from outside, and a mining run"
 	case record.Senders < model.Telling:
-		c.Advice = fmt.Sprintf("no record yet; that takes some spam, and ham from %d more senders", model.Telling-record.Senders)
+		c.Advice = fmt.Sprintf("no record yet; that takes ham from %d more senders", model.Telling-record.Senders)
 	case class.Needs() == 0:
 		c.Advice = "suspect by itself, and spam only with other evidence"
 	default:

@@ -75,7 +75,7 @@ func bracket(ranges []rune) (pattern string, ok bool) {
 	}
 	negated := in(unicode.MaxRune)
 	listed := strings.Map(func(r rune) rune {
-		if negated && !(in(r) && in(unicode.ToUpper(r))) || !negated && (in(r) || in(unicode.ToUpper(r))) {
+		if negated && (!in(r) || !in(unicode.ToUpper(r))) || !negated && (in(r) || in(unicode.ToUpper(r))) {
 			return r
 		}
 		return -1

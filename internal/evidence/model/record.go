@@ -17,7 +17,7 @@ type Record struct {
 const Telling = 20
 
 // Unusual returns the rating above which mail is unlike the ham of the class.
-func (r Record) Unusual() float64 { return max(r.Usual+0.1, 0.3) }
+func (r Record) Unusual() float64 { return max(r.Usual+0.1, 0.2) }
 
 // ratings holds the highest rating of each writer, by class.
 type ratings map[uint32]*classRatings

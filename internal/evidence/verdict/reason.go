@@ -31,7 +31,7 @@ func (v *Verdict) Reason() string {
 	if v.Model != nil {
 		sentences = append(sentences, v.Model.describe(v.Cause == ByModel))
 	}
-	if v.Uncovered != "" {
+	if v.Uncovered != "" && v.Label != Spam {
 		sentences = append(sentences, "More proof is asked because the ham has too little "+v.Uncovered+".")
 	}
 	if v.Restraint != "" && v.Label == Suspect {
