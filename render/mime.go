@@ -69,7 +69,11 @@ func eachField(header textproto.Header, add func(name, value []byte)) {
 // split returns the parts of a multipart, or false if no delimiter opens one.
 func (r *renderer) split(e *entity) ([]entity, bool) {
 	room := max(0, r.limits.Parts-r.parts)
-	parts, ok := strictMultipart(e, room)
+	var parts []entity
+	var ok bool
+	if !r.textOnly {
+		parts, ok = strictMultipart(e, room)
+	}
 	if !ok {
 		parts = repairMultipart(e, room+1)
 	}

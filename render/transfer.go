@@ -44,6 +44,9 @@ func (r *renderer) decodeHead(buf []byte, e *entity, n int) []byte {
 }
 
 func (r *renderer) strictDecode(buf, src []byte, t transferEncoding, n int) ([]byte, bool) {
+	if r.textOnly && t == quotedPrintable { // the repair gives the same bytes sooner
+		return buf, false
+	}
 	// go-message skips blanks in base64, and so would decode plain text.
 	if t == base64Encoding && (bytes.IndexByte(src, ' ') >= 0 || bytes.IndexByte(src, '\t') >= 0) {
 		return buf, false
