@@ -151,3 +151,20 @@ func TestTraitsSurviveTheStore(t *testing.T) {
 		return nil
 	}))
 }
+
+func TestANearCopyIsFoundEvenIfTheModelTakesItForHam(t *testing.T) {
+	s := newSite(t).train(30, plain)
+	for seed := range 20 {
+		spam := hammy(100 + seed)
+		spam.body = babble(hamWords, 100+seed, 300)
+		s.trap(seed, spam, false)
+		words := strings.Fields(spam.body)
+		for i := seed % 6; i < len(words); i += 6 {
+			words[i] = word(hamWords + i%100)
+		}
+		spam.from, spam.body = "a@next.example", strings.Join(words, " ")
+		if v := s.want(spam, verdict.Spam, verdict.ByPassages); v.Opinion != verdict.Disagree {
+			t.Fatalf("the model rates it %g", v.Model.Rating)
+		}
+	}
+}

@@ -45,6 +45,30 @@ func (m *Matcher) candidates(s *scan) (likeliest []candidate, cast int) {
 	return list[:min(len(list), echoCandidates)], cast
 }
 
+// mayBeCopy reports whether some of a few probes land in a passage of spam's own.
+// They all but surely find a copy that shares a third of the text, and spare most
+// ham the full search, which is a twelfth of a message's time.
+func (m *Matcher) mayBeCopy(s *scan) bool {
+	const probes = 32
+	n := len(s.trigrams)
+	if n < 2*probes {
+		return true
+	}
+	s.other = s.other[:0]
+	for k := range probes {
+		s.other = append(s.other, s.trigrams[1+k*(n-2)/probes])
+	}
+	s.found = m.index.Echoes.AppendNewest(s.found[:0], s.other)
+	defer clear(s.found)
+	held := func(i int) bool { _, samples := m.index.Echoes.Get(s.trigrams[i]); return samples > 0 }
+	for k, holder := range s.found {
+		if i := 1 + k*(n-2)/probes; holder != nil && (held(i-1) || held(i+1)) && !m.index.Vetoes.Has(s.trigrams[i]) {
+			return true
+		}
+	}
+	return false
+}
+
 // followers returns the trigrams that spam holds together with the one before
 // them, and the newest holder of each. A lone trigram is never a passage, and
 // leaving those out spares most ham the second table and all the weighing.
