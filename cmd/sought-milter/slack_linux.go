@@ -15,7 +15,7 @@ func init() {
 
 // timerSlack is how late the kernel may fire a timer, in nanoseconds. Mail arrives
 // by sockets, which it does not delay. The systemd unit has the same value.
-const timerSlack = 4_000_000
+const timerSlack = 16_000_000
 
 // slackenTimers runs this program again with more timer slack, unless it has that
 // already, as under systemd. Go's monitor thread polls every 20 µs while a message
