@@ -55,10 +55,12 @@ type snapshot struct {
 func Open(st *store.Store, cfg *config.Config, now func() time.Time) (*Learner, error) {
 	l := &Learner{store: st, now: now, index: index.New(), ledger: newLedger()}
 	rules, err := l.load()
+	if err == nil && rules.Model == nil {
+		rules.Model, err = l.train()
+	}
 	if err != nil {
 		return nil, err
 	}
-	rules.model = model.Train(l.trainingSet())
 	l.publish(cfg, rules)
 	return l, nil
 }
@@ -72,7 +74,7 @@ func (l *Learner) Configure(cfg *config.Config) {
 
 // publish swaps in a new snapshot. The caller holds l.mu.
 func (l *Learner) publish(cfg *config.Config, m *mined) {
-	next := &snapshot{config: cfg, mined: &mined{Time: m.Time, Input: m.Input, Rules: l.withApprovals(m.Rules), model: m.model}}
+	next := &snapshot{config: cfg, mined: &mined{Time: m.Time, Input: m.Input, Rules: l.withApprovals(m.Rules), Model: m.Model}}
 	if old := l.live.Load(); old != nil && old.config == cfg {
 		next.stock = old.stock
 	} else {
@@ -80,7 +82,7 @@ func (l *Learner) publish(cfg *config.Config, m *mined) {
 	}
 	next.banned = newBanned(l.bans)
 	next.rules = next.banned.without(next.mined.Rules)
-	next.matcher = matcher.New(l.index, next.stock, next.rules, cfg.Verdict).With(m.model, next.banned.blank, cfg.Senders)
+	next.matcher = matcher.New(l.index, next.stock, next.rules, cfg.Verdict).With(m.Model, next.banned.blank, cfg.Senders)
 	l.live.Store(next)
 }
 
@@ -93,7 +95,7 @@ func (l *Learner) Rules() []*rule.Rule {
 }
 
 // Records returns the model's record in each class of mail that has ham, by the class's hash.
-func (l *Learner) Records() map[uint32]model.Record { return l.live.Load().mined.model.Records() }
+func (l *Learner) Records() map[uint32]model.Record { return l.live.Load().mined.Model.Records() }
 
 // Stats describes what has been learned.
 type Stats struct {

@@ -11,14 +11,13 @@ import (
 
 	"github.com/sought-milter/sought-milter/internal/evidence/gram"
 	"github.com/sought-milter/sought-milter/internal/evidence/index"
-	"github.com/sought-milter/sought-milter/internal/evidence/model"
 	"github.com/sought-milter/sought-milter/internal/store"
 )
 
 // A ledger is the writer's account of the records. Ham leaves only counts in it.
 type ledger struct {
 	spam      map[store.ID]*spamSample
-	examples  map[store.ID]*example
+	examples  map[store.ID]example // all of them, or nil
 	approvals map[store.ID][]uint32
 	bans      map[store.ID][]uint32
 	lifted    map[store.ID][]uint32  // the trigrams of bans that a person has taken back
@@ -32,8 +31,9 @@ type ledger struct {
 	lastTrap    time.Time
 	fingerprint uint64
 
-	scratch gram.Set
-	vector  model.Vector
+	scratch  gram.Set
+	exampler exampler
+	counted  []uint32 // for countTraits alone, which has its own goroutine in load
 
 	stats *atomic.Pointer[Stats] // the counts, for readers
 }
@@ -46,7 +46,7 @@ type spamSample struct {
 func newLedger() ledger {
 	return ledger{
 		spam: map[store.ID]*spamSample{}, approvals: map[store.ID][]uint32{}, bans: map[store.ID][]uint32{},
-		examples: map[store.ID]*example{}, lifted: map[store.ID][]uint32{},
+		lifted:  map[store.ID][]uint32{},
 		trapped: map[string][]time.Time{}, copies: map[copies]int{},
 		counts: map[store.Kind]int{}, bytes: map[store.Kind]int64{},
 		oldest: map[store.Kind]time.Time{}, newest: map[store.Kind]time.Time{},
@@ -96,10 +96,12 @@ func (l *Learner) commit(changes []change, publish bool) error {
 	for _, c := range changes {
 		if c.old != nil {
 			gone = l.leave(c.old, gone)
+			l.countTraits(c.old, -1)
 			decisions = decisions || isDecision(c.old)
 		}
 		if c.next != nil {
 			l.enter(c.next, &text)
+			l.countTraits(c.next, 1)
 			decisions = decisions || isDecision(c.next)
 		}
 	}
@@ -111,7 +113,7 @@ func (l *Learner) commit(changes []change, publish bool) error {
 	return nil
 }
 
-// enter accounts for a record, but for its vetoes. text is scratch space.
+// enter accounts for a record, but for its vetoes and traits. text is scratch space.
 func (l *Learner) enter(r *store.Record, text *gram.Text) {
 	l.count(r, 1)
 	if l.counts[r.Kind] == 1 || r.Time.Before(l.oldest[r.Kind]) {
@@ -125,7 +127,7 @@ func (l *Learner) enter(r *store.Record, text *gram.Text) {
 		s := &spamSample{Sample: index.Sample{ID: r.ID, Time: r.Time, Source: r.Source, Size: text.Size(&l.scratch), Doc: text.Clone()}}
 		l.spam[r.ID] = s
 		l.countCopy(r, s.Words, 1)
-		l.addExample(r, l.scratch.Distinct(gram.AppendTriples(nil, s.Words)))
+		l.keepExample(r)
 		// Mail that also went to real people may be a reply-all. It counts
 		// towards rules, which take a second source, but echoes nothing.
 		if !r.Mixed {
@@ -136,7 +138,7 @@ func (l *Learner) enter(r *store.Record, text *gram.Text) {
 			l.lastTrap = latest(l.lastTrap, r.Time)
 		}
 	case store.Ham:
-		l.addExample(r, r.Grams)
+		l.keepExample(r)
 	case store.Approval:
 		l.approvals[r.ID] = r.Grams
 	case store.Ban:
@@ -185,7 +187,6 @@ func (l *Learner) count(r *store.Record, by int) {
 	if r.Kind != store.Spam && !isVeto(r) {
 		return // nothing else bears on mining
 	}
-	l.countTraits(r, by)
 	// Two hosts' copies of one message can differ in source and masking, and so in rules.
 	content := scatter(xxhash.Sum64String(r.Source)) + xxhash.Sum64String(r.Text)
 	l.fingerprint += uint64(by) * scatter(binary.BigEndian.Uint64(r.ID[:])+uint64(r.Kind)+content)

@@ -11,11 +11,14 @@ import (
 	"github.com/sought-milter/sought-milter/internal/store"
 )
 
-// load builds the index from the store, and returns the stored rules. The vetoes
-// are half of the work, so they get a core of their own.
+// load builds the index from the store, and returns the stored rules. Its tables
+// are independent, so they are filled side by side.
 func (l *Learner) load() (rules *mined, err error) {
 	var group errgroup.Group
 	group.Go(l.loadVetoes)
+	group.Go(func() error {
+		return l.each([]store.Kind{store.Ham, store.Ban, store.Spam}, func(r *store.Record) { l.countTraits(r, 1) })
+	})
 	group.Go(func() error {
 		var text gram.Text
 		return l.each(allKinds(), func(r *store.Record) { l.enter(r, &text) })

@@ -29,7 +29,7 @@ const (
 	rulesPerSubset = 2
 )
 
-// Mined rules are stored so that a restart, or a command with no daemon, need
+// Mined rules and the model are stored so that a restart, or a command with no daemon, need
 // not mine first. They can always be made again from the samples.
 const (
 	rulesTable = store.Table("rules")
@@ -44,9 +44,9 @@ type mined struct {
 	Time  time.Time    `json:"time"`
 	Input uint64       `json:"input"` // Learner.input when the run began
 	Rules []*rule.Rule `json:"rules"`
+	Model *model.Model `json:"model,omitempty"` // nil with too few samples
 
 	vetoes int // how many the index held
-	model  *model.Model
 }
 
 // Mine recomputes the rules and the model, and returns once they are live. Mail is
@@ -83,9 +83,12 @@ func (l *Learner) adopt(result *mined) {
 func (l *Learner) mine() (*mined, error) {
 	l.mu.Lock()
 	live, result := l.live.Load(), &mined{Time: l.now(), Input: l.input(), vetoes: l.index.Vetoes.Len()}
-	samples, examples := slices.Collect(maps.Values(l.spam)), l.trainingSet()
+	samples := slices.Collect(maps.Values(l.spam))
 	l.mu.Unlock()
-	result.model = model.Train(examples)
+	var err error
+	if result.Model, err = l.train(); err != nil {
+		return nil, err
+	}
 
 	// Sorted by ID, so that neither time nor order of arrival shapes the rules.
 	slices.SortFunc(samples, func(a, b *spamSample) int { return bytes.Compare(a.ID[:], b.ID[:]) })
@@ -114,7 +117,6 @@ func (l *Learner) mine() (*mined, error) {
 		picks[i].describe(samples)
 	}
 
-	var err error
 	result.Rules, err = write(picks, func(doc int) (string, error) { return l.textOf(samples[doc]) })
 	return result, err
 }

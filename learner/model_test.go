@@ -26,6 +26,12 @@ func TestTheModelDependsOnTheSamplesAlone(t *testing.T) {
 	second.learn(second.sampler.Forget(hammy(50).render()))
 	second.mined()
 
+	var err error
+	second.Learner, err = Open(second.store, second.live.Load().config, second.now) // with the stored model
+	must(t, err)
+	if !reflect.DeepEqual(first.Records(), second.Records()) {
+		t.Errorf("the records are %+v and %+v", first.Records(), second.Records())
+	}
 	for _, probe := range []draft{spammy(99), hammy(99)} {
 		if a, b := first.rating(probe), second.rating(probe); !reflect.DeepEqual(a, b) || a.Rating > 0 != (probe == spammy(99)) {
 			t.Errorf("%s is rated %+v and %+v", probe.from, a, b)
@@ -108,7 +114,7 @@ func TestTheModelsVerdictIsShownAndCorrected(t *testing.T) {
 // unmarked stores the samples as they were before there were marks.
 func (s *site) unmarked(samples ...*Sample) {
 	for _, sample := range samples {
-		sample.record.Tokens = traitsOf(sample.record.Tokens).counted()
+		sample.record.Tokens = traitsOf(sample.record.Tokens).appendCounted(nil)
 		s.learn(sample)
 	}
 }

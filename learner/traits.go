@@ -66,8 +66,10 @@ func traitsOf(tokens []uint32) (t traits) {
 // sectioned reports whether the record was made with marks and a sender.
 func (t traits) sectioned() bool { return t.class != 0 }
 
-// counted returns the tokens that the statistics count.
-func (t traits) counted() []uint32 { return slices.Concat(t.words, t.header, t.coverage) }
+// appendCounted appends the tokens that the statistics count.
+func (t traits) appendCounted(tokens []uint32) []uint32 {
+	return append(append(append(tokens, t.words...), t.header...), t.coverage...)
+}
 
 // payload sums up the files and pictures of a bare spam sample.
 func (t traits) payload() (sum uint64) {
@@ -79,25 +81,27 @@ func (t traits) payload() (sum uint64) {
 	return sum
 }
 
-// countTraits adds a sample or a ban to the index, or with by = -1 takes it out.
+// countTraits adds a record to the index, or with by = -1 takes it out.
 func (l *Learner) countTraits(r *store.Record, by int) {
 	t, marks := traitsOf(r.Tokens), l.index.Marks
+	l.counted = t.appendCounted(l.counted[:0])
 	var sender []uint32
 	if t.verified {
 		sender = []uint32{t.sender}
 	}
 	switch r.Kind {
 	case store.Spam:
-		l.index.Tokens.Add(t.counted(), index.Tally{Spam: by})
+		l.index.Tokens.Add(l.counted, index.Tally{Spam: by})
 		if !r.Mixed { // it may be a reply-all
 			marks.AddSpam(t.marks, token.Hash("source", r.Source), by)
 			marks.AddSpam(sender, binary.BigEndian.Uint32(r.ID[:]), by) // every sample counts against its sender
 		}
 	case store.Ham:
-		if l.index.Tokens.Add(t.counted(), index.Tally{Ham: by}); t.sectioned() {
+		if l.index.Tokens.Add(l.counted, index.Tally{Ham: by}); t.sectioned() {
 			marks.AddHam(slices.Concat(sender, t.marks, []uint32{mark.Spared(t.sender)}), by)
 		}
-	default:
+	case store.Ban:
 		marks.Ban(t.marks, by)
+	default:
 	}
 }

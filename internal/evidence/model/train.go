@@ -30,10 +30,10 @@ const (
 
 	// The largest steps. A mistake on ham may move the model three times as far.
 	spamStep, hamStep = 0.3, 0.9
-
-	// minExamples of each label are needed, or the model would say the same of all mail.
-	minExamples = 5
 )
+
+// MinExamples of each label are needed, or the model would say the same of all mail.
+const MinExamples = 5
 
 // blindLane returns the lane that is not trained on e.
 func (e *Example) blindLane() int { return 1 + int(e.Sender>>8%(lanes-1)) }
@@ -41,18 +41,8 @@ func (e *Example) blindLane() int { return 1 + int(e.Sender>>8%(lanes-1)) }
 type trainer [2]table[[lanes]float32]
 
 // Train fits a model by the passive-aggressive method (PA-I in Crammer et al., 2006).
-// The same examples give the same model, in whatever order they come. It is nil
-// if they are too few. It sorts the examples.
+// The same examples give the same model, in whatever order they come. It sorts the examples.
 func Train(examples []Example) *Model {
-	spam := 0
-	for _, e := range examples {
-		if e.Spam {
-			spam++
-		}
-	}
-	if min(spam, len(examples)-spam) < minExamples {
-		return nil
-	}
 	slices.SortFunc(examples, func(a, b Example) int { return cmp.Compare(a.Order, b.Order) })
 	t := new(trainer)
 	for range epochs {
