@@ -107,9 +107,9 @@ func TestAPitchInAnAttachmentIsMinedMatchedAndVetoed(t *testing.T) {
 }
 
 func TestTheSmallPrintInTheBodyOfAnInvitationIsNoEvidence(t *testing.T) {
-	const print = "Sie erhalten diese Einladung weil Sie Teilnehmer des Termins sind und jeder Empfänger kann dem Organisator antworten oder die Gästeliste ändern"
+	const smallPrint = "Sie erhalten diese Einladung weil Sie Teilnehmer des Termins sind und jeder Empfänger kann dem Organisator antworten oder die Gästeliste ändern"
 	invitation := func(n int, event string) draft {
-		return draft{from: spammy(100 + n).from, body: event + "\n\n" + print}.
+		return draft{from: spammy(100 + n).from, body: event + "\n\n" + smallPrint}.
 			attach("text/calendar", "invite.ics", "BEGIN:VCALENDAR\r\nBEGIN:VEVENT\r\nDESCRIPTION:"+event+"\r\nEND:VEVENT\r\nEND:VCALENDAR\r\n")
 	}
 	s := newSite(t).train(10, plain)

@@ -57,7 +57,7 @@ func (l *Learner) keepExample(r *store.Record) {
 
 // train fits a model to the samples, or returns nil if they are too few.
 func (l *Learner) train() (*model.Model, error) {
-	stats := l.Stats()
+	stats := l.stats.Load()
 	if min(stats.Spam, stats.Ham) < model.MinExamples {
 		return nil, nil
 	}
