@@ -28,12 +28,12 @@ func (s *Stream) Runs(text string) iter.Seq[[]Word] {
 			for end < len(text) && !parts(text[end:]) {
 				end++
 			}
-			words := append(s.words[:0], s.words[max(len(s.words)-2, 0):]...)
+			s.words = append(s.words[:0], s.words[max(len(s.words)-2, 0):]...)
 			s.raw = render.AppendWords(s.raw[:0], text[:end])
 			for _, w := range s.raw {
-				words = append(words, Word(w.Hash&^classMask)|Word(classify(w, text)))
+				s.words = append(s.words, Word(w.Hash&^classMask)|Word(classify(w, text)))
 			}
-			if s.words, text = words, text[end:]; !yield(words) {
+			if text = text[end:]; !yield(s.words) {
 				return
 			}
 		}
