@@ -151,6 +151,25 @@ func TestSetupLeavesATrapDomainToAPerson(t *testing.T) {
 	wantVerdict(t, p.Receive(h.Alice), "clean")
 }
 
+func TestSetupKeepsTheTrapsAndExceptionsThatWereAddedBeforeIt(t *testing.T) {
+	t.Parallel()
+	d, p := unconnected(t, "[traps]\naddresses = ['@"+h.Domain+"']\n")
+	traps := func(args ...string) string {
+		return h.Run(t, exec.Command(h.Binary(), append([]string{"traps", "--config", d.ConfigFile, "--state", d.State}, args...)...))
+	}
+	traps("add", "!"+h.Alice, h.Trap)
+	before, listed := files(t, d, p), traps("list")
+	runSetup(t, d, p, 0, "y\ny\ny\ny\n")
+	if got := traps("list"); got != listed {
+		t.Fatalf("the list was:\n%sand is:\n%s", listed, got)
+	}
+	traps("sync")
+	p.Send(h.Source(1), newHam(0), h.Alice)
+	wantVerdict(t, p.Receive(h.Alice), "clean")
+	runSetup(t, d, p, 0, "", "--undo", "--yes")
+	wantFiles(t, d, p, before)
+}
+
 func TestSetupOffersMaildirsAndTraps(t *testing.T) {
 	t.Parallel()
 	const dead = "j.mcwhirter@example.org"

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -81,14 +80,7 @@ func (s *session) traps(ctx context.Context) error {
 
 // trapFiles makes the list of traps if there is none, and the table of its entries.
 func (s *session) trapFiles(cfg config.Config) (entries []string, err error) {
-	if _, err := os.Stat(cfg.Traps.File); err != nil {
-		s.explain("  create %s, the list that `sought-milter traps add` keeps", cfg.Traps.File)
-		if err := s.draft.Write(cfg.Traps.File, "# Traps, one a line. Change them with `sought-milter traps add` and `remove`.\n"); err != nil {
-			return nil, err
-		}
-		cfg.Traps.File = ""
-	}
-	if entries, err = cfg.TrapList(); err != nil {
+	if entries, err = s.trapList(cfg); err != nil {
 		return nil, err
 	}
 	heading, _ := traplist.Map(nil)
@@ -101,6 +93,34 @@ func (s *session) trapFiles(cfg config.Config) (entries []string, err error) {
 	}
 	s.explain("  write %s, Postfix's table of them", cfg.Traps.Map)
 	return entries, s.draft.Write(cfg.Traps.Map, string(table))
+}
+
+// trapList gives cfg's file of traps all that is in force now, and returns the
+// whole list. An exception that was left behind would cost its user their mail.
+func (s *session) trapList(cfg config.Config) (entries []string, err error) {
+	path := cfg.Traps.File
+	inForce, err := s.Config.TrapList()
+	if err != nil {
+		return nil, err
+	}
+	content, err := s.draft.Content(path)
+	if err != nil {
+		return nil, err
+	}
+	existed := s.draft.Originals()[path] != nil
+	if !existed {
+		s.explain("  create %s, the list that `sought-milter traps add` keeps", path)
+		content, entries = "# Traps, one a line. Change them with `sought-milter traps add` and `remove`.\n", cfg.Traps.Addresses
+	} else if entries, err = cfg.TrapList(); err != nil {
+		return nil, err
+	}
+	lacking := traplist.Without(inForce, entries)
+	if len(lacking) > 0 {
+		s.explain("  add to %s from %s: %s", path, s.Config.TrapFile(), strings.Join(lacking, " "))
+		content = strings.TrimSuffix(content, "\n") + "\n" + strings.Join(lacking, "\n") + "\n"
+		s.step.care = existed // after an undo, these may be traps that were removed on purpose
+	}
+	return slices.Concat(entries, lacking), s.draft.Write(path, content)
 }
 
 func (s *session) authenticate(context.Context) error {
