@@ -148,3 +148,13 @@ func TestTheRecordIsSaved(t *testing.T) {
 		}
 	})
 }
+
+func TestACrowdedDomainIsStillInUse(t *testing.T) {
+	var users Users
+	for i := range maxUsers + 1 {
+		users.Add(fmt.Sprintf("u%d@example.org", i))
+	}
+	if counts, err := users.Within([]string{"@example.org"}); err != nil || counts["@example.org"] == 0 {
+		t.Errorf("got %v, %v", counts, err)
+	}
+}

@@ -153,6 +153,8 @@ func (u *Users) Within(entries []string) (map[string]int, error) {
 	for _, entry := range entries {
 		switch local, name := address.Split(entry); {
 		case strings.HasPrefix(entry, "!") || strings.HasPrefix(entry, "/"):
+		case local == "" && domains[hash(name)].Crowded: // it had too many to keep
+			counts[entry] = 1
 		case local == "":
 			counts[entry] = len(domains[hash(name)].Locals)
 		case domains[hash(name)].Locals[hash(local)] && set.Contains(entry):
