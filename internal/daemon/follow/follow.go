@@ -52,11 +52,11 @@ type item struct {
 }
 
 // sideOf returns the side that a folder is on, or 0 if its mail says nothing.
-func sideOf(role mailbox.Role) service.Side {
-	switch role {
-	case mailbox.Junk:
+func sideOf(name string, role mailbox.Role) service.Side {
+	switch {
+	case role == mailbox.Junk:
 		return service.InJunk
-	case mailbox.Trash, mailbox.Drafts:
+	case role == mailbox.Trash, role == mailbox.Drafts, mailbox.MayBeUnwanted(name):
 		return 0
 	default:
 		return service.Elsewhere

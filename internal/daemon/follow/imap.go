@@ -83,7 +83,7 @@ func (m *imapStore) findFolders() error {
 		shared := slices.ContainsFunc(foreign, func(n imap.NamespaceDescriptor) bool { return n.Prefix != "" && strings.HasPrefix(l.Mailbox, n.Prefix) })
 		// \All and \Flagged show the mail of other folders, perhaps of Junk and Trash too.
 		if !shared && !hasAny(l.Attrs, imap.MailboxAttrNoSelect, imap.MailboxAttrNonExistent, imap.MailboxAttrAll, imap.MailboxAttrFlagged) {
-			m.folders = append(m.folders, imapFolder{name: l.Mailbox, side: sideOf(roleOf(l, listed))})
+			m.folders = append(m.folders, imapFolder{name: l.Mailbox, side: sideOf(l.Mailbox, roleOf(l, listed))})
 		}
 	}
 	return nil

@@ -127,7 +127,7 @@ func (m *maildir) list(fail func(error), yield func(item)) error {
 	}
 	for _, side := range listingOrder() {
 		for _, f := range folders {
-			if sideOf(f.Role) != side {
+			if sideOf(f.Name, f.Role) != side {
 				continue
 			}
 			dir, err := filepath.Rel(m.root.Name(), f.Dir)

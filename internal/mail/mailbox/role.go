@@ -46,6 +46,18 @@ func RoleOf(name string) Role {
 	return role
 }
 
+// MayBeUnwanted reports whether any level of a folder's name is that of Junk, Trash
+// or Drafts, as in "Archives/2024/Junk".
+func MayBeUnwanted(name string) bool {
+	parts := levels(name)
+	for i := range parts {
+		if role := RoleOf(strings.Join(parts[i:], "/")); role != Other && role != Sent {
+			return true
+		}
+	}
+	return false
+}
+
 // unwanted returns Junk, Trash or Drafts if a directory or an mbox is named as one,
 // or lies in one at any level: mail that is left out costs less than spam taken for ham.
 func unwanted(base string) Role {
