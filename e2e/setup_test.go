@@ -170,6 +170,16 @@ func TestSetupKeepsTheTrapsAndExceptionsThatWereAddedBeforeIt(t *testing.T) {
 	wantFiles(t, d, p, before)
 }
 
+func TestSetupTakesNoFolderForAUser(t *testing.T) {
+	t.Parallel()
+	d, p := unconnected(t, "")
+	base := postconf(t, p, "-h", "virtual_mailbox_base")
+	h.Must(t, os.MkdirAll(base+"/alice/INBOX/cur", 0o700))
+	if out := runSetup(t, d, p, 0, "", "--dry-run"); !strings.Contains(out, base+`/*"]`) {
+		t.Errorf("want the users' own folders followed:\n%s", out)
+	}
+}
+
 func TestSetupOffersMaildirsAndTraps(t *testing.T) {
 	t.Parallel()
 	const dead = "j.mcwhirter@example.org"

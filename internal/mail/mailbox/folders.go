@@ -50,9 +50,11 @@ func Folders(root string) ([]Folder, error) {
 // topFolder is the INBOX, unless dir is itself a folder of the Maildir around it.
 func topFolder(dir string) Folder {
 	if abs, err := filepath.Abs(dir); err == nil {
-		if _, err := os.Stat(filepath.Join(abs, "..", "cur")); err == nil {
-			name := folderName(filepath.Base(abs))
-			return Folder{name, dir, RoleOf(name)}
+		for _, inbox := range []string{"../cur", "../INBOX/cur"} {
+			if _, err := os.Stat(filepath.Join(abs, inbox)); err == nil {
+				name := folderName(filepath.Base(abs))
+				return Folder{name, dir, RoleOf(name)}
+			}
 		}
 	}
 	return Folder{"INBOX", dir, Other}

@@ -34,7 +34,7 @@ func TestEveryListedNameCanBeMet(t *testing.T) {
 func TestFoldersAreListedInBothLayouts(t *testing.T) {
 	enterTree(t, map[string]string{
 		"flat/cur/1": one, "flat/.Entw&APw-rfe/cur/1": one, "flat/.Junk.Old/cur/1": one, "flat/.R&-D/cur/1": one, "flat/sieve/a": "",
-		"fs/INBOX/cur/1": one, "fs/Trash/cur/1": one, "fs/Trash/Work/cur/1": one, "fs/Lists/go.dev/cur/1": one,
+		"fs/INBOX/cur/1": one, "fs/Spam/cur/1": one, "fs/Trash/cur/1": one, "fs/Trash/Work/cur/1": one, "fs/Lists/go.dev/cur/1": one,
 		"plain/1.eml": one,
 	})
 	must(t, os.Symlink(".Junk.Old", "flat/.Alias"))
@@ -43,8 +43,10 @@ func TestFoldersAreListedInBothLayouts(t *testing.T) {
 			{"INBOX", "flat", Other}, {"Entwürfe", "flat/.Entw&APw-rfe", Drafts}, {"Junk/Old", "flat/.Junk.Old", Junk}, {"R&D", "flat/.R&-D", Other},
 		},
 		"flat/.Junk.Old": {{"Junk/Old", "flat/.Junk.Old", Junk}},
+		"fs/Spam":        {{"Spam", "fs/Spam", Junk}},
 		"fs": {
-			{"INBOX", "fs/INBOX", Other}, {"Lists/go.dev", "fs/Lists/go.dev", Other}, {"Trash", "fs/Trash", Trash}, {"Trash/Work", "fs/Trash/Work", Trash},
+			{"INBOX", "fs/INBOX", Other}, {"Lists/go.dev", "fs/Lists/go.dev", Other}, {"Spam", "fs/Spam", Junk},
+			{"Trash", "fs/Trash", Trash}, {"Trash/Work", "fs/Trash/Work", Trash},
 		},
 	} {
 		if got, err := Folders(root); err != nil || !slices.Equal(got, want) {

@@ -167,7 +167,9 @@ func (s *session) maildirs() (globs []string) {
 		}
 		for _, layout := range layouts {
 			glob := filepath.Join(root, layout)
-			if found, _ := filepath.Glob(filepath.Join(glob, "cur")); found != nil {
+			top, _ := filepath.Glob(filepath.Join(glob, "cur"))
+			below, _ := filepath.Glob(filepath.Join(glob, "INBOX", "cur")) // or each folder would pass for a user
+			if top != nil || below != nil {
 				globs = append(globs, glob)
 				break
 			}
