@@ -157,7 +157,7 @@ func (m *maildir) listLast(folder string, side service.Side, yield func(item)) e
 		files, err := dir.Readdir(1024)
 		for _, f := range files {
 			unique, flags, _ := strings.Cut(f.Name(), ":2,")
-			if f.Mode().IsRegular() && f.Size() > 0 && f.Name()[0] != '.' && !strings.ContainsAny(flags, "TD") {
+			if f.Mode().IsRegular() && f.Size() > 0 && f.Name()[0] != '.' && !mailbox.Disowned(f.Name()) {
 				yield(item{
 					place: xxhash.Sum64String(folder + "/" + unique), arrived: f.ModTime().Unix(), side: side,
 					seen: strings.Contains(flags, "S"), marked: strings.ContainsAny(flags, "RF"), folder: last, file: f.Name(),

@@ -60,6 +60,12 @@ func topFolder(dir string) Folder {
 	return Folder{"INBOX", dir, Other}
 }
 
+// Disowned reports whether a Maildir file's name marks it as deleted or as a draft.
+func Disowned(name string) bool {
+	_, flags, _ := strings.Cut(name, ":2,")
+	return strings.ContainsAny(flags, "TD")
+}
+
 // folderName turns the name of a directory into that of its folder.
 func folderName(base string) string {
 	if name, flat := strings.CutPrefix(base, "."); flat {

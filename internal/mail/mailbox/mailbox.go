@@ -36,7 +36,8 @@ func Read(paths []string, stdin io.Reader, maxBytes int) iter.Seq2[Message, erro
 }
 
 // ReadHam is Read without the Junk, Trash and Drafts folders below the paths. It
-// tells leftOut of each. A path that is itself such a folder is read.
+// tells leftOut of each. A path that is itself such a folder is read. Messages that
+// are [Disowned] are passed over in silence.
 func ReadHam(paths []string, stdin io.Reader, maxBytes int, leftOut func(path string, role Role)) iter.Seq2[Message, error] {
 	return func(yield func(Message, error) bool) {
 		r := readers.Get().(*reader)

@@ -106,7 +106,7 @@ func (w *walker) entry(path string, mode fs.FileMode, in layout) bool {
 	case mode.IsDir():
 		return w.folder(path)
 	case mode.IsRegular():
-		return w.leavesOut(path, path) || w.yield(path, nil)
+		return w.leftOut != nil && Disowned(filepath.Base(path)) || w.leavesOut(path, path) || w.yield(path, nil)
 	default: // opening a pipe could wait for ever
 		return w.yield(path, errors.New("not mail: a pipe, socket or device"))
 	}

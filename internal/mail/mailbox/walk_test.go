@@ -89,12 +89,13 @@ func TestAnMdboxIsNamedOnce(t *testing.T) {
 func TestHamLeavesOutJunkTrashAndDraftsUnlessNamed(t *testing.T) {
 	enterTree(t, map[string]string{
 		"m/cur/1": one, "m/.Sent/cur/1": one, "m/.Junk/cur/1": one, "m/.Old.Spam/cur/1": one, "m/.Entw&APw-rfe/cur/1": one,
+		"m/cur/2:2,ST": one, "m/cur/3:2,DS": one, "m/cur/4.TD,S=9:2,Sdt": one,
 		"fs/Trash/cur/1": one, "fs/Trash/Work/cur/1": one, "fs/spam.example/cur/1": one,
 		"boxes/Junk": envelope + one, "boxes/trash.mbox.gz": gzipped(envelope + one), "boxes/draft.eml": one,
 	})
 	must(t, os.Symlink(".Junk", "m/.Ads"))
 	for path, want := range map[string][]string{
-		"m":        {"m/.Ads is Junk", "m/.Entw&APw-rfe is Drafts", "m/.Junk is Junk", "m/.Old.Spam is Junk", "m/.Sent/cur/1", "m/cur/1"},
+		"m":        {"m/.Ads is Junk", "m/.Entw&APw-rfe is Drafts", "m/.Junk is Junk", "m/.Old.Spam is Junk", "m/.Sent/cur/1", "m/cur/1", "m/cur/4.TD,S=9:2,Sdt"},
 		"m/.Junk":  {"m/.Junk/cur/1"},
 		"fs":       {"fs/Trash is Trash", "fs/spam.example/cur/1"},
 		"fs/Trash": {"fs/Trash/Work/cur/1", "fs/Trash/cur/1"},
