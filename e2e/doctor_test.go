@@ -267,6 +267,31 @@ func TestDoctorWantsSendersAuthenticated(t *testing.T) {
 	}
 }
 
+func TestDoctorWantsForgedResultsRemoved(t *testing.T) {
+	t.Parallel()
+	const local, remote = "traps.trusted_auth_hosts = ['" + h.Hostname + "']\n", "traps.trusted_auth_hosts = ['gate.example.org']\n"
+	const relay = "traps.trusted_relays = ['192.0.2.1']"
+	checks := "header_checks = regexp:" + h.WriteFile(t, h.TempDir(t)+"/checks", `/^Authentication-Results:.*mx\.example\.org/ IGNORE`+"\n")
+	for name, c := range map[string]struct {
+		config, settings string
+		warns            bool
+	}{
+		"no checks":          {local, "", true},
+		"as documented":      {local, checks, false},
+		"checks turned off":  {local, checks + "\nreceive_override_options = no_header_body_checks", true},
+		"another name":       {remote, checks, true},
+		"a gateway":          {remote + relay, "", false},
+		"behind a backup MX": {local + relay, "", true},
+	} {
+		t.Run(name, func(t *testing.T) {
+			findings := diagnose(t, h.NewDaemon(t, h.DaemonOptions{Config: c.config}), h.StartPostfix(t, "", c.settings))
+			if slices.ContainsFunc(findings, func(f finding) bool { return f.Code == "forged-results" }) != c.warns {
+				t.Errorf("want a warning: %v; got %+v", c.warns, findings)
+			}
+		})
+	}
+}
+
 func TestDoctorReadsSendmailsFilters(t *testing.T) {
 	t.Parallel()
 	network := h.NewNetwork(t)

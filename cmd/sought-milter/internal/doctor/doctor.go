@@ -90,13 +90,15 @@ func (s Site) Check(ctx context.Context) ([]Finding, error) {
 		e.checkDaemon(ctx)
 	}
 	if !s.Config.Senders.VerifyDKIM && len(s.Config.Traps.TrustedAuthHosts) == 0 {
-		e.add(Warning, "no-authentication", "senders are not authenticated, so mail from those whom your users know gets no protection",
+		e.add(Warning, "no-authentication", "senders are not authenticated, so mail from those whom your users know gets no protection, "+
+			"and a gateway's new banner cannot disarm itself",
 			"set senders.verify_dkim = true, as sought-milter setup does, or name your verifier in traps.trusted_auth_hosts")
 	}
 	sendmailFile := cmp.Or(s.SendmailFile, SendmailConfig)
 	if s.usesPostfix() {
 		if p := e.readPostfix(ctx); p != nil {
 			e.checkPostfix(ctx, p)
+			e.checkForgedResults(ctx, p)
 			e.checkTraps(ctx, p, e.traps)
 		}
 	} else if _, err := os.Stat(sendmailFile); err == nil || s.SendmailFile != "" {

@@ -6,6 +6,7 @@ import (
 	"net/netip"
 	"os/user"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -42,6 +43,21 @@ func (e *exam) checkPostfix(ctx context.Context, p *postfix.Config) {
 	}
 	if !slices.ContainsFunc(e.findings[start:], func(f Finding) bool { return f.Level == Fault }) {
 		e.ok("postfix", "Postfix passes mail to the milter from: %s", strings.Join(report.Callers, ", "))
+	}
+}
+
+// checkForgedResults checks that Postfix removes the results that strangers write
+// in a trusted verifier's name. A gateway's must stay, and are for it to guard.
+func (e *exam) checkForgedResults(ctx context.Context, p *postfix.Config) {
+	gateway := slices.ContainsFunc(e.Config.Traps.TrustedRelays, func(n config.Network) bool { return !n.Addr().IsLoopback() })
+	for _, host := range e.Config.Traps.TrustedAuthHosts {
+		elsewhere := gateway && !strings.EqualFold(host, p.Param("myhostname"))
+		if !elsewhere && !p.Removes(ctx, "Authentication-Results: "+host+"; dkim=pass header.d=example.com") {
+			e.add(Warning, "forged-results", "traps.trusted_auth_hosts has "+host+", but Postfix lets in Authentication-Results forged in that name, "+
+				"and OpenDKIM does not remove them all, so anyone can pass for a known sender",
+				"if a gateway verifies the mail, list it in traps.trusted_relays; on the host that first takes the mail, "+
+					"put this in a regexp table of header_checks: /^Authentication-Results:.*"+regexp.QuoteMeta(host)+"/ IGNORE")
+		}
 	}
 }
 

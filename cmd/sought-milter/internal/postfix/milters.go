@@ -95,9 +95,8 @@ func (r *review) connect(d door) []Edit {
 		param := r.source(d.caller, d.param)
 		return []Edit{r.set(param, insert(r.items(param, placed), r.ours(d))...)}
 	}
-	const options = "receive_override_options"
 	edits := []Edit{
-		r.set(d.key(options), without(Split(r.of(d.Service, options)), func(o string) bool { return o == "no_milters" })...),
+		r.set(d.key(overrideOptions), without(Split(r.of(d.Service, overrideOptions)), func(o string) bool { return o == "no_milters" })...),
 		r.set(d.key(d.param), r.ours(d)),
 	}
 	if r.of(d.Service, milterMaps) != "" {
@@ -115,7 +114,7 @@ func (r *review) replace(d door, m milter) Edit {
 }
 
 func (c *Config) miltersOff(d door) bool {
-	return c.has(d.Service, "receive_override_options", "no_milters")
+	return c.has(d.Service, overrideOptions, "no_milters")
 }
 
 // entry returns the milter as a door's list has it, if the door calls it.

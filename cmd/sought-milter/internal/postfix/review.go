@@ -160,11 +160,9 @@ func (r *review) checkReturn(ctx context.Context, d door) {
 			append(edits, r.set(target, without(items, r.isOurs)...))...)
 	}
 
-	const options, unchecked = "receive_override_options", "no_header_body_checks"
-	action, _ := r.Find(ctx, r.source(r.service(r.of(d.Service, "cleanup_service_name")), "header_checks"), "X-Sought-Flag: YES")
-	if action = strings.ToUpper(action); (strings.HasPrefix(action, "IGNORE") || strings.HasPrefix(action, "STRIP")) && !r.has(d.Service, options, unchecked) {
+	if r.removes(ctx, d, "X-Sought-Flag: YES") {
 		r.add(Fault, "verdict-removed", "header_checks removes the verdict from mail that comes back from content_filter through the service "+d.Name,
-			r.set(d.key(options), append(Split(r.of(d.Service, options)), unchecked)...))
+			r.set(d.key(overrideOptions), append(Split(r.of(d.Service, overrideOptions)), noHeaderChecks)...))
 	}
 }
 
