@@ -241,6 +241,32 @@ func TestDoctorChecksTheTrapsOfTheRunningDaemon(t *testing.T) {
 	wantTroubles(t, diagnose(t, d, p), "fault trap-rejected", "fault trap-rejected") // and no catch-all
 }
 
+func TestDoctorFindsWantedMailThatPostfixDiscards(t *testing.T) {
+	t.Parallel()
+	const alias = "sales@" + h.Domain
+	p := h.NewPostfix(t)
+	table := h.WriteFile(t, p.ConfigDir+"/traps.regexp", "")
+	d := seasonedDaemon(t, h.DaemonOptions{Config: h.TrapConfig + "map = '" + table + "'\n"})
+	p.Start(d.Address, "virtual_alias_maps = inline:{ "+alias+"="+h.Alice+" }, regexp:"+table)
+	d.Run("traps", "add", "@"+h.Domain, "!"+alias)
+	p.Await("Postfix to follow the list", func() bool {
+		c := p.Dial(h.Source(0))
+		defer c.Quit()
+		return c.Accepts(h.Trap)
+	})
+	p.AwaitLog(p.Send(h.Source(1), newHam(0), alias), "status=sent (spamtrap)")
+	if cure := wantTroubles(t, diagnose(t, d, p), "fault exception-discarded"); !strings.Contains(cure, "'!"+h.Alice+"'") {
+		t.Errorf("the cure is: %s", cure)
+	}
+	d.Run("traps", "add", "!"+h.Alice)
+	wantTroubles(t, diagnose(t, d, p))
+
+	h.WriteFile(t, d.State+"/traps.txt", "")
+	wantTroubles(t, diagnose(t, d, p), "fault trap-map-stale")
+	d.Run("traps", "sync")
+	wantTroubles(t, diagnose(t, d, p))
+}
+
 func TestDoctorChecksTheAddressOfTheRunningDaemon(t *testing.T) {
 	t.Parallel()
 	d := seasonedDaemon(t, h.DaemonOptions{Config: h.TrapConfig}) // on the port that --listen names

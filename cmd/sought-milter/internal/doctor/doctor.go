@@ -86,6 +86,7 @@ func (s Site) Check(ctx context.Context) ([]Finding, error) {
 	if err != nil {
 		return nil, err
 	}
+	written := e.traps
 	if e.checkState() {
 		e.checkDaemon(ctx)
 	}
@@ -100,6 +101,7 @@ func (s Site) Check(ctx context.Context) ([]Finding, error) {
 			e.checkPostfix(ctx, p)
 			e.checkForgedResults(ctx, p)
 			e.checkTraps(ctx, p, e.traps)
+			e.checkDiscards(ctx, p, written)
 		}
 	} else if _, err := os.Stat(sendmailFile); err == nil || s.SendmailFile != "" {
 		e.checkSendmail(sendmailFile)
