@@ -63,9 +63,7 @@ had mail, and whatever a known sender writes to.`,
 		Short:   "Put a trap file that was edited by hand in force, and rewrite Postfix's map",
 		Example: "  sought-milter traps sync",
 		Args:    cobra.NoArgs,
-		RunE: action(func(ctx context.Context, _ []string) error {
-			return a.changeTraps(ctx, func(session) error { return nil })
-		}),
+		RunE:    action(func(ctx context.Context, _ []string) error { return a.syncTraps(ctx) }),
 	}))
 }
 
@@ -99,6 +97,20 @@ func (a *app) removeTraps(ctx context.Context, entries []string, force bool) err
 		}
 		return a.printChanges("removed", entries)
 	})
+}
+
+func (a *app) syncTraps(ctx context.Context) error {
+	var table string
+	err := a.changeTraps(ctx, func(s session) error {
+		table = s.config.Traps.Map
+		return nil
+	})
+	if err == nil && table == "" {
+		a.tell("the list is in force, but traps.map is not set, so Postfix was not told; sought-milter setup sets it")
+	} else if err == nil {
+		a.tell("the list is in force, and %s is up to date", table)
+	}
+	return err
 }
 
 // spareUsers objects to a change that would make traps of addresses in use. It

@@ -22,7 +22,7 @@ func TestTrapsAreAddedListedAndRemovedWithNoSettings(t *testing.T) {
 			sh.Errorf("listed %q", got)
 		}
 		sh.write("state/traps.txt", "!b@example.org\n")
-		sh.ok("traps sync")
+		sh.has(sh.exits(0, "traps sync").stderr, "traps.map is not set")
 		sh.prints("traps list", "address=!b@example.org exception=true")
 	})
 }
