@@ -35,6 +35,8 @@ func TestSetupPageLeadsFromThePackageToATaggedMessage(t *testing.T) {
 	h.DialSMTP(t, m.Network, "127.0.0.1:25").Send(novelMail(1, 0), h.Trap)
 	awaitOutput(t, m, "journalctl --unit sought-milter", "trap=learned")
 
+	wantOutput(t, m, "dpkg --remove sought-milter 2>&1", "still discards all mail for the traps", "setup --undo")
+	m.Shell("cd " + dist + "; " + commands[0])
 	m.Shell("sought-milter traps remove " + h.Trap + "; sought-milter setup --undo --yes; diff -r /tmp/before /etc/postfix")
 	wantOutput(t, m, `test -z "$(dpkg --verify sought-milter | grep toml)"; ! systemctl is-enabled sought-milter-follow`, "disabled")
 }
