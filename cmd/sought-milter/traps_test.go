@@ -16,7 +16,7 @@ func TestTrapsAreAddedListedAndRemovedWithNoSettings(t *testing.T) {
 		sh.has(sh.ok("traps add @old.example !alice@old.example a@example.org"), "added @old.example", "added !alice@old.example")
 		sh.has(sh.exits(0, "traps add A@example.org").stderr, "1 already listed")
 		sh.has(sh.exits(1, "traps add b@example.org example.org").stderr, `"example.org"`)
-		sh.has(sh.exits(1, "traps remove bob@old.example").stderr, "leading !")
+		sh.has(sh.exits(1, "traps remove bob@old.example").stderr, "a ! in front")
 		sh.prints("traps remove a@example.org", "removed=a@example.org")
 		if got := sh.ok("traps list"); got != "@old.example\n!alice@old.example\n" {
 			sh.Errorf("listed %q", got)
