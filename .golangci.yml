@@ -65,6 +65,7 @@ linters:
         0-base:
           files:
             - ${config-path}/internal/base/**
+            - ${config-path}/internal/disk/**
           deny:
             - *daemon
             - *learner

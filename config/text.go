@@ -6,29 +6,27 @@ import (
 	"os"
 	"strings"
 
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
+	"github.com/sought-milter/sought-milter/internal/disk"
 )
 
 // maxFileSize holds a million traps, and stops a wrong path from filling memory.
 const maxFileSize = 64 << 20
 
-// readText returns a file as UTF-8 with bare newlines, however an editor saved
-// it. It does not guess at an encoding that has no byte-order mark.
+// readText returns a file as UTF-8 with bare newlines, or says where it is no text.
 func readText(path string) (string, error) {
 	f, err := os.Open(path)
 	if err != nil {
 		return "", err
 	}
-	defer func() { _ = f.Close() }()
-	data, err := io.ReadAll(io.LimitReader(transform.NewReader(f, unicode.BOMOverride(transform.Nop)), maxFileSize+1))
+	defer f.Close()
+	data, err := io.ReadAll(io.LimitReader(f, maxFileSize+1))
 	if err != nil {
 		return "", err
 	}
 	if len(data) > maxFileSize {
 		return "", fmt.Errorf("%s is larger than %v; is it the right file?", path, Size(maxFileSize))
 	}
-	content := strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(string(data))
+	content := disk.Text(data)
 	for i, r := range content {
 		if r == 0 || r == '\uFFFD' {
 			return "", fmt.Errorf("%s:%d: not UTF-8 text; save the file as UTF-8", path, 1+strings.Count(content[:i], "\n"))

@@ -13,6 +13,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/sought-milter/sought-milter/internal/disk"
 	"github.com/sought-milter/sought-milter/internal/store"
 )
 
@@ -63,34 +64,32 @@ func (a *app) backup(ctx context.Context, name string) error {
 	if err != nil {
 		return err
 	}
-	return replaceFile(path, func(w io.Writer) error {
+	err = disk.Replace(path, func(f *os.File) error {
 		if !strings.HasSuffix(name, ".gz") {
-			return write(w)
+			return write(f)
 		}
 		// Much of a store is hashes, on which trying harder gains little.
-		packed, err := gzip.NewWriterLevel(w, gzip.BestSpeed)
-		if err == nil {
-			err = write(packed)
-		}
-		if err != nil {
+		packed, _ := gzip.NewWriterLevel(f, gzip.BestSpeed) // only an unknown level fails
+		if err := write(packed); err != nil {
 			return err
 		}
 		return packed.Close()
 	})
+	if err != nil {
+		return err
+	}
+	return syncFolder(filepath.Dir(path))
 }
 
 // backupTarget returns the file that name stands for, if a backup may replace it.
 func backupTarget(name, live string) (string, error) {
-	path := name
-	if resolved, err := filepath.EvalSymlinks(name); err == nil {
-		path = resolved
-	}
+	path := disk.Resolve(name)
 	if base := filepath.Base(path); base == store.FileName || base == store.FileName+".new" {
 		return "", fmt.Errorf("%s is the name of a live store; choose another", base)
 	}
 	info, err := os.Lstat(path)
 	if err != nil {
-		return path, nil //nolint:nilerr // it is new, or else creating it says what is wrong
+		return path, nil // it is new, or else creating it says what is wrong
 	}
 	if !info.Mode().IsRegular() {
 		return "", errors.New("it is not a plain file; name one, or - for standard output")
@@ -101,25 +100,12 @@ func backupTarget(name, live string) (string, error) {
 	return path, nil
 }
 
-// replaceFile gives path what write produces, with mode 0600, or leaves it as it was.
-func replaceFile(path string, write func(io.Writer) error) error {
-	dir, err := os.Open(filepath.Dir(path))
+// syncFolder waits until the names in a folder are on disk.
+func syncFolder(path string) error {
+	dir, err := os.Open(path)
 	if err != nil {
 		return err
 	}
 	defer dir.Close()
-	draft, err := os.CreateTemp(dir.Name(), ".sought-backup-*")
-	if err != nil {
-		return fmt.Errorf("create a file in %s: %w", dir.Name(), errors.Unwrap(err))
-	}
-	if err = write(draft); err == nil {
-		err = draft.Sync()
-	}
-	if err = errors.Join(err, draft.Close()); err == nil {
-		err = os.Rename(draft.Name(), path)
-	}
-	if err != nil {
-		return errors.Join(err, os.Remove(draft.Name()))
-	}
 	return dir.Sync()
 }

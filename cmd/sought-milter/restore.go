@@ -55,9 +55,6 @@ func (a *app) restore(ctx context.Context, name string) error {
 	if err := store.Restore(cfg.State, source, service.StoreOptions()); err != nil {
 		return err
 	}
-	if err := service.HandOver(cfg.State); err != nil {
-		return err
-	}
 	_, err = fmt.Fprintln(a.stdout, "restored into", safetext.Line(cfg.State))
 	return err
 }

@@ -5,13 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"os"
 	"time"
 
 	"github.com/sought-milter/sought-milter/internal/daemon/admin"
 	"github.com/sought-milter/sought-milter/internal/daemon/scout"
 	"github.com/sought-milter/sought-milter/internal/daemon/service"
+	"github.com/sought-milter/sought-milter/internal/disk"
 	"github.com/sought-milter/sought-milter/internal/mail/mailbox"
 )
 
@@ -28,10 +28,7 @@ func (a *app) suggestTraps(ctx context.Context, logs []string) ([]scout.Suggesti
 		reader := scout.NewLogs(cfg.Senders.FreeProviders)
 		for _, path := range logs {
 			if err := a.readLog(ctx, reader, path); err != nil {
-				if file, ok := errors.AsType[*fs.PathError](err); ok {
-					err = file.Err
-				}
-				unread = append(unread, fmt.Errorf("%s: %w", path, err))
+				unread = append(unread, fmt.Errorf("%s: %w", path, disk.Cause(err)))
 			}
 		}
 		search.Logs = reader.Summary()

@@ -6,6 +6,8 @@ import (
 	"path/filepath"
 	"syscall"
 	"time"
+
+	"github.com/sought-milter/sought-milter/internal/disk"
 )
 
 // lockPatience lets a short command finish, and still tells a second daemon at once.
@@ -55,20 +57,13 @@ func (d *folder) unlock() {
 	_ = d.handle.Close()
 }
 
-// adopt gives a file that root made to the owner of the store, or else of the
-// folder. A command run with sudo would otherwise lock the service out.
+// adopt gives a file that root made to the owner of the store, or else of the folder.
 func (d *folder) adopt(f *os.File) error {
-	if os.Geteuid() != 0 {
-		return nil
-	}
 	info, err := os.Stat(d.store)
 	if err != nil {
 		if info, err = d.handle.Stat(); err != nil {
 			return err
 		}
 	}
-	if owner, ok := info.Sys().(*syscall.Stat_t); ok && owner.Uid != 0 {
-		return f.Chown(int(owner.Uid), int(owner.Gid))
-	}
-	return nil
+	return disk.HandOver(f, info)
 }

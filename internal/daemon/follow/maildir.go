@@ -15,6 +15,7 @@ import (
 	"github.com/cespare/xxhash/v2"
 
 	"github.com/sought-milter/sought-milter/internal/daemon/service"
+	"github.com/sought-milter/sought-milter/internal/disk"
 	"github.com/sought-milter/sought-milter/internal/mail/mailbox"
 )
 
@@ -34,7 +35,7 @@ func maildirAccounts(pattern string, fail func(error)) (accounts []account) {
 			if err == nil {
 				accounts = append(accounts, account{resolved, func(context.Context) (mailstore, error) { return openMaildir(resolved) }})
 			} else {
-				fail(fmt.Errorf("%s: %w", match, cause(err)))
+				fail(fmt.Errorf("%s: %w", match, disk.Cause(err)))
 			}
 			break
 		}
@@ -59,7 +60,7 @@ func glob(pattern string, fail func(error)) (matches []string) {
 		}
 		entries, err := os.ReadDir(dir)
 		if err != nil && !absent(err) {
-			fail(fmt.Errorf("%s: %w", dir, cause(err)))
+			fail(fmt.Errorf("%s: %w", dir, disk.Cause(err)))
 		}
 		for _, e := range entries {
 			// As in a shell. A Maildir's own folders would otherwise pass for accounts.
@@ -72,14 +73,6 @@ func glob(pattern string, fail func(error)) (matches []string) {
 }
 
 func absent(err error) bool { return errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENOTDIR) }
-
-// cause takes the path out of an error, for a caller that names it better.
-func cause(err error) error {
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		return pathErr.Err
-	}
-	return err
-}
 
 // resolveMaildir returns the real path of the Maildir at dir.
 func resolveMaildir(dir string) (string, error) {
@@ -94,17 +87,13 @@ func resolveMaildir(dir string) (string, error) {
 		return "", err
 	}
 	// We may read all mail, and a user's link must not lend them that right.
-	if link, err := os.Lstat(dir); err == nil && link.Mode()&fs.ModeSymlink != 0 && owner(link) != 0 && owner(link) != owner(info) {
-		return "", errors.New("it is a link to the mail of another owner")
+	if link, err := os.Lstat(dir); err == nil && link.Mode()&fs.ModeSymlink != 0 {
+		linker, _ := disk.Owner(link)
+		if owner, _ := disk.Owner(info); linker != 0 && linker != owner {
+			return "", errors.New("it is a link to the mail of another owner")
+		}
 	}
 	return filepath.EvalSymlinks(dir)
-}
-
-func owner(info fs.FileInfo) uint32 {
-	if stat, ok := info.Sys().(*syscall.Stat_t); ok {
-		return stat.Uid
-	}
-	return 0
 }
 
 // A maildir opens its files through a Root, so that no link leads out of it.
@@ -115,7 +104,7 @@ type maildir struct {
 
 func openMaildir(dir string) (mailstore, error) {
 	root, err := os.OpenRoot(dir)
-	return &maildir{root: root}, cause(err)
+	return &maildir{root: root}, disk.Cause(err)
 }
 
 func (m *maildir) close() { _ = m.root.Close() }
@@ -137,7 +126,7 @@ func (m *maildir) list(fail func(error), yield func(item)) error {
 			for _, sub := range []string{"new", "cur"} { // the way that messages go
 				m.dirs = append(m.dirs, filepath.Join(dir, sub))
 				if err := m.listLast(dir, side, yield); err != nil && !absent(err) {
-					fail(fmt.Errorf("read %s: %w", filepath.Join(dir, sub), cause(err)))
+					fail(fmt.Errorf("read %s: %w", filepath.Join(dir, sub), disk.Cause(err)))
 				}
 			}
 		}
@@ -180,7 +169,7 @@ func (m *maildir) read(items []*item, limit int, fail func(error), yield func(*i
 		switch {
 		case absent(err): // it has moved, and the next pass finds it
 		case err != nil:
-			fail(fmt.Errorf("read %s: %w", name, cause(err)))
+			fail(fmt.Errorf("read %s: %w", name, disk.Cause(err)))
 		default:
 			if err := yield(it, message.Raw, message.Cut); err != nil {
 				return err

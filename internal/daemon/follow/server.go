@@ -16,10 +16,9 @@ import (
 	"github.com/emersion/go-imap/v2"
 	"github.com/emersion/go-imap/v2/imapclient"
 	"github.com/emersion/go-sasl"
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
 
 	"github.com/sought-milter/sought-milter/config"
+	"github.com/sought-milter/sought-milter/internal/disk"
 )
 
 // A server is an IMAP source, for the length of one pass.
@@ -74,20 +73,20 @@ func (s *server) configure(u *url.URL, cfg config.Follow) (users []string, err e
 	if cfg.PasswordFile == "" {
 		return nil, errors.New("there is no password; name a file that holds it with --password-file or follow.password_file")
 	}
-	text, err := readText(cfg.PasswordFile)
+	content, err := os.ReadFile(cfg.PasswordFile)
 	if err != nil {
 		return nil, fmt.Errorf("read the password: %w", err)
 	}
-	line, _, _ := strings.Cut(text, "\n")
+	line, _, _ := strings.Cut(disk.Text(content), "\n")
 	if s.password = strings.TrimSpace(line); s.password == "" {
 		return nil, fmt.Errorf("%s has no password on its first line", cfg.PasswordFile)
 	}
 
 	if cfg.CAFile != "" {
-		if text, err = readText(cfg.CAFile); err != nil {
+		if content, err = os.ReadFile(cfg.CAFile); err != nil {
 			return nil, fmt.Errorf("read the certificates: %w", err)
 		}
-		if s.tls.RootCAs = x509.NewCertPool(); !s.tls.RootCAs.AppendCertsFromPEM([]byte(text)) {
+		if s.tls.RootCAs = x509.NewCertPool(); !s.tls.RootCAs.AppendCertsFromPEM([]byte(disk.Text(content))) {
 			return nil, fmt.Errorf("%s has no certificate in PEM form", cfg.CAFile)
 		}
 	}
@@ -98,11 +97,11 @@ func (s *server) configure(u *url.URL, cfg config.Follow) (users []string, err e
 }
 
 func readUsers(path string) (users []string, err error) {
-	text, err := readText(path)
+	content, err := os.ReadFile(path)
 	if err != nil {
 		return nil, fmt.Errorf("read the users: %w", err)
 	}
-	for line := range strings.Lines(text) {
+	for line := range strings.Lines(disk.Text(content)) {
 		if words := strings.Fields(line); len(words) > 0 && words[0][0] != '#' {
 			user, _, _ := strings.Cut(words[0], ":") // so that Dovecot's passwd-file serves
 			users = append(users, user)
@@ -112,15 +111,6 @@ func readUsers(path string) (users []string, err error) {
 		return nil, fmt.Errorf("%s names no user; `doveadm user '*'` lists them", path)
 	}
 	return users, nil
-}
-
-// readText reads a file from any editor: with a byte order mark, in UTF-16, or with other line ends.
-func readText(path string) (string, error) {
-	content, err := os.ReadFile(path)
-	if err == nil {
-		content, _, err = transform.Bytes(unicode.BOMOverride(transform.Nop), content)
-	}
-	return strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(string(content)), err
 }
 
 // open logs in as a user.

@@ -11,12 +11,12 @@ import (
 	"path/filepath"
 	"sync"
 	"sync/atomic"
-	"syscall"
 	"time"
 
 	"github.com/sought-milter/sought-milter/config"
 	"github.com/sought-milter/sought-milter/internal/daemon/history"
 	"github.com/sought-milter/sought-milter/internal/daemon/scout"
+	"github.com/sought-milter/sought-milter/internal/disk"
 	"github.com/sought-milter/sought-milter/internal/store"
 	"github.com/sought-milter/sought-milter/learner"
 	"github.com/sought-milter/sought-milter/render"
@@ -48,21 +48,21 @@ func OpenStore(dir string) (*store.Store, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := HandOver(dir); err != nil {
+	if err := handOver(dir); err != nil {
 		return nil, errors.Join(err, st.Close())
 	}
 	return st, nil
 }
 
-// HandOver gives the store to the owner of the state folder. Without it, root
-// running a command first would leave a file that the daemon cannot open.
-func HandOver(dir string) error {
+// handOver gives the store to the owner of the state folder, as whom the daemon runs.
+// A new one is theirs already, but root may have copied one in.
+func handOver(dir string) error {
 	info, err := os.Stat(dir)
 	if err != nil {
 		return err
 	}
-	if owner, ok := info.Sys().(*syscall.Stat_t); ok && os.Geteuid() == 0 && owner.Uid != 0 {
-		return os.Lchown(filepath.Join(dir, store.FileName), int(owner.Uid), int(owner.Gid))
+	if uid, gid := disk.Owner(info); os.Geteuid() == 0 && uid != 0 {
+		return os.Lchown(filepath.Join(dir, store.FileName), uid, gid)
 	}
 	return nil
 }

@@ -13,6 +13,7 @@ import (
 
 	"github.com/sought-milter/sought-milter/config"
 	"github.com/sought-milter/sought-milter/internal/base/address"
+	"github.com/sought-milter/sought-milter/internal/disk"
 )
 
 const (
@@ -99,7 +100,7 @@ func Sync(ctx context.Context, cfg *config.Config) (notes []string, err error) {
 	case bytes.Equal(old, table):
 		return notes, nil
 	}
-	if err := replace(target(path), table); err != nil {
+	if err := replace(disk.Resolve(path), table); err != nil {
 		return notes, err
 	}
 	note, err := reload(ctx, filepath.Dir(path))

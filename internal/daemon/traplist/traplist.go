@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 	"syscall"
@@ -15,6 +14,7 @@ import (
 
 	"github.com/sought-milter/sought-milter/config"
 	"github.com/sought-milter/sought-milter/internal/base/address"
+	"github.com/sought-milter/sought-milter/internal/disk"
 )
 
 // Add appends to the trap file those entries that the list lacks, and returns
@@ -91,7 +91,8 @@ func edit(cfg *config.Config, change func(lines []string) ([]string, error)) err
 	}
 	defer unlock()
 	if cfg.Traps.File != "" {
-		path = target(path) // but not in the state folder, where the daemon could plant a link for root
+		// An admin's link stays a link. In the state folder, the daemon could plant one for root.
+		path = disk.Resolve(path)
 	}
 	content, err := os.ReadFile(path)
 	if err != nil {
@@ -135,33 +136,17 @@ func lock(path string) (unlock func(), err error) {
 // readable is the mode of a new file: root writes it, the daemon or Postfix reads it.
 const readable fs.FileMode = 0o644
 
-// target follows symbolic links, so that replacing a file does not undo them.
-func target(path string) string {
-	if resolved, err := filepath.EvalSymlinks(path); err == nil {
-		return resolved
-	}
-	return path
-}
-
 // replace writes a file whole or not at all, and keeps its owner and mode.
-func replace(path string, content []byte) (err error) {
-	f, err := os.CreateTemp(filepath.Dir(path), "."+filepath.Base(path)+"*")
-	if err != nil {
-		return fmt.Errorf("write %s: %w", path, errors.Unwrap(err))
-	}
-	mode := readable
-	if old, missing := os.Lstat(path); missing == nil && old.Mode().IsRegular() {
-		mode = old.Mode().Perm()
-		if owner, ok := old.Sys().(*syscall.Stat_t); ok {
-			err = f.Chown(int(owner.Uid), int(owner.Gid))
+func replace(path string, content []byte) error {
+	err := disk.Replace(path, func(f *os.File) error {
+		_, err := f.Write(content)
+		if old, missing := os.Lstat(path); missing == nil && old.Mode().IsRegular() {
+			return errors.Join(err, f.Chown(disk.Owner(old)), f.Chmod(old.Mode().Perm()))
 		}
-	}
-	_, failed := f.Write(content)
-	if err = errors.Join(err, failed, f.Chmod(mode), f.Sync(), f.Close()); err == nil {
-		err = os.Rename(f.Name(), path)
-	}
+		return errors.Join(err, f.Chmod(readable))
+	})
 	if err != nil {
-		return errors.Join(fmt.Errorf("write %s: %w", path, err), os.Remove(f.Name()))
+		return fmt.Errorf("write %s: %w", path, err)
 	}
 	return nil
 }

@@ -10,6 +10,8 @@ import (
 	"path/filepath"
 	"strings"
 	"syscall"
+
+	"github.com/sought-milter/sought-milter/internal/disk"
 )
 
 const tokenFile = "web-token"
@@ -20,8 +22,8 @@ func Token(state string) (string, error) {
 	if !errors.Is(err, fs.ErrNotExist) {
 		return token, err
 	}
-	// A link fails if the name is taken, so of two first runs both print the winner's.
-	if err := writeToken(state, os.Link); err != nil && !errors.Is(err, fs.ErrExist) {
+	// Of two first runs, both print the winner's.
+	if err := writeToken(state, disk.Create); err != nil && !errors.Is(err, fs.ErrExist) {
 		return "", fmt.Errorf("make the login token: %w", err)
 	}
 	return readToken(state)
@@ -29,7 +31,7 @@ func Token(state string) (string, error) {
 
 // NewToken replaces the login token, which ends every session.
 func NewToken(state string) (string, error) {
-	if err := writeToken(state, os.Rename); err != nil {
+	if err := writeToken(state, disk.Replace); err != nil {
 		return "", fmt.Errorf("replace the login token: %w", err)
 	}
 	return readToken(state)
@@ -55,31 +57,17 @@ func readToken(state string) (string, error) {
 	return token, nil
 }
 
-// writeToken writes a fresh token beside the file, and has install give it the file's name.
-func writeToken(state string, install func(draft, path string) error) error {
+// writeToken has write put a fresh token in the file, which goes to the folder's owner.
+func writeToken(state string, write func(path string, fill func(*os.File) error) error) error {
 	if err := os.MkdirAll(state, 0o700); err != nil {
 		return err
 	}
-	draft, err := os.CreateTemp(state, tokenFile+".*")
+	folder, err := os.Stat(state)
 	if err != nil {
 		return err
 	}
-	defer os.Remove(draft.Name())
-	_, err = draft.WriteString(rand.Text() + "\n")
-	if err := errors.Join(err, handOver(draft, state), draft.Sync(), draft.Close()); err != nil {
-		return err
-	}
-	return install(draft.Name(), filepath.Join(state, tokenFile))
-}
-
-// handOver gives a file that root made to the folder's owner, as whom the daemon runs.
-func handOver(f *os.File, folder string) error {
-	info, err := os.Stat(folder)
-	if err != nil {
-		return err
-	}
-	if owner, ok := info.Sys().(*syscall.Stat_t); ok && os.Geteuid() == 0 {
-		return f.Chown(int(owner.Uid), int(owner.Gid))
-	}
-	return nil
+	return write(filepath.Join(state, tokenFile), func(f *os.File) error {
+		_, err := f.WriteString(rand.Text() + "\n")
+		return errors.Join(err, disk.HandOver(f, folder))
+	})
 }

@@ -11,7 +11,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"iter"
 	"os"
 	"strconv"
@@ -19,6 +18,8 @@ import (
 
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
+
+	"github.com/sought-milter/sought-milter/internal/disk"
 )
 
 // Message is one message of a mailbox.
@@ -80,12 +81,7 @@ func count(files iter.Seq2[string, error]) int {
 // errStopped unwinds the reading when the receiver wants no more.
 var errStopped = errors.New("stopped")
 
-func describe(path string, err error) error {
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		err = pathErr.Err // it would name the path twice
-	}
-	return fmt.Errorf("read %q: %w", path, err)
-}
+func describe(path string, err error) error { return fmt.Errorf("read %q: %w", path, disk.Cause(err)) }
 
 // bufferSize holds most messages whole, so that they cost one system call.
 const bufferSize = 64 << 10

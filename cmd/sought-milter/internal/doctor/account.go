@@ -6,8 +6,11 @@ import (
 	"os/user"
 	"path/filepath"
 	"slices"
+	"strconv"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/sought-milter/sought-milter/internal/disk"
 )
 
 // The permission bits of one class of users.
@@ -73,4 +76,10 @@ func (a account) closedFolder(top, path string) string {
 			return ""
 		}
 	}
+}
+
+// ids returns a file's owner as package user writes one.
+func ids(info fs.FileInfo) (uid, gid string) {
+	u, g := disk.Owner(info)
+	return strconv.Itoa(u), strconv.Itoa(g)
 }

@@ -6,7 +6,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"syscall"
 
 	"golang.org/x/sys/unix"
 
@@ -81,9 +80,4 @@ func (e *exam) checkDisk(storeSize int64) {
 	default:
 		e.ok("disk", "%s", room)
 	}
-}
-
-func ids(info fs.FileInfo) (uid, gid string) {
-	stat, _ := info.Sys().(*syscall.Stat_t)
-	return fmt.Sprint(stat.Uid), fmt.Sprint(stat.Gid)
 }

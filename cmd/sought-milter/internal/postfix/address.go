@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/sought-milter/sought-milter/internal/disk"
 	"github.com/sought-milter/sought-milter/internal/mail/socket"
 )
 
@@ -32,19 +33,11 @@ func (c *Config) nameFor(listen string) string {
 // inQueue returns where path really is, relative to the queue directory, or "" if
 // it is outside. A link out of the queue directory leads nowhere in the chroot.
 func (c *Config) inQueue(path string) string {
-	relative, err := filepath.Rel(realPath(c.Param("queue_directory")), filepath.Join(realPath(filepath.Dir(path)), filepath.Base(path)))
+	relative, err := filepath.Rel(disk.Resolve(c.Param("queue_directory")), filepath.Join(disk.Resolve(filepath.Dir(path)), filepath.Base(path)))
 	if target, linkErr := os.Readlink(path); err != nil || !filepath.IsLocal(relative) || linkErr == nil && !filepath.IsLocal(target) {
 		return ""
 	}
 	return relative
-}
-
-// realPath resolves the links in path, if it exists.
-func realPath(path string) string {
-	if resolved, err := filepath.EvalSymlinks(path); err == nil {
-		return resolved
-	}
-	return path
 }
 
 // outOfReach reports whether no name would lead a service to the milter.

@@ -1,9 +1,7 @@
 package replay
 
 import (
-	"bytes"
 	"fmt"
-	"io"
 	"math"
 	"os"
 	"path/filepath"
@@ -11,8 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
+	"github.com/sought-milter/sought-milter/internal/disk"
 )
 
 // An Item says when a message arrived, what it is and where it lies.
@@ -34,15 +31,12 @@ func (it Item) Label() string {
 // relative to the file. Blank lines and lines that start with # are passed over.
 func readIndex(path string) ([]Item, error) {
 	data, err := os.ReadFile(path)
-	if err == nil {
-		data, err = io.ReadAll(transform.NewReader(bytes.NewReader(data), unicode.BOMOverride(transform.Nop)))
-	}
 	if err != nil {
 		return nil, fmt.Errorf("read index: %w", err)
 	}
 
 	var items []Item
-	for i, line := range strings.Split(strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(string(data)), "\n") {
+	for i, line := range strings.Split(disk.Text(data), "\n") {
 		if line = strings.TrimSpace(line); line == "" || line[0] == '#' {
 			continue
 		}

@@ -13,11 +13,11 @@ import (
 	"os/exec"
 	"path/filepath"
 	"slices"
-	"syscall"
 	"time"
 
 	"github.com/sought-milter/sought-milter/cmd/sought-milter/internal/postfix"
 	"github.com/sought-milter/sought-milter/config"
+	"github.com/sought-milter/sought-milter/internal/disk"
 )
 
 const followUnit = "sought-milter-follow.service"
@@ -178,19 +178,16 @@ func (s *session) write(path string, content []byte) error {
 	if filepath.Base(path) == journalName { // it holds our settings, and so the traps
 		mode = 0o600
 	}
-	f, err := os.CreateTemp(filepath.Dir(path), ".sought-milter-")
-	if errors.Is(err, fs.ErrPermission) {
+	err = disk.Replace(path, func(f *os.File) error {
+		_, err := f.Write(content)
+		settled := time.Now().Add(-2 * time.Second) // or each of Postfix's commands waits for it to age
+		return cmp.Or(err, f.Chown(disk.Owner(info)), f.Chmod(mode), os.Chtimes(f.Name(), settled, settled))
+	})
+	switch {
+	case errors.Is(err, fs.ErrPermission):
 		return fmt.Errorf("cannot write to %s; run this as root", filepath.Dir(path))
-	} else if err != nil {
-		return err
-	}
-	defer os.Remove(f.Name())
-	_, err = f.Write(content)
-	owner, _ := info.Sys().(*syscall.Stat_t)
-	settled := time.Now().Add(-2 * time.Second) // or each of Postfix's commands waits for it to age
-	err = cmp.Or(err, f.Chown(int(owner.Uid), int(owner.Gid)), f.Chmod(mode), f.Sync(), f.Close(), os.Chtimes(f.Name(), settled, settled))
-	if err != nil {
+	case err != nil:
 		return fmt.Errorf("write %s: %w", path, err)
 	}
-	return os.Rename(f.Name(), path)
+	return nil
 }
