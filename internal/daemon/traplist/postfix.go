@@ -16,9 +16,12 @@ import (
 	"github.com/sought-milter/sought-milter/internal/disk"
 )
 
+const heading = "# Written by `sought-milter traps`. Changes here are lost.\n"
+
+// The table sends the traps' mail to Sink, and main.cf has Postfix discard that.
 const (
-	heading = "# Written by `sought-milter traps`. Changes here are lost.\n"
-	sink    = "trap@spamtrap.invalid" // main.cf gives its domain the discard transport
+	SinkDomain = "spamtrap.invalid"
+	Sink       = "trap@" + SinkDomain
 )
 
 // Map returns a regexp_table(5) for virtual_alias_maps, and the traps that it
@@ -40,7 +43,7 @@ func Map(entries []string) (table []byte, leftOut []string) {
 			continue
 		}
 		if all = append(all, entry); ok {
-			traps = append(traps, "/"+pattern+"/ "+sink+"\n")
+			traps = append(traps, "/"+pattern+"/ "+Sink+"\n")
 		} else {
 			leftOut = append(leftOut, entry)
 		}
@@ -50,6 +53,11 @@ func Map(entries []string) (table []byte, leftOut []string) {
 	}
 	endings := slices.Repeat([]string{"endif\n"}, len(conditions))
 	return []byte(heading + strings.Join(slices.Concat(conditions, traps, endings), "")), leftOut
+}
+
+// IsForeign reports whether a table holds what someone else wrote, and so must not be replaced.
+func IsForeign(table string) bool {
+	return strings.TrimSpace(table) != "" && !strings.HasPrefix(table, heading)
 }
 
 func postfixPattern(entry string, needsDomain bool) (pattern string, ok bool) {
@@ -95,7 +103,7 @@ func Sync(ctx context.Context, cfg *config.Config) (notes []string, err error) {
 	switch {
 	case err != nil:
 		return notes, fmt.Errorf("traps.map: %w", err)
-	case len(bytes.TrimSpace(old)) > 0 && !bytes.HasPrefix(old, []byte(heading)):
+	case IsForeign(string(old)):
 		return notes, fmt.Errorf("traps.map: %s was not written by sought-milter; name a new file", path)
 	case bytes.Equal(old, table):
 		return notes, nil

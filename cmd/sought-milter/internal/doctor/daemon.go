@@ -6,13 +6,13 @@ import (
 	"fmt"
 	"log/slog"
 	"path/filepath"
-	"slices"
 	"strings"
 	"time"
 
 	"github.com/sought-milter/sought-milter/config"
 	"github.com/sought-milter/sought-milter/internal/daemon/admin"
 	"github.com/sought-milter/sought-milter/internal/daemon/service"
+	"github.com/sought-milter/sought-milter/internal/daemon/traplist"
 	"github.com/sought-milter/sought-milter/internal/mail/mta"
 	"github.com/sought-milter/sought-milter/internal/store"
 )
@@ -98,12 +98,8 @@ func (e *exam) checkListener() {
 }
 
 func (e *exam) checkReloaded(written []string) {
-	running := make(map[string]bool, len(e.traps))
-	for _, trap := range e.traps {
-		running[trap] = true
-	}
-	if i := slices.IndexFunc(written, func(trap string) bool { return !running[strings.TrimSpace(trap)] }); i >= 0 {
-		e.add(Warning, "not-reloaded", fmt.Sprintf("the settings have the trap %s, but the running daemon does not", written[i]), reloadDaemon)
+	if missing := traplist.Without(written, e.traps); len(missing) > 0 {
+		e.add(Warning, "not-reloaded", fmt.Sprintf("the settings have the trap %s, but the running daemon does not", missing[0]), reloadDaemon)
 	}
 }
 

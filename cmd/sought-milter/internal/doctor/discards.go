@@ -11,7 +11,7 @@ import (
 	"github.com/sought-milter/sought-milter/internal/daemon/traplist"
 )
 
-const sinkDomain = "@spamtrap.invalid"
+const sinkDomain = "@" + traplist.SinkDomain
 
 // checkDiscards looks for wanted mail that Postfix would throw away with the traps'.
 func (e *exam) checkDiscards(ctx context.Context, p *postfix.Config, entries []string) {

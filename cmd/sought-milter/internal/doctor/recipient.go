@@ -7,9 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"golang.org/x/net/idna"
-
 	"github.com/sought-milter/sought-milter/cmd/sought-milter/internal/postfix"
+	"github.com/sought-milter/sought-milter/internal/base/address"
 )
 
 // This file works out smtpd's answer to RCPT TO from a stranger, by the rules of
@@ -24,12 +23,8 @@ type recipient struct {
 }
 
 func parseRecipient(p *postfix.Config, trap string) recipient {
-	trap = strings.TrimSuffix(strings.ToLower(strings.TrimSpace(trap)), ".")
-	at := strings.LastIndex(trap, "@")
-	r := recipient{local: trap[:max(at, 0)], domain: trap[at+1:]}
-	if ascii, err := idna.Lookup.ToASCII(r.domain); err == nil {
-		r.domain = ascii
-	}
+	var r recipient
+	r.local, r.domain = address.Split(trap)
 	if r.local == "" {
 		r.local, r.wholeDomain = "anyone0at0all", true
 	}

@@ -39,8 +39,8 @@ type Site struct {
 	Reload func(context.Context) error
 }
 
-// ErrDeclined means that the admin said no, and nothing was changed.
-var ErrDeclined = errors.New("nothing was changed")
+// errDeclined means that the admin said no, and nothing was changed.
+var errDeclined = errors.New("nothing was changed")
 
 // A session is one run of setup.
 type session struct {
@@ -82,7 +82,7 @@ func (site Site) Run(ctx context.Context) error {
 	if agreed, err := s.offer(ctx, "Connect Postfix to the milter", s.connect); err != nil {
 		return err
 	} else if !agreed {
-		return ErrDeclined
+		return errDeclined
 	}
 	type proposal struct {
 		title   string

@@ -62,10 +62,10 @@ func (s *session) traps(ctx context.Context) error {
 	}
 
 	// A table that answers for every address must not get to route the traps' mail.
-	const sink, aliases = "trap@spamtrap.invalid", "virtual_alias_maps"
-	route, routed := s.draft.Find(ctx, "transport_maps", sink)
-	if !strings.HasPrefix(route, "discard") && (routed || !strings.Contains(s.draft.Param("transport_maps"), "spamtrap.invalid")) {
-		err = s.apply(ctx, s.draft.Add("transport_maps", "inline:{ "+sink+"=discard:spamtrap }", !routed))
+	const aliases = "virtual_alias_maps"
+	route, routed := s.draft.Find(ctx, "transport_maps", traplist.Sink)
+	if !strings.HasPrefix(route, "discard") && (routed || !strings.Contains(s.draft.Param("transport_maps"), traplist.SinkDomain)) {
+		err = s.apply(ctx, s.draft.Add("transport_maps", "inline:{ "+traplist.Sink+"=discard:spamtrap }", !routed))
 	}
 	if table := "regexp:" + next.Traps.Map; err == nil && !slices.Contains(s.draft.List(aliases), table) {
 		err = s.apply(ctx, s.draft.Add(aliases, table, true))
@@ -83,12 +83,11 @@ func (s *session) trapFiles(cfg config.Config) (entries []string, err error) {
 	if entries, err = s.trapList(cfg); err != nil {
 		return nil, err
 	}
-	heading, _ := traplist.Map(nil)
 	table, _ := traplist.Map(entries)
 	switch old, err := s.draft.Content(cfg.Traps.Map); {
 	case err != nil || old == string(table):
 		return entries, err
-	case strings.TrimSpace(old) != "" && !strings.HasPrefix(old, string(heading)):
+	case traplist.IsForeign(old):
 		return nil, fmt.Errorf("%s was not written by sought-milter; name a new file in traps.map", cfg.Traps.Map)
 	}
 	s.explain("  write %s, Postfix's table of them", cfg.Traps.Map)

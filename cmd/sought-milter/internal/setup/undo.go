@@ -88,7 +88,7 @@ func (site Site) Undo(ctx context.Context) error {
 	case err != nil:
 		return err
 	case !agreed:
-		return ErrDeclined
+		return errDeclined
 	case s.DryRun:
 		s.say("This was a dry run: nothing was changed.")
 		return nil
