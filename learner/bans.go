@@ -5,7 +5,6 @@ import (
 
 	"github.com/sought-milter/sought-milter/internal/evidence/gram"
 	"github.com/sought-milter/sought-milter/internal/evidence/rule"
-	"github.com/sought-milter/sought-milter/internal/store"
 )
 
 // A veto takes the weight from a banned passage, but a rule may run on through
@@ -16,17 +15,7 @@ import (
 const minBanned = 2 * gram.Full
 
 // banned holds the trigrams of all bans. It is not changed once made.
-type banned struct{ trigrams gram.Set }
-
-func newBanned(bans map[store.ID][]uint32) *banned {
-	b := new(banned)
-	for _, trigrams := range bans {
-		for _, trigram := range trigrams {
-			b.trigrams.Add(trigram)
-		}
-	}
-	return b
-}
+type banned struct{ trigrams *gram.Set }
 
 // find returns the stretches of words that are banned wording.
 func (b *banned) find(words []gram.Word) (found []stretch) {

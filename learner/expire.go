@@ -2,7 +2,6 @@ package learner
 
 import (
 	"cmp"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"math"
@@ -19,26 +18,34 @@ type window struct {
 	age   time.Duration
 }
 
+func (l *Learner) window(kind store.Kind) window {
+	s := l.live.Load().config.Samples
+	spamAge, hamAge := time.Duration(s.MaxSpamAge), time.Duration(s.MaxHamAge)
+	switch kind {
+	case store.Ham:
+		return window{kind, s.MaxHam, hamAge}
+	case store.Held:
+		return window{kind, s.MaxHeld, spamAge}
+	case store.Forgotten: // a tombstone has to outlive any copy of its sample on another host
+		return window{kind, s.MaxSpam + s.MaxHam, max(spamAge, hamAge)}
+	default:
+		return window{kind, s.MaxSpam, spamAge}
+	}
+}
+
 // Expire drops the oldest samples until the rest are within the settings for
 // age, number and size, and returns how many it dropped. Bans and approvals stay.
 func (l *Learner) Expire() (int, error) {
-	cfg, now := l.live.Load().config, l.now()
+	now := l.now()
 	steady, err := l.watchClock(now)
 	if err != nil {
 		return 0, err
 	}
-	spamAge, hamAge := time.Duration(cfg.Samples.MaxSpamAge), time.Duration(cfg.Samples.MaxHamAge)
-	windows := []window{
-		{store.Spam, cfg.Samples.MaxSpam, spamAge},
-		{store.Ham, cfg.Samples.MaxHam, hamAge},
-		{store.Held, cfg.Samples.MaxHeld, spamAge},
-		// A tombstone has to outlive any copy of its sample on another host.
-		{store.Forgotten, cfg.Samples.MaxSpam + cfg.Samples.MaxHam, max(spamAge, hamAge)},
-	}
-	fitting := l.fittingCounts(int64(cfg.Limits.StoreSize))
+	fitting := l.fittingCounts(int64(l.live.Load().config.Limits.StoreSize))
 
 	dropped := 0
-	for _, w := range windows {
+	for _, kind := range []store.Kind{store.Spam, store.Ham, store.Held, store.Forgotten} {
+		w := l.window(kind)
 		var cutoff time.Time
 		if steady >= w.age {
 			cutoff = now.Add(-w.age)
@@ -181,11 +188,7 @@ type clockWatch struct {
 // run steadily for all of it. Number and size bound the samples meanwhile.
 func (l *Learner) watchClock(now time.Time) (time.Duration, error) {
 	var w clockWatch
-	blob, err := l.store.Read(clockTable, clockKey)
-	if err == nil && blob != nil {
-		err = json.Unmarshal(blob, &w)
-	}
-	if err != nil {
+	if err := store.ReadJSON(l.store, clockTable, clockKey, &w); err != nil {
 		return 0, fmt.Errorf("read the store's clock: %w", err)
 	}
 
@@ -198,12 +201,12 @@ func (l *Learner) watchClock(now time.Time) (time.Duration, error) {
 	}
 	if now.Sub(w.Seen).Abs() > 24*time.Hour {
 		w.Seen = now
-		if blob, err = json.Marshal(w); err == nil {
-			err = l.store.Write(store.Entry{Table: clockTable, Key: clockKey, Value: blob})
+		if err := store.WriteJSON(l.store, clockTable, clockKey, w); err != nil {
+			return 0, err
 		}
 	}
 	if w.Jump.IsZero() {
-		return math.MaxInt64, err
+		return math.MaxInt64, nil
 	}
-	return now.Sub(w.Jump), err
+	return now.Sub(w.Jump), nil
 }

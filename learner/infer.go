@@ -113,14 +113,6 @@ func (p *poll) infer(in Inference, d doubt) (Outcome, error) {
 	return Outcome{Replaced: known}, nil
 }
 
-func (l *Learner) window(kind store.Kind) window {
-	samples := l.live.Load().config.Samples
-	if kind == store.Ham {
-		return window{kind, samples.MaxHam, time.Duration(samples.MaxHamAge)}
-	}
-	return window{kind, samples.MaxSpam, time.Duration(samples.MaxSpamAge)}
-}
-
 // withdraw takes back the user's vote on a sample, and reports whether the sample went with it.
 func (p *poll) withdraw(id store.ID) (bool, error) {
 	b, err := p.ballot(id)

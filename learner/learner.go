@@ -80,7 +80,7 @@ func (l *Learner) publish(cfg *config.Config, m *mined) {
 	} else {
 		next.stock = gram.NewStock(cfg.Mining.StockPhrases)
 	}
-	next.banned = newBanned(l.bans)
+	next.banned = &banned{union(l.bans)}
 	next.rules = next.banned.without(next.mined.Rules)
 	next.matcher = matcher.New(l.index, next.stock, next.rules, cfg.Verdict).With(m.Model, next.banned.blank, cfg.Senders)
 	l.live.Store(next)

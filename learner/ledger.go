@@ -145,7 +145,6 @@ func (l *Learner) enter(r *store.Record, text *gram.Text) {
 		l.bans[r.ID] = r.Grams
 	case store.Lifted:
 		l.lifted[r.ID] = r.Grams
-	default:
 	}
 }
 
@@ -175,7 +174,6 @@ func (l *Learner) leave(r *store.Record, gone []*index.Sample) []*index.Sample {
 		}
 	case store.Approval:
 		delete(l.approvals, r.ID)
-	default:
 	}
 	return gone
 }
@@ -252,7 +250,7 @@ func (l *Learner) Merge(records []*store.Record) (int, error) {
 		if err != nil {
 			return 0, err
 		}
-		if old == nil || r.Supersedes(old) {
+		if r.Supersedes(old) {
 			b.put(old, r)
 		}
 	}

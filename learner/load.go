@@ -1,7 +1,6 @@
 package learner
 
 import (
-	"encoding/json"
 	"fmt"
 	"strconv"
 
@@ -54,11 +53,7 @@ func (l *Learner) loadVetoes() error {
 
 func (l *Learner) loadRules() (*mined, error) {
 	result := new(mined)
-	blob, err := l.store.Read(rulesTable, rulesKey)
-	if err == nil && blob != nil {
-		err = json.Unmarshal(blob, result)
-	}
-	if err != nil {
+	if err := store.ReadJSON(l.store, rulesTable, rulesKey, result); err != nil {
 		return nil, fmt.Errorf("read the mined rules: %w", err)
 	}
 	return result, nil

@@ -4,6 +4,7 @@ import (
 	"crypto/sha256"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 
 	"github.com/sought-milter/sought-milter/internal/evidence/gram"
@@ -110,12 +111,7 @@ func (l *Learner) amend(id store.ID, decide func(old *store.Record) (*store.Reco
 // withApprovals returns copies of the rules, marked as approved where most of
 // the key lies in an approved passage. The caller holds l.mu.
 func (l *Learner) withApprovals(rules []*rule.Rule) []*rule.Rule {
-	var approved gram.Set
-	for _, trigrams := range l.approvals {
-		for _, trigram := range trigrams {
-			approved.Add(trigram)
-		}
-	}
+	approved := union(l.approvals)
 	marked := make([]*rule.Rule, len(rules))
 	for i, r := range rules {
 		marked[i] = new(*r)
@@ -127,6 +123,17 @@ func (l *Learner) withApprovals(rules []*rule.Rule) []*rule.Rule {
 	return marked
 }
 
+// union returns the trigrams of all the decisions.
+func union(decisions map[store.ID][]uint32) *gram.Set {
+	all := new(gram.Set)
+	for _, trigrams := range decisions {
+		for _, trigram := range trigrams {
+			all.Add(trigram)
+		}
+	}
+	return all
+}
+
 // Vetoed reports whether ham and bans have every trigram of a passage.
 func (l *Learner) Vetoed(passage []gram.Word) bool {
 	trigrams := gram.Distinct(passage)
@@ -136,10 +143,7 @@ func (l *Learner) Vetoed(passage []gram.Word) bool {
 // Spam returns the IDs of the spam samples whose words pass the test.
 func (l *Learner) Spam(test func(id store.ID, words gram.Doc) bool) []store.ID {
 	l.mu.Lock()
-	samples := make([]*spamSample, 0, len(l.spam))
-	for _, s := range l.spam {
-		samples = append(samples, s)
-	}
+	samples := slices.AppendSeq(make([]*spamSample, 0, len(l.spam)), maps.Values(l.spam))
 	l.mu.Unlock()
 
 	samples = slices.DeleteFunc(samples, func(s *spamSample) bool { return !test(s.ID, s.Doc) })

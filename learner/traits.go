@@ -102,6 +102,5 @@ func (l *Learner) countTraits(r *store.Record, by int) {
 		}
 	case store.Ban:
 		marks.Ban(t.marks, by)
-	default:
 	}
 }

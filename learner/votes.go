@@ -134,11 +134,7 @@ func (p *poll) readBallot(id store.ID) (*ballot, error) {
 		return b, nil
 	}
 	b := &ballot{Votes: map[uint64]int{}}
-	blob, err := p.store.Read(votesTable, string(id[:]))
-	if err == nil && blob != nil {
-		err = json.Unmarshal(blob, b)
-	}
-	if err != nil {
+	if err := store.ReadJSON(p.store, votesTable, string(id[:]), b); err != nil {
 		return nil, fmt.Errorf("read the votes on sample %s: %w", id, err)
 	}
 	return b, nil

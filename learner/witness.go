@@ -41,7 +41,7 @@ func (w *witnesses) see(words []gram.Word, sender uint32) []stretch {
 	if w.senders == nil || len(w.senders) > maxWitnessed {
 		w.senders = map[uint32][siteWitnesses]uint32{}
 	}
-	witnessed := new(banned)
+	witnessed := banned{new(gram.Set)}
 	for _, trigram := range gram.Distinct(words[:min(len(words), maxWitnessed/10)]) {
 		senders := w.senders[trigram]
 		if free := slices.Index(senders[:], 0); free >= 0 && !slices.Contains(senders[:], sender) {
@@ -81,7 +81,7 @@ func (l *Learner) Disarm(passage, shown string) (name string, err error) {
 	defer l.mu.Unlock()
 	b, now := l.newBatch(), l.now()
 	old, err := b.get(decisionID(name))
-	if old != nil || err != nil || l.Vetoed(words) || 2*newBanned(l.lifted).trigrams.Count(trigrams) > len(trigrams) {
+	if old != nil || err != nil || l.Vetoed(words) || 2*union(l.lifted).Count(trigrams) > len(trigrams) {
 		return "", err
 	}
 	// Its stamp is the lowest, so that a person's word on any host overrules it.

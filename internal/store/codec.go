@@ -46,6 +46,13 @@ func (r *Record) UnmarshalBinary(data []byte) error {
 	return nil
 }
 
+// AppendKeyed appends r as the store writes its own records, with the hashes
+// keyed. It is for a record that waits in a table.
+func (s *Store) AppendKeyed(b []byte, r *Record) []byte { return r.encode(b, s.keyed) }
+
+// DecodeKeyed reads what AppendKeyed wrote in this store, or in its backup.
+func (s *Store) DecodeKeyed(b []byte) (*Record, error) { return decode(b, s.keyed) }
+
 // encode appends r's fields, with the hashes passed through p unless it is nil.
 func (r *Record) encode(b []byte, p *permutation) []byte {
 	b = append(slices.Grow(b, r.Size()), r.ID[:]...)

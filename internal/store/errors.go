@@ -13,17 +13,19 @@ var (
 	ErrLocked = errors.New("in use by another process")
 	// ErrDamaged means that the file failed a check. Nothing more is written to it.
 	ErrDamaged = errors.New("damaged")
-	// ErrVersion means that the store or backup is whole, but not for this build.
-	ErrVersion = errors.New("written by another version of sought-milter")
 	// ErrFull means that a write found no room. The system's error, such as
 	// syscall.ENOSPC, is wrapped too, and the store stays usable.
 	ErrFull = errors.New("the disk is full")
-	// ErrClosed means that Close was called.
-	ErrClosed = errors.New("already closed")
 )
 
-// errUnsynced means that a change is in the file but may not be on the disk.
-var errUnsynced = errors.New("the disk did not confirm a write")
+var (
+	// errVersion means that the store or backup is whole, but not for this build.
+	errVersion = errors.New("written by another version of sought-milter")
+	// errClosed means that Close was called.
+	errClosed = errors.New("already closed")
+	// errUnsynced means that a change is in the file but may not be on the disk.
+	errUnsynced = errors.New("the disk did not confirm a write")
+)
 
 func damagef(format string, args ...any) error {
 	return fmt.Errorf("%w: %w", ErrDamaged, fmt.Errorf(format, args...))

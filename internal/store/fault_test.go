@@ -148,10 +148,10 @@ func TestAnotherVersionIsRefusedUntouched(t *testing.T) {
 			must(t, s.Close())
 			data := readFile(t, storePath(dir))
 			_, err := Open(dir, testOptions())
-			wantRefusal(t, dir, data, err, ErrVersion, cure)
+			wantRefusal(t, dir, data, err, errVersion, cure)
 
-			if err := Restore(t.TempDir(), bytes.NewReader(backup), testOptions()); !errors.Is(err, ErrVersion) {
-				t.Errorf("Restore = %v, want ErrVersion", err)
+			if err := Restore(t.TempDir(), bytes.NewReader(backup), testOptions()); !errors.Is(err, errVersion) {
+				t.Errorf("Restore = %v, want errVersion", err)
 			}
 		})
 	}

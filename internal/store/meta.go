@@ -63,14 +63,14 @@ func (t *txn) checkVersions(o Options) error {
 	}
 	if words != o.WordsVersion {
 		return fmt.Errorf("%w: its hashes are of words version %d and this build makes version %d; "+
-			"run the version that wrote it, or learn the mail again in an empty state folder", ErrVersion, words, o.WordsVersion)
+			"run the version that wrote it, or learn the mail again in an empty state folder", errVersion, words, o.WordsVersion)
 	}
 	return nil
 }
 
 func checkFormat(format int) error {
 	if format != formatVersion {
-		return fmt.Errorf("%w: it has format %d and this build reads format %d; upgrade sought-milter", ErrVersion, format, formatVersion)
+		return fmt.Errorf("%w: it has format %d and this build reads format %d; upgrade sought-milter", errVersion, format, formatVersion)
 	}
 	return nil
 }

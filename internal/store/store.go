@@ -94,7 +94,7 @@ func create(d *folder, o Options) error {
 }
 
 // Close waits for transactions in progress and releases the folder. Later
-// calls, and walks and copies under way, fail with [ErrClosed].
+// calls, and walks and copies under way, fail with errClosed.
 func (s *Store) Close() error {
 	s.writing.Lock()
 	s.swapping.Lock()
@@ -143,7 +143,7 @@ func (s *Store) use(fn func(*file) error) error {
 	s.swapping.RLock()
 	defer s.swapping.RUnlock()
 	if s.file == nil {
-		return ErrClosed
+		return errClosed
 	}
 	if broken := s.broken.Load(); broken != nil {
 		return *broken

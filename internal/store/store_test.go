@@ -187,8 +187,8 @@ func TestAClosedStoreRefusesWork(t *testing.T) {
 	must(t, s.Close())
 	_, err := s.Get(ID{})
 	for _, err := range []error{err, s.Commit(Change{Put: samples(Ham, 0, 1)}), s.Compact(), s.Backup(new(bytes.Buffer))} {
-		if !errors.Is(err, ErrClosed) {
-			t.Errorf("got %v, want ErrClosed", err)
+		if !errors.Is(err, errClosed) {
+			t.Errorf("got %v, want errClosed", err)
 		}
 	}
 }

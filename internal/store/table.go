@@ -2,6 +2,7 @@ package store
 
 import (
 	"bytes"
+	"encoding/json"
 	"slices"
 )
 
@@ -40,6 +41,24 @@ func (s *Store) Read(t Table, key string) (value []byte, err error) {
 		return err
 	})
 	return value, err
+}
+
+// ReadJSON decodes the value of a key into v, and leaves v alone if there is none.
+func ReadJSON[T any](s *Store, t Table, key string, v *T) error {
+	value, err := s.Read(t, key)
+	if err != nil || value == nil {
+		return err
+	}
+	return json.Unmarshal(value, v)
+}
+
+// WriteJSON is [Store.Write] for one value, as JSON.
+func WriteJSON[T any](s *Store, t Table, key string, v T) error {
+	value, err := json.Marshal(v)
+	if err != nil {
+		return err
+	}
+	return s.Write(Entry{t, key, value})
 }
 
 // Scan calls fn for every key of t that starts with prefix, in key order, on

@@ -194,7 +194,6 @@ func (b *builder) word(w word) string {
 		return linkStart + literal(host(w.text))
 	case render.Address:
 		return literal(w.text)
-	default:
 	}
 	var alternatives []string
 	for _, text := range w.choices {

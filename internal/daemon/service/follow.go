@@ -1,7 +1,6 @@
 package service
 
 import (
-	"encoding/json"
 	"fmt"
 	"time"
 
@@ -180,10 +179,7 @@ type lastPass struct {
 }
 
 func (s *Service) lastPass() (last lastPass, err error) {
-	blob, err := s.store.Read(followTable, "pass")
-	if err == nil && blob != nil {
-		err = json.Unmarshal(blob, &last)
-	}
+	err = store.ReadJSON(s.store, followTable, "pass", &last)
 	return last, err
 }
 
@@ -205,11 +201,7 @@ func (s *Service) EndPass(p Pass) error {
 	if err != nil {
 		return err
 	}
-	blob, err := json.Marshal(last)
-	if err != nil {
-		return err
-	}
-	return s.store.Write(store.Entry{Table: followTable, Key: "pass", Value: blob})
+	return store.WriteJSON(s.store, followTable, "pass", last)
 }
 
 // followWarnings says when the mailboxes of the settings are not being read.
