@@ -89,6 +89,7 @@ func checkHost(host string) error {
 	return nil
 }
 
+// checkMilterListen takes just what the milter can listen on, which always names a host.
 func checkMilterListen(listen string) error {
 	family, rest, _ := strings.Cut(listen, ":")
 	ok := false
@@ -96,8 +97,11 @@ func checkMilterListen(listen string) error {
 	case "unix", "local":
 		ok = rest != ""
 	case "inet", "inet6":
-		port, _, _ := strings.Cut(rest, "@") // Sendmail's order
-		ok = isPort(port) || isHostPort(rest)
+		port, host, sendmails := strings.Cut(rest, "@")
+		if !sendmails {
+			host, port, _ = net.SplitHostPort(rest) // both are empty if it fails
+		}
+		ok = strings.Trim(host, "[]") != "" && isPort(port)
 	}
 	if !ok {
 		return fmt.Errorf("%q is not inet:HOST:PORT, inet:PORT@HOST or unix:PATH", listen)
@@ -106,15 +110,10 @@ func checkMilterListen(listen string) error {
 }
 
 func checkWebListen(listen string) error {
-	if listen != "" && !isHostPort(listen) {
+	if _, port, _ := net.SplitHostPort(listen); listen != "" && !isPort(port) {
 		return fmt.Errorf(`%q is not HOST:PORT, such as "127.0.0.1:8895"`, listen)
 	}
 	return nil
-}
-
-func isHostPort(s string) bool {
-	_, port, err := net.SplitHostPort(s)
-	return err == nil && isPort(port)
 }
 
 func isPort(s string) bool {
