@@ -48,6 +48,16 @@ type Traps struct {
 	TrustedAuthHosts []string // authserv-ids (RFC 8601)
 }
 
+// Senders says how the sender of live mail is authenticated, and who counts as
+// one sender.
+type Senders struct {
+	VerifyDKIM     bool
+	Resolver       string   // ADDRESS or ADDRESS:PORT; empty for the system's
+	Timeout        Duration // for verifying one message
+	TrustedMethods []string // of Traps.TrustedAuthHosts: "dkim", "spf" or "dmarc"
+	FreeProviders  []string // domains, besides the built-in ones
+}
+
 // Reports says how users correct verdicts.
 type Reports struct {
 	Spam, Ham     []string // addresses
@@ -55,6 +65,15 @@ type Reports struct {
 	Socket        string
 	SocketGroup   string
 	LearnOutbound bool
+}
+
+// Follow says whose mailboxes are learned from.
+type Follow struct {
+	Sources      []string // Maildirs, globs of them, or IMAP URLs
+	Every        Duration // the rest between two passes
+	PasswordFile string
+	UsersFile    string // the users for whom the URL's user, a master user, logs in
+	CAFile       string // certificates to trust in place of the system's
 }
 
 // Samples bounds what is kept, by count and by age.
@@ -126,7 +145,7 @@ func Default() *Config {
 	return &Config{
 		Milter:  Milter{Listen: "inet:127.0.0.1:8894", SocketMode: 0o660},
 		Traps:   Traps{SourceDaily: 200},
-		Senders: defaultSenders(),
+		Senders: Senders{Timeout: Duration(3 * time.Second), TrustedMethods: []string{"dkim"}},
 		Follow:  Follow{Every: Duration(time.Minute)},
 		Samples: Samples{
 			MaxSpam: 20_000, MaxSpamAge: Duration(180 * day),

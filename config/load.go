@@ -55,10 +55,17 @@ func (c *Config) resolvePaths(dir string) {
 		}
 		return filepath.Join(dir, path)
 	}
-	for _, p := range []*string{&c.State, &c.Traps.File, &c.Traps.Map, &c.Reports.Socket, &c.Cluster.KeyFile} {
+	for _, p := range []*string{
+		&c.State, &c.Traps.File, &c.Traps.Map, &c.Reports.Socket, &c.Cluster.KeyFile,
+		&c.Follow.PasswordFile, &c.Follow.UsersFile, &c.Follow.CAFile,
+	} {
 		*p = resolve(*p)
 	}
-	c.Follow.resolvePaths(resolve)
+	for i, source := range c.Follow.Sources {
+		if !strings.Contains(source, "://") {
+			c.Follow.Sources[i] = resolve(source)
+		}
+	}
 	if family, path, _ := strings.Cut(c.Milter.Listen, ":"); family == "unix" || family == "local" {
 		c.Milter.Listen = family + ":" + resolve(path)
 	}

@@ -6,7 +6,9 @@ import (
 	"fmt"
 	"math"
 	"net"
+	"net/netip"
 	"net/url"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -85,6 +87,43 @@ func checkNotBlank(s string) error {
 func checkHost(host string) error {
 	if host == "" || strings.ContainsFunc(host, unicode.IsSpace) || strings.ContainsAny(host, ",;/*") {
 		return fmt.Errorf(`%q is not a host name; write each in full and by itself, such as "mx.example.org"`, host)
+	}
+	return nil
+}
+
+func checkDomain(domain string) error {
+	if !strings.Contains(strings.Trim(domain, ". "), ".") || strings.ContainsAny(domain, "@ ") || checkAddress("@"+domain) != nil {
+		return fmt.Errorf(`%q is not a domain; write each in full and by itself, such as "mail.example"`, domain)
+	}
+	return nil
+}
+
+func checkResolver(resolver string) error {
+	if _, err := netip.ParseAddr(resolver); err == nil || resolver == "" {
+		return nil
+	}
+	if server, err := netip.ParseAddrPort(resolver); err != nil || server.Port() == 0 {
+		return fmt.Errorf(`%q is not an IP address with or without a port, such as "127.0.0.1" or "[::1]:5353"`, resolver)
+	}
+	return nil
+}
+
+// checkSource never quotes a URL, in case it holds a password. The follower
+// reads the rest of it.
+func checkSource(source string) error {
+	scheme, rest, isURL := strings.Cut(source, "://")
+	if !isURL {
+		if _, err := filepath.Match(source, ""); err != nil || strings.TrimSpace(source) == "" {
+			return fmt.Errorf(`%q is not a Maildir or a glob of them, such as "/home/*/Maildir"`, source)
+		}
+		return nil
+	}
+	at := strings.LastIndexByte(rest, '@')
+	switch {
+	case scheme != "imaps" && scheme != "imap" || at < 1 || at == len(rest)-1:
+		return errors.New("a URL must be imaps://USER@HOST, or imap://USER@HOST for STARTTLS")
+	case strings.Contains(rest[:at], ":"):
+		return errors.New("a URL may not hold a password; put that in a file, and name it with follow.password_file or --password-file")
 	}
 	return nil
 }
