@@ -50,7 +50,7 @@ func (a *app) configFile() string {
 	// has forgotten sudo must not take an empty store of their own for the daemon's.
 	if !errors.Is(err, fs.ErrNotExist) && a.statePath == "" && !a.warned {
 		a.warned = true
-		fmt.Fprintf(a.stderr, "sought-milter: %v; using the default settings and your own state folder\n", err)
+		a.tell("%v; using the default settings and your own state folder", err)
 	}
 	return ""
 }
@@ -120,6 +120,15 @@ func (a *app) settings() (*service.Settings, error) {
 	return service.Compile(cfg)
 }
 
+// needRoot refuses a user who cannot read the system's settings. Other commands
+// fall back on the user's own state, which for doctor and setup would be the wrong one.
+func (a *app) needRoot() error {
+	if _, err := os.Stat(systemConfig); errors.Is(err, fs.ErrPermission) && a.configPath == "" && a.statePath == "" {
+		return fmt.Errorf("cannot read %s; run this as root", systemConfig)
+	}
+	return nil
+}
+
 // A session is a command's connection to the state folder.
 type session struct {
 	*admin.Client
@@ -137,13 +146,18 @@ func (a *app) connected(ctx context.Context, work func(session) error) error {
 	collectAfter(16 << 20)
 	_, missing := os.Stat(filepath.Join(cfg.State, store.FileName))
 	client, err := admin.Connect(ctx, cfg.State, cfg, log)
-	if errors.Is(err, fs.ErrPermission) {
-		return fmt.Errorf("%w; run this as root or as the owner of %s", err, cfg.State)
-	}
 	if err != nil {
-		return err
+		return shutOut(cfg.State, err)
 	}
 	return errors.Join(work(session{client, cfg, errors.Is(missing, fs.ErrNotExist)}), client.Close())
+}
+
+// shutOut adds the cure to err, if it is that this user may not use the state folder.
+func shutOut(state string, err error) error {
+	if errors.Is(err, fs.ErrPermission) {
+		return fmt.Errorf("%w; run this as root or as the owner of %s", err, state)
+	}
+	return err
 }
 
 // call runs one operation on the state folder.

@@ -2,11 +2,8 @@ package main
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"io"
-	"io/fs"
-	"os"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -40,15 +37,6 @@ warnings alone give 0. Run it as root, so that it can read the MTA's tables.`,
 	cmd.Flags().StringVar(&site.SendmailFile, "sendmail-config", "", "check Sendmail by this `FILE` (default "+doctor.SendmailConfig+", if there is no Postfix)")
 	cmd.MarkFlagsMutuallyExclusive("postfix-config", "sendmail-config")
 	return a.withJSON(cmd)
-}
-
-// needRoot refuses a user who cannot read the system's settings. Other commands
-// fall back on the user's own state, which here would be the wrong patient.
-func (a *app) needRoot() error {
-	if _, err := os.Stat(systemConfig); errors.Is(err, fs.ErrPermission) && a.configPath == "" && a.statePath == "" {
-		return fmt.Errorf("cannot read %s; run this as root", systemConfig)
-	}
-	return nil
 }
 
 func (a *app) doctor(ctx context.Context, site doctor.Site, args []string) (err error) {

@@ -3,14 +3,11 @@ package main
 import (
 	"context"
 	"fmt"
-	"io"
 	"iter"
-	"os"
 	"sync"
 	"time"
 
 	"github.com/schollz/progressbar/v3"
-	"golang.org/x/term"
 
 	"github.com/sought-milter/sought-milter/config"
 	"github.com/sought-milter/sought-milter/internal/mail/mailbox"
@@ -132,11 +129,6 @@ func (in *input) err(ctx context.Context) error {
 // tooLarge is the error for a message that only the start of was read.
 func (in *input) tooLarge(m mailbox.Message) error {
 	return fmt.Errorf("%s: larger than limits.message_size (%s)", m.Path, config.Size(in.maxBytes))
-}
-
-func isTerminal(w io.Writer) bool {
-	f, ok := w.(*os.File)
-	return ok && term.IsTerminal(int(f.Fd()))
 }
 
 // quietTask returns task unless the command's results stream to the terminal,

@@ -35,6 +35,8 @@ const (
 // A failure is an error in doing the work. Any other error is one of usage.
 type failure struct{ error }
 
+func (f failure) Unwrap() error { return f.error }
+
 // A usageError is bad usage that only the command itself can detect.
 type usageError struct{ error }
 
@@ -56,8 +58,6 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	fmt.Fprintf(stderr, "sought-milter: %s\n", safetext.Lines(err.Error()))
 	return exitFailure
 }
-
-func (f failure) Unwrap() error { return f.error }
 
 // action makes a command's body into a cobra function.
 func action(body func(ctx context.Context, args []string) error) func(*cobra.Command, []string) error {

@@ -39,6 +39,11 @@ func (a *app) table(write func(w io.Writer)) error {
 	return w.Flush()
 }
 
+// tell prints a line on standard error.
+func (a *app) tell(format string, args ...any) {
+	fmt.Fprintln(a.stderr, "sought-milter:", safetext.Line(fmt.Sprintf(format, args...)))
+}
+
 // printJSON prints each value on a line.
 func printJSON[T any](w io.Writer, values ...T) error {
 	var buf strings.Builder
@@ -62,6 +67,11 @@ func printJSON[T any](w io.Writer, values ...T) error {
 	return err
 }
 
+func isTerminal(w io.Writer) bool {
+	f, ok := w.(*os.File)
+	return ok && term.IsTerminal(int(f.Fd()))
+}
+
 // fit returns mail text for the last column of a table, after used characters.
 // It is shortened for a terminal, and whole for a pipe, where it may be searched.
 func (a *app) fit(text string, used int) string {
@@ -72,6 +82,20 @@ func (a *app) fit(text string, used int) string {
 		}
 	}
 	return text
+}
+
+// paragraph writes text folded to the width of a plain terminal.
+func paragraph(w io.Writer, indent, text string) {
+	const width = 100
+	line := ""
+	for word := range strings.FieldsSeq(text) {
+		if line != "" && len(indent)+len(line)+len(word) >= width {
+			fmt.Fprintln(w, indent+line)
+			line = ""
+		}
+		line = strings.TrimPrefix(line+" "+word, " ")
+	}
+	fmt.Fprintln(w, indent+line)
 }
 
 // quote returns the start of a passage, in quotation marks.

@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -122,18 +121,4 @@ func (a *app) showRule(ctx context.Context, id string) error {
 		writeSamples(w, "", g, len(g.Examples))
 		writeCorrections(w, corrections(g))
 	})
-}
-
-// paragraph writes text folded to the width of a plain terminal.
-func paragraph(w io.Writer, indent, text string) {
-	const width = 100
-	line := ""
-	for word := range strings.FieldsSeq(text) {
-		if line != "" && len(indent)+len(line)+len(word) >= width {
-			fmt.Fprintln(w, indent+line)
-			line = ""
-		}
-		line = strings.TrimPrefix(line+" "+word, " ")
-	}
-	fmt.Fprintln(w, indent+line)
 }

@@ -2,9 +2,7 @@ package main
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"io/fs"
 
 	"github.com/spf13/cobra"
 
@@ -36,11 +34,8 @@ func (a *app) printToken(replace bool) error {
 		get = web.NewToken
 	}
 	token, err := get(cfg.State)
-	if errors.Is(err, fs.ErrPermission) {
-		return fmt.Errorf("%w; run this as root or as the owner of %s", err, cfg.State)
-	}
 	if err != nil {
-		return err
+		return shutOut(cfg.State, err)
 	}
 	_, err = fmt.Fprintln(a.stdout, token)
 	return err

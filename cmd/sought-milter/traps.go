@@ -175,10 +175,6 @@ func reloadTraps(ctx context.Context, s session) error {
 	return err
 }
 
-func (a *app) tell(format string, args ...any) {
-	fmt.Fprintln(a.stderr, "sought-milter:", safetext.Line(fmt.Sprintf(format, args...)))
-}
-
 func (a *app) printChanges(done string, entries []string) error {
 	return a.print(func(w io.Writer) {
 		for _, entry := range entries {

@@ -15,10 +15,13 @@ type milter struct {
 }
 
 func parseMilter(item string) milter {
-	parts := append(Split(unbrace(item)), "")
-	m := milter{address: parts[0]}
-	for _, part := range parts[1:max(len(parts)-1, 1)] {
-		m.options = append(m.options, compact(unbrace(part)))
+	var m milter
+	for i, part := range Split(unbrace(item)) {
+		if i == 0 {
+			m.address = part
+		} else {
+			m.options = append(m.options, compact(unbrace(part)))
+		}
 	}
 	return m
 }
