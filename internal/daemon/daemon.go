@@ -126,7 +126,7 @@ func (d *Daemon) start(ctx context.Context, group *errgroup.Group, s *service.Se
 		}
 	}}
 	group.Go(func() error { return server.Serve(ctx, ln) })
-	group.Go(func() error { return d.follow(ctx, s) })
+	group.Go(func() error { d.follow(ctx, s); return nil })
 	group.Go(func() error { s.Upkeep(ctx); return nil })
 	return Addresses{Milter: ln.Addr(), Web: web}, nil
 }

@@ -10,11 +10,10 @@ import (
 )
 
 // follow learns from the mailboxes of the settings, which a reload may change.
-func (d *Daemon) follow(ctx context.Context, s *service.Service) error {
+func (d *Daemon) follow(ctx context.Context, s *service.Service) {
 	if !d.NoFollow {
 		follow.Forever(ctx, d.Log,
 			func() *config.Config { return s.Settings().Config },
 			func(work func(*admin.Client) error) error { return work(admin.Within(s)) })
 	}
-	return nil
 }

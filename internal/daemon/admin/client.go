@@ -44,7 +44,7 @@ func Acquire(ctx context.Context, dir string, waiting func()) (*store.Store, err
 			waiting()
 		}
 	}
-	return nil, nil //nolint:nilnil // documented: a daemon has the store
+	return nil, nil
 }
 
 // Connect reaches the daemon of the state folder, or else opens the store with cfg.
@@ -62,6 +62,9 @@ func Connect(ctx context.Context, dir string, cfg *config.Config, log *slog.Logg
 	}
 	return &Client{local: s}, nil
 }
+
+// Within returns a Client for the daemon's own use of its Service. It is not to be closed.
+func Within(s *service.Service) *Client { return &Client{local: s} }
 
 // socketClient returns an HTTP client that sends every request through dial.
 func socketClient(dial func(context.Context) (net.Conn, error)) *http.Client {

@@ -44,14 +44,23 @@ var (
 	ReloadTraps    = query("reload-traps", (*service.Service).ReloadTraps)
 	Listening      = query("listening", func(s *service.Service) (string, error) { return s.Settings().Config.Milter.Listen, nil })
 	Traps          = query("traps", func(s *service.Service) ([]string, error) { return s.Settings().Traps.Patterns(), nil })
+
+	// Of a pass over followed mailboxes:
+	Recall  = op("recall", (*service.Service).Recall)
+	Infer   = op("infer", (*service.Service).Infer)
+	EndPass = order("end-pass", (*service.Service).EndPass)
+
+	// For a running daemon only:
+	WebListening = query("web-listening", func(s *service.Service) (string, error) { return s.Settings().Config.Web.Listen, nil })
+	Reload       = order("reload", reload)
 )
 
 func allOps() []route {
 	return []route{
 		Status, Learn, LearnRef, Scan, Mine, Rules, LiveRules, Bans, Grounds, Ban, Unban, Approve,
-		SuggestTraps, UsersWithin, ReloadTraps,
+		Samples, Sample, ApproveSample, ForgetSample, ExplainRef, ExplainMessage,
+		SuggestTraps, UsersWithin, ReloadTraps, Listening, Traps,
 		Recall, Infer, EndPass,
-		Samples, Sample, ApproveSample, ForgetSample, ExplainRef, ExplainMessage, Listening, Traps,
 		WebListening, Reload,
 	}
 }

@@ -47,10 +47,8 @@ func (c *collector) events(out output) {
 		counts[history.Learned], "trap", "report", "outbound", "import", "web")
 	out.counters("not_learned_total", "Decisions not to learn a message, by reason.", "reason",
 		counts[history.Refused], "queue-full", "store-error")
-	disarmed := describe("site_wording_total", "Passages that this host has disarmed as the site's own wording.")
-	out <- prometheus.MustNewConstMetric(disarmed, prometheus.CounterValue, float64(counts[history.Disarmed]["site"]))
-	hits := describe("trap_hits_total", "Messages addressed to a trap.")
-	out <- prometheus.MustNewConstMetric(hits, prometheus.CounterValue, float64(counts[history.Trap]["hit"]))
+	out.counter("site_wording_total", "Passages that this host has disarmed as the site's own wording.", counts[history.Disarmed]["site"])
+	out.counter("trap_hits_total", "Messages addressed to a trap.", counts[history.Trap]["hit"])
 }
 
 func (c *collector) learning(out output) {
@@ -95,6 +93,10 @@ func (out output) gauges(name, help, label string, values map[string]float64) {
 	for key, value := range values {
 		out <- prometheus.MustNewConstMetric(desc, prometheus.GaugeValue, value, strings.ToValidUTF8(key, "?"))
 	}
+}
+
+func (out output) counter(name, help string, n int) {
+	out <- prometheus.MustNewConstMetric(describe(name, help), prometheus.CounterValue, float64(n))
 }
 
 // counters reports counts, with a 0 for each key in always that has none.

@@ -21,8 +21,6 @@ type latest struct {
 	reading chan struct{} // closed when the read in progress ends; nil without one
 }
 
-func newLatest(read func() (service.Status, error)) *latest { return &latest{read: read} }
-
 // get returns a fresh status, or else the last one, or else nil.
 func (l *latest) get() *service.Status {
 	l.mu.Lock()

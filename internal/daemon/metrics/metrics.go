@@ -21,7 +21,7 @@ func Handler(s *service.Service) http.Handler {
 	const maxScrapes = 8 // at once; anyone who can connect may ask
 	registry := prometheus.NewRegistry()
 	registry.MustRegister(
-		&collector{service: s, status: newLatest(s.Status)},
+		&collector{service: s, status: &latest{read: s.Status}},
 		collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}),
 		collectors.NewGoCollector(),
 		collectors.NewBuildInfoCollector(),

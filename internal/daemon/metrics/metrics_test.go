@@ -115,13 +115,13 @@ func TestAStuckStoreGivesTheLastStatus(t *testing.T) {
 		var reads atomic.Int32
 		stuck := make(chan struct{})
 		defer close(stuck)
-		l := newLatest(func() (service.Status, error) {
+		l := &latest{read: func() (service.Status, error) {
 			n := reads.Add(1)
 			if n > 2 {
 				<-stuck
 			}
 			return service.Status{Rules: int(n)}, nil
-		})
+		}}
 		for _, want := range []int{1, 2, 2, 2} {
 			if got := l.get().Rules; got != want {
 				t.Errorf("got read %d, want %d", got, want)

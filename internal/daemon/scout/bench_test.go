@@ -18,7 +18,7 @@ func BenchmarkSuggestAmong20000Users(b *testing.B) {
 	for range 20_000 {
 		users.Add(word(5) + "." + word(7) + "@example.org")
 	}
-	tally := NewTally()
+	tally := newTally()
 	for range 300 {
 		spam(tally, word(9)+"@example.org", 10, 10)
 	}

@@ -21,7 +21,7 @@ type Scout struct {
 
 // Open reads what st has saved.
 func Open(st *store.Store) (*Scout, error) {
-	s := &Scout{Tally: NewTally(), Users: new(Users), store: st}
+	s := &Scout{Tally: newTally(), Users: new(Users), store: st}
 	err := errors.Join(load(st, "refusals", &s.Tally.candidates), load(st, "users", &s.Users.domains))
 	for _, d := range s.Users.domains {
 		s.Users.size += 1 + len(d.Locals)

@@ -70,9 +70,9 @@ type Tally struct {
 	changed                   bool
 }
 
-// NewTally returns a Tally for a daemon. It keeps a few senders of each address,
+// newTally returns a Tally for a daemon. It keeps a few senders of each address,
 // in case one becomes known before it writes again.
-func NewTally() *Tally {
+func newTally() *Tally {
 	return &Tally{candidates: map[string]*Candidate{}, maxCandidates: 10_000, maxSenders: 8}
 }
 

@@ -49,7 +49,7 @@ func TestWhatLooksMeantForAPersonIsLeftOut(t *testing.T) {
 			if !strings.Contains(addr, "@") {
 				addr += "@example.org"
 			}
-			tally := NewTally()
+			tally := newTally()
 			spam(tally, addr, 20, 10)
 			if got := len(suggest(tally.Counts(), users.Domains())) == 1; got != want {
 				t.Errorf("%s suggested: %v", addr, got)
@@ -59,7 +59,7 @@ func TestWhatLooksMeantForAPersonIsLeftOut(t *testing.T) {
 }
 
 func TestRanking(t *testing.T) {
-	tally := NewTally()
+	tally := newTally()
 	spam(tally, "second@example.org", minNetworks, minDays)
 	spam(tally, "first@example.org", 40, 10)
 	spam(tally, "few@example.org", minNetworks-1, 10)
@@ -84,7 +84,7 @@ func TestRanking(t *testing.T) {
 }
 
 func TestAShortRecordIsDoubted(t *testing.T) {
-	tally := NewTally()
+	tally := newTally()
 	spam(tally, "leaver@example.org", 20, 1)
 	if got := suggest(tally.Counts(), nil); len(got) != 1 || !strings.Contains(got[0].Doubt, "under a week") {
 		t.Errorf("got %+v", got)
@@ -92,7 +92,7 @@ func TestAShortRecordIsDoubted(t *testing.T) {
 }
 
 func TestADictionaryAttackPushesOutOnlyItself(t *testing.T) {
-	tally := NewTally()
+	tally := newTally()
 	spam(tally, "steady@example.org", 6, 3)
 	tally.Count(Refusal{Time: start, Recipient: "wanted@example.org", Wanted: true})
 	for i := range 5 * tally.maxCandidates {
@@ -115,7 +115,7 @@ func TestAFloodOfRecipientsExposesNoUser(t *testing.T) {
 		for i := range 2 * maxUsers {
 			users.Add(fmt.Sprintf(flood, i))
 		}
-		tally := NewTally()
+		tally := newTally()
 		spam(tally, "leaver@example.org", 20, 10)
 		if got := suggest(tally.Counts(), users.Domains()); len(got) > 0 || users.size > maxUsers+1 {
 			t.Errorf("%s: %d kept, suggested %+v", flood, users.size, got)

@@ -25,22 +25,17 @@ const (
 // Map yields fn of each message, in the messages' order, with a few batches in
 // progress at any time.
 func Map[T any](messages iter.Seq[mailbox.Message], fn func(mailbox.Message) T) iter.Seq[T] {
-	return func(yield func(T) bool) {
-		results, stop := make(chan chan []T, cores), make(chan struct{})
-		defer close(stop)
-		go func() {
-			defer close(results)
-			for batch := range Batches(messages, batchMessages, batchBytes) {
-				result := make(chan []T, 1)
-				select {
-				case results <- result:
-					go func() { result <- apply(batch, fn) }()
-				case <-stop:
-					return
-				}
+	started := func(yield func(chan []T) bool) {
+		for batch := range Batches(messages, batchMessages, batchBytes) {
+			result := make(chan []T, 1)
+			if !yield(result) { // first, so that no work starts until there is room for it
+				return
 			}
-		}()
-		for result := range results {
+			go func() { result <- apply(batch, fn) }()
+		}
+	}
+	return func(yield func(T) bool) {
+		for result := range aheadBy(cores, started) {
 			for _, out := range <-result {
 				if !yield(out) {
 					return
@@ -109,9 +104,12 @@ func Batches(messages iter.Seq[mailbox.Message], count, bytes int) iter.Seq[[]ma
 }
 
 // Ahead yields the items while another goroutine is already making the next.
-func Ahead[T any](items iter.Seq[T]) iter.Seq[T] {
+func Ahead[T any](items iter.Seq[T]) iter.Seq[T] { return aheadBy(1, items) }
+
+// aheadBy is Ahead with room for n items to wait.
+func aheadBy[T any](n int, items iter.Seq[T]) iter.Seq[T] {
 	return func(yield func(T) bool) {
-		made, stop := make(chan T, 1), make(chan struct{})
+		made, stop := make(chan T, n), make(chan struct{})
 		defer close(stop)
 		go func() {
 			defer close(made)

@@ -9,12 +9,6 @@ import (
 	"github.com/sought-milter/sought-milter/internal/daemon/service"
 )
 
-// The operations on a daemon's settings. Call them only on a running daemon.
-var (
-	WebListening = query("web-listening", func(s *service.Service) (string, error) { return s.Settings().Config.Web.Listen, nil })
-	Reload       = order("reload", reload)
-)
-
 // reload is SIGHUP for a caller that knows no process id, and waits for the outcome.
 func reload(s *service.Service, _ None) error {
 	old := s.Settings()
