@@ -65,7 +65,6 @@ linters:
         0-base:
           files:
             - ${config-path}/internal/base/**
-            - ${config-path}/internal/disk/**
           deny:
             - *daemon
             - *learner

@@ -6,7 +6,7 @@ import (
 	"os"
 	"strings"
 
-	"github.com/sought-milter/sought-milter/internal/disk"
+	"github.com/sought-milter/sought-milter/internal/base/disk"
 )
 
 // maxFileSize holds a million traps, and stops a wrong path from filling memory.

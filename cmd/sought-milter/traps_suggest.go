@@ -8,10 +8,10 @@ import (
 	"os"
 	"time"
 
+	"github.com/sought-milter/sought-milter/internal/base/disk"
 	"github.com/sought-milter/sought-milter/internal/daemon/admin"
 	"github.com/sought-milter/sought-milter/internal/daemon/scout"
 	"github.com/sought-milter/sought-milter/internal/daemon/service"
-	"github.com/sought-milter/sought-milter/internal/disk"
 	"github.com/sought-milter/sought-milter/internal/mail/mailbox"
 )
 

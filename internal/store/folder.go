@@ -7,7 +7,7 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/sought-milter/sought-milter/internal/disk"
+	"github.com/sought-milter/sought-milter/internal/base/disk"
 )
 
 // lockPatience lets a short command finish, and still tells a second daemon at once.

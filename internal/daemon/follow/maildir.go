@@ -14,8 +14,8 @@ import (
 
 	"github.com/cespare/xxhash/v2"
 
+	"github.com/sought-milter/sought-milter/internal/base/disk"
 	"github.com/sought-milter/sought-milter/internal/daemon/service"
-	"github.com/sought-milter/sought-milter/internal/disk"
 	"github.com/sought-milter/sought-milter/internal/mail/mailbox"
 )
 

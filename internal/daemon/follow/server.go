@@ -18,7 +18,7 @@ import (
 	"github.com/emersion/go-sasl"
 
 	"github.com/sought-milter/sought-milter/config"
-	"github.com/sought-milter/sought-milter/internal/disk"
+	"github.com/sought-milter/sought-milter/internal/base/disk"
 )
 
 // A server is an IMAP source, for the length of one pass.

@@ -14,9 +14,9 @@ import (
 	"time"
 
 	"github.com/sought-milter/sought-milter/config"
+	"github.com/sought-milter/sought-milter/internal/base/disk"
 	"github.com/sought-milter/sought-milter/internal/daemon/history"
 	"github.com/sought-milter/sought-milter/internal/daemon/scout"
-	"github.com/sought-milter/sought-milter/internal/disk"
 	"github.com/sought-milter/sought-milter/internal/store"
 	"github.com/sought-milter/sought-milter/learner"
 	"github.com/sought-milter/sought-milter/render"

@@ -14,7 +14,7 @@ import (
 
 	"github.com/sought-milter/sought-milter/config"
 	"github.com/sought-milter/sought-milter/internal/base/address"
-	"github.com/sought-milter/sought-milter/internal/disk"
+	"github.com/sought-milter/sought-milter/internal/base/disk"
 )
 
 // Add appends to the trap file those entries that the list lacks, and returns

@@ -11,7 +11,7 @@ import (
 	"strings"
 	"syscall"
 
-	"github.com/sought-milter/sought-milter/internal/disk"
+	"github.com/sought-milter/sought-milter/internal/base/disk"
 )
 
 const tokenFile = "web-token"

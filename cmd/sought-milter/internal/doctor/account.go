@@ -10,7 +10,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"github.com/sought-milter/sought-milter/internal/disk"
+	"github.com/sought-milter/sought-milter/internal/base/disk"
 )
 
 // The permission bits of one class of users.

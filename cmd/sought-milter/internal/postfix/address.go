@@ -7,7 +7,7 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/sought-milter/sought-milter/internal/disk"
+	"github.com/sought-milter/sought-milter/internal/base/disk"
 	"github.com/sought-milter/sought-milter/internal/mail/socket"
 )
 

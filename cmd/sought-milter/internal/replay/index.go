@@ -9,7 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/sought-milter/sought-milter/internal/disk"
+	"github.com/sought-milter/sought-milter/internal/base/disk"
 )
 
 // An Item says when a message arrived, what it is and where it lies.

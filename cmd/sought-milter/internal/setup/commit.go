@@ -17,7 +17,7 @@ import (
 
 	"github.com/sought-milter/sought-milter/cmd/sought-milter/internal/postfix"
 	"github.com/sought-milter/sought-milter/config"
-	"github.com/sought-milter/sought-milter/internal/disk"
+	"github.com/sought-milter/sought-milter/internal/base/disk"
 )
 
 const followUnit = "sought-milter-follow.service"
