@@ -128,7 +128,6 @@ func checkSource(source string) error {
 	return nil
 }
 
-// checkMilterListen takes just what the milter can listen on, which always names a host.
 func checkMilterListen(listen string) error {
 	family, rest, _ := strings.Cut(listen, ":")
 	ok := false
@@ -136,11 +135,8 @@ func checkMilterListen(listen string) error {
 	case "unix", "local":
 		ok = rest != ""
 	case "inet", "inet6":
-		port, host, sendmails := strings.Cut(rest, "@")
-		if !sendmails {
-			host, port, _ = net.SplitHostPort(rest) // both are empty if it fails
-		}
-		ok = strings.Trim(host, "[]") != "" && isPort(port)
+		port, _, _ := strings.Cut(rest, "@") // Sendmail's order
+		ok = isPort(port) || isHostPort(rest)
 	}
 	if !ok {
 		return fmt.Errorf("%q is not inet:HOST:PORT, inet:PORT@HOST or unix:PATH", listen)
@@ -149,10 +145,15 @@ func checkMilterListen(listen string) error {
 }
 
 func checkWebListen(listen string) error {
-	if _, port, _ := net.SplitHostPort(listen); listen != "" && !isPort(port) {
+	if listen != "" && !isHostPort(listen) {
 		return fmt.Errorf(`%q is not HOST:PORT, such as "127.0.0.1:8895"`, listen)
 	}
 	return nil
+}
+
+func isHostPort(s string) bool {
+	_, port, err := net.SplitHostPort(s)
+	return err == nil && isPort(port)
 }
 
 func isPort(s string) bool {

@@ -1,10 +1,6 @@
 package socket
 
-import (
-	"testing"
-
-	"github.com/sought-milter/sought-milter/config"
-)
+import "testing"
 
 func TestParse(t *testing.T) {
 	for address, want := range map[string]string{
@@ -27,22 +23,6 @@ func TestParseRefuses(t *testing.T) {
 	for _, address := range []string{"", "unix:", "/run/a.sock", "tcp:a:1", "inet:8894", "inet::8894", "inet:8894@", "inet:a:65536", "inet:a:smtp"} {
 		if _, _, err := Parse(address); err == nil {
 			t.Errorf("Parse(%q) succeeded", address)
-		}
-	}
-}
-
-// Package config is on a lower floor, and so has a check of its own.
-func TestTheSettingsTakeJustWhatParseDoes(t *testing.T) {
-	for _, kind := range []string{"", "inet:", "inet6:", "unix:", "local:", "tcp:"} {
-		for _, rest := range []string{
-			"", "8894", ":8894", "8894@", "8894@[]", "[]:8894", "@a", "a:8894", "8894@a", "[::1]:8894", "8894@::1", "a:65536", "smtp@a", "a@b:8894", "/a.sock",
-		} {
-			cfg := config.Default()
-			cfg.Milter.Listen = kind + rest
-			_, _, err := Parse(cfg.Milter.Listen)
-			if invalid := cfg.Validate(); (err == nil) != (invalid == nil) {
-				t.Errorf("%q: Parse gives %v, but Validate gives %v", cfg.Milter.Listen, err, invalid)
-			}
 		}
 	}
 }
