@@ -20,12 +20,14 @@ func TestSetupPageLeadsFromThePackageToATaggedMessage(t *testing.T) {
 	m := freshMachine(t, dist)
 	m.Boot()
 	m.Shell(`useradd alice; mkdir -p /home/alice/Maildir/cur
-		postconf -e myhostname=` + h.Hostname + ` myorigin=` + h.Domain + ` mydestination=` + h.Domain + ` maillog_file=/var/log/postfix.log \
+		postconf -e myhostname=` + h.Hostname + ` myorigin=` + h.Domain + ` mydestination=` + h.Domain + ` \
 			inet_interfaces=127.0.0.1 inet_protocols=ipv4 smtpd_peername_lookup=no default_transport=discard
 		systemctl start postfix@-; cp -a /etc/postfix /tmp/before`)
 
 	m.Shell("cd " + dist + "; " + commands[0])
-	t.Log(m.Shell("yes | " + commands[1]))
+	if out := m.Shell("yes | " + commands[1] + " 2>&1"); strings.Contains(out, "no trap was added") {
+		t.Errorf("the journal was not read:\n%s", out)
+	}
 	m.Shell("USER=alice; " + commands[2])
 	h.Eventually(t, "tagged mail", func() bool { return strings.Contains(m.Shell("cat /var/mail/alice || true"), "X-Sought-Status: clean") })
 	wantOutput(t, m, "systemctl is-active sought-milter-follow; grep ^sources "+packageConfig+"; stat -c '%n %G %a' /etc/sought-milter/*",

@@ -126,7 +126,11 @@ func (a *app) offerTraps(ctx context.Context, site setup.Site) error {
 	if err != nil {
 		return err
 	}
-	suggestions, err := a.suggestTraps(ctx, p.Logs())
+	logs := p.Logs()
+	if len(logs) == 0 && site.Packaged {
+		logs = []string{journal}
+	}
+	suggestions, err := a.suggestTraps(ctx, logs)
 	var chosen []string
 	for _, s := range suggestions[:min(len(suggestions), most)] {
 		if s.Doubt != "" || err != nil {

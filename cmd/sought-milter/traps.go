@@ -42,7 +42,7 @@ An entry is user@domain, @domain or /regexp/. A leading ! makes it an exception.
 	return a.withJSON(group(&cobra.Command{
 		Use:     "traps",
 		Short:   "Find, add, remove and list traps",
-		Example: "  sought-milter traps suggest /var/log/mail.log*\n  sought-milter traps add j.mcwhirter@example.org",
+		Example: "  journalctl --facility mail | sought-milter traps suggest -\n  sought-milter traps add j.mcwhirter@example.org",
 	}, &cobra.Command{
 		Use:   "suggest [LOG...]",
 		Short: "Rank the addresses that would make safe traps",

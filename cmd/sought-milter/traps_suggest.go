@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"os/exec"
+	"strings"
 	"time"
 
 	"github.com/sought-milter/sought-milter/internal/base/disk"
@@ -14,6 +16,10 @@ import (
 	"github.com/sought-milter/sought-milter/internal/daemon/service"
 	"github.com/sought-milter/sought-milter/internal/mail/mailbox"
 )
+
+// journal stands among a list of logs for what this command prints. Debian keeps
+// no mail log in a file unless rsyslog is added.
+const journal = "journalctl --facility mail"
 
 // suggestTraps goes by logs or, with none, by the daemon's own counts. If a log
 // cannot be read, it returns both an error and what the others suggest.
@@ -43,6 +49,9 @@ func (a *app) suggestTraps(ctx context.Context, logs []string) ([]scout.Suggesti
 }
 
 func (a *app) readLog(ctx context.Context, logs *scout.Logs, path string) error {
+	if path == journal {
+		return readJournal(ctx, logs)
+	}
 	log, written := a.stdin, time.Now()
 	if path != "-" {
 		f, err := os.Open(path)
@@ -63,6 +72,20 @@ func (a *app) readLog(ctx context.Context, logs *scout.Logs, path string) error 
 	return logs.Read(log, written)
 }
 
+// readJournal reads two months, since a whole journal can take minutes.
+func readJournal(ctx context.Context, logs *scout.Logs) error {
+	args := strings.Fields(journal + " --quiet --since=-60days --output=short-iso")
+	cmd := exec.CommandContext(ctx, args[0], args[1:]...)
+	out, err := cmd.StdoutPipe()
+	if err != nil {
+		return err
+	}
+	if err := cmd.Start(); err != nil {
+		return err
+	}
+	return errors.Join(logs.Read(out, time.Now()), cmd.Wait())
+}
+
 func (a *app) printSuggestions(ctx context.Context, logs []string) error {
 	suggestions, err := a.suggestTraps(ctx, logs)
 	switch {
@@ -77,7 +100,7 @@ func (a *app) printSuggestions(ctx context.Context, logs []string) error {
 			}
 		}))
 	case err == nil && len(logs) == 0:
-		a.tell("the daemon has seen no safe trap yet; try the logs: sought-milter traps suggest /var/log/mail.log*")
+		a.tell("the daemon has seen no safe trap yet; try the logs: %s | sought-milter traps suggest -", journal)
 	case err == nil:
 		a.tell("these logs show no safe trap; older ones may, or try again in a week")
 	}

@@ -2,11 +2,14 @@ package main
 
 import (
 	"compress/gzip"
+	"encoding/json"
 	"fmt"
 	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 
+	"github.com/sought-milter/sought-milter/internal/daemon/scout"
 	"github.com/sought-milter/sought-milter/internal/mail/mta"
 )
 
@@ -79,4 +82,25 @@ func TestTrapsAreSuggestedFromLogsPastABadOne(t *testing.T) {
 		sh.ok("learn --ham known.eml")
 		sh.has(sh.exits(0, "traps suggest log").stderr, "no safe trap")
 	})
+}
+
+func TestTheJournalStandsInForALogFile(t *testing.T) {
+	dir := t.TempDir()
+	script := `#!/bin/sh
+for i in 1 2 3 4 5 6 7 8 9; do
+	echo "2026-03-0${i}T01:02:03+0000 mx postfix/smtpd[7]: NOQUEUE: reject: RCPT from a[198.18.$i.1]: 550 5.1.1 <ghost@example.org>:" \
+		"Recipient address rejected: User unknown; from=<a@spam$i.example>"
+done
+`
+	if err := os.WriteFile(filepath.Join(dir, "journalctl"), []byte(script), 0o700); err != nil {
+		t.Fatal(err)
+	}
+	t.Setenv("PATH", dir)
+	logs := scout.NewLogs(nil)
+	if err := new(app).readLog(t.Context(), logs, journal); err != nil {
+		t.Fatal(err)
+	}
+	if seen, _ := json.Marshal(logs.Summary()); !strings.Contains(string(seen), "ghost@example.org") {
+		t.Errorf("read %s", seen)
+	}
 }
