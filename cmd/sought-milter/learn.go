@@ -25,7 +25,8 @@ func (a *app) learnCommand() *cobra.Command {
 		Use:   "learn --spam|--ham|--forget PATH|REF...",
 		Short: "Store messages as spam or ham, or forget them",
 		Long: `Stores messages as samples that arrive now. A repeat changes nothing, and the other
-label replaces the first. Exit status 0 means that the samples are on disk.
+label replaces the first. A label that follow has only inferred is learned again, as
+yours. Exit status 0 means that the samples are on disk.
 
 Ham is kept as hashes only. It disarms every rule and echo that it contradicts
 before the command returns, and the command says which. Bounces and auto-replies
@@ -97,13 +98,15 @@ const (
 func (a *app) learn(ctx context.Context, s session, lesson service.Lesson, paths []string) error {
 	in := a.newInput(s.config)
 	var result learned
+	var unknown []error // refs that taught nothing
 	paths = slices.DeleteFunc(paths, func(path string) bool {
 		if !isRef(path) {
 			return false
 		}
 		o, err := admin.LearnRef.Call(ctx, s.Client, service.RefLesson{Ref: path, Label: lesson.Label, Origin: lesson.Origin})
 		if err != nil {
-			in.skip(fmt.Errorf("%s, which is not a file: %w", path, err))
+			result.Skipped++
+			unknown = append(unknown, fmt.Errorf("%s, which is not a file: %w", path, err))
 		} else {
 			result.add(in, path, o)
 		}
@@ -149,7 +152,7 @@ func (a *app) learn(ctx context.Context, s session, lesson service.Lesson, paths
 		done()
 	}
 	result.Skipped += in.skipped
-	return errors.Join(a.printLearned(lesson.Label, result), failed, in.err(ctx))
+	return errors.Join(a.printLearned(lesson.Label, result), failed, errors.Join(unknown...), in.err(ctx))
 }
 
 // isRef reports whether an argument names no file, and looks like a ref or a queue id.

@@ -136,7 +136,11 @@ func (a *app) printReplay(judged []replay.Judgement, flags replayFlags, settings
 				fmt.Fprintf(w, "  %s samples=%d %s\n", m.Matches[0].ID, m.Matches[0].Samples, quote(m.Matches[0].Text, 120))
 			}
 		}
-		fmt.Fprintf(w, "Counted %d spam and %d ham, after the first quarter.\n\n", r.Spam, r.Ham)
+		fmt.Fprintf(w, "Counted %d spam and %d ham, after the first quarter.\n", r.Spam, r.Ham)
+		if r.Spam == 0 || r.Ham == 0 {
+			fmt.Fprintln(w, "That quarter is only learned. To measure both, give spam and ham from the same weeks.")
+		}
+		fmt.Fprintln(w)
 		fmt.Fprintf(w, "Spam caught\t%d\t%s\n", r.Caught, percent(r.Caught, r.Spam))
 		fmt.Fprintf(w, "  by rules alone\t%d\t%s\n", r.CaughtByRules, percent(r.CaughtByRules, r.Spam))
 		fmt.Fprintf(w, "Spam only suspect\t%d\t%s\n", r.SuspectSpam, percent(r.SuspectSpam, r.Spam))

@@ -48,7 +48,7 @@ func writeStatus(w io.Writer, state string, s service.Status) {
 	fmt.Fprintf(w, "Trap hits:\t%d\n", s.TrapHits)
 	fmt.Fprintf(w, "Not learned:\t%s\n", tallies(s.NotLearned))
 	for _, c := range s.Classes {
-		fmt.Fprintf(w, "Model:\t%s (%d ham, %s): %s\n", safetext.Line(c.Name), c.Ham, count(c.Senders, "sender"), c.Advice)
+		fmt.Fprintf(w, "Model:\t%s (%s, %d ham, %s): %s\n", safetext.Line(c.Name), c.ID, c.Ham, count(c.Senders, "sender"), c.Advice)
 	}
 	const most = 5 // rules --banned has the rest
 	for _, r := range s.SiteWording[:min(len(s.SiteWording), most)] {

@@ -81,8 +81,11 @@ func (s *Service) warnings(stats learner.Stats) []Warning {
 		warn("learning-failing", err.Error())
 	}
 	if minHam := settings.Config.Verdict.MinHam; stats.Ham < minHam {
-		warn("too-little-ham", fmt.Sprintf(
-			"%d of %d verified ham: until then the verdict is at most suspect. Add some with: sought-milter follow --once '/home/*/Maildir', or: sought-milter learn --ham PATH", stats.Ham, minHam))
+		cure := "Add some with: sought-milter follow --once '/home/*/Maildir', or: "
+		if len(settings.Config.Follow.Sources) > 0 {
+			cure = "It comes from follow.sources, and sooner with: "
+		}
+		warn("too-little-ham", fmt.Sprintf("%d of %d verified ham: until then the verdict is at most suspect. %ssought-milter learn --ham PATH", stats.Ham, minHam, cure))
 	} else if forms := s.uncoveredForms(stats); len(forms) > 0 {
 		warn("one-sided-ham", "the ham is one-sided: it has too little "+strings.Join(forms, ", ")+
 			". Such mail takes more proof. If your users get any, learn some as ham")

@@ -42,7 +42,7 @@ func (c Class) IsList() bool { return c[0] == ' ' }
 func (c Class) String() string {
 	switch {
 	case c == SomeList:
-		return "a mailing list"
+		return "a list whose name shows after its next message"
 	case c.IsList():
 		return "the list" + Mark{Text: string(c)}.Quote()
 	default:
