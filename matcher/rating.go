@@ -1,7 +1,6 @@
 package matcher
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
@@ -49,9 +48,17 @@ func (m *Matcher) isFamiliar(s *scan) bool {
 // heaviest returns the tokens that raised the rating most.
 func (m *Matcher) heaviest(s *scan) (words []string) {
 	const most = 8
-	tokens := slices.DeleteFunc(slices.Clone(s.listed), func(t token.Token) bool { return m.model.Token(t.Hash) <= 0 })
-	slices.SortStableFunc(tokens, func(a, b token.Token) int { return cmp.Compare(m.model.Token(b.Hash), m.model.Token(a.Hash)) })
-	for _, t := range tokens[:min(len(tokens), most)] {
+	top := make([]token.Token, 0, most+1)
+	for _, t := range s.listed {
+		weight, place := m.model.Token(t.Hash), len(top)
+		for place > 0 && m.model.Token(top[place-1].Hash) < weight {
+			place--
+		}
+		if weight > 0 && place < most {
+			top = slices.Insert(top, place, t)[:min(len(top)+1, most)]
+		}
+	}
+	for _, t := range top {
 		if t.Field == "" {
 			words = append(words, t.String())
 		} else {

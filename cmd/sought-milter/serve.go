@@ -80,7 +80,7 @@ func (a *app) serve(ctx context.Context, flags *serveFlags) error {
 	queue.Lost = func(lines int) { log.Warn("log lines were lost because the log's reader stalled", "lines", lines) }
 	slog.SetDefault(log) // for the libraries that write to package log
 
-	collectAfter(16 << 20)
+	collectAfter(32 << 20)
 	spareThreads()
 	d := &daemon.Daemon{State: cfg.State, Config: cfg, Log: log, NoFollow: flags.noFollow, Reloads: reloads, Reload: func() (*config.Config, error) {
 		cfg, err := a.stateConfig()
