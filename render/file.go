@@ -120,9 +120,6 @@ func sniff(e *entity, name string, head []byte) string {
 	}
 	extension := strings.ToLower(path.Ext(name))
 	isHTML := e.mediaType == "text/html" || strings.Contains(extension, "htm") && extension != ".mhtml"
-	if !isHTML && isBinary(head) {
-		return ""
-	}
 	text := string(bytes.ToLower(bytes.TrimLeft(head, charset.BOM+" \t\r\n")))
 	isMarkup := strings.HasPrefix(text, "<")
 	switch {
@@ -132,6 +129,8 @@ func sniff(e *entity, name string, head []byte) string {
 		return calendarType
 	case isMarkup && containsAny(text, "<html", "<!doctype html", "<body"):
 		return "text/html"
+	case isBinary(head) && !isHTML && !startsAsMessage(text): // readers skip a stray control character
+		return ""
 	case isMarkup && strings.Contains(text, "<svg"), e.mediaType == svgType, extension == ".svg":
 		return svgType
 	case isHTML, isMarkup && containsAny(text, "<head", "<meta", "<script", "<style", "<div", "<table", "<p>", "<p ", "<a ", "<h1", "<img", "<br"):
