@@ -14,8 +14,9 @@ func init() {
 }
 
 // timerSlack is how late the kernel may fire a timer, in nanoseconds. Mail arrives
-// by sockets, which it does not delay. The systemd unit has the same value.
-const timerSlack = 16_000_000
+// by sockets, which it does not delay, but a pause for garbage collection can last
+// this long. The systemd unit has the same value.
+const timerSlack = 2_000_000
 
 // slackenTimers runs this program again with more timer slack, unless it has that
 // already, as under systemd. Go's monitor thread polls every 20 µs while a message
