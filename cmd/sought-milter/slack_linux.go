@@ -20,7 +20,7 @@ const timerSlack = 2_000_000
 
 // slackenTimers runs this program again with more timer slack, unless it has that
 // already, as under systemd. Go's monitor thread polls every 20 µs while a message
-// is judged, which was a sixth of the message's CPU. It starts before main, so
+// is judged, which costs a tenth of the message's CPU. It starts before main, so
 // only exec can hand it the setting. If any step fails, the daemon runs as it is.
 func slackenTimers() {
 	slack := func() int {
