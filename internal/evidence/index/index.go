@@ -37,6 +37,9 @@ const maxVetoes = 1<<(32-keyBits) - 1
 // Has reports whether any ham sample or ban holds the trigram.
 func (v *Vetoes) Has(trigram uint32) bool { return v.counts.get(trigram) != 0 }
 
+// Count returns how many ham samples and bans hold the trigram, up to about a thousand.
+func (v *Vetoes) Count(trigram uint32) int { return int(v.counts.get(trigram)) }
+
 // Len returns about how many distinct trigrams there are. It is for the writer.
 func (v *Vetoes) Len() int { return v.counts.len() }
 
