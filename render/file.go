@@ -74,8 +74,10 @@ func (r *renderer) read(file entity, depth int) {
 		inner.showText(&file)
 	}
 	r.opened = inner.opened
+	r.extra.SetQuoted(file.isMessage())
 	r.addExtra(inner.page.Text.Bytes())
 	r.addExtra(inner.extra.Bytes())
+	r.extra.SetQuoted(false)
 	for _, m := range inner.marks {
 		r.mark(m.Kind, m.Digest, []byte(m.Name))
 	}

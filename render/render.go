@@ -66,6 +66,8 @@ type Message struct {
 	Template bool     // whether that HTML has the conditional comments of a mailing template
 	Parts    []Part   // attachments, images, delivery reports and the like
 	Limit    string   // the first limit reached: "bytes", "depth", "parts", "html_depth" or ""
+
+	quotedText, quotedExtra []Span // what the markup and the MIME tree show to be quoted
 }
 
 // HiddenShare returns the share of the text's characters that are hidden, from 0 to 1.
@@ -104,6 +106,8 @@ func render(raw []byte, limits Limits, textOnly bool) *Message {
 		m.Hidden, m.Comments, m.Template = r.page.Hidden.String(), r.page.Comments.String(), r.page.Template
 		m.Links, m.Marks = r.links.list(), append([]Mark(nil), r.marks...)
 		m.From, m.FromName = r.parseFrom(m.Header.Get("From"))
+		m.quotedText = appendSpans(m.quotedText, r.page.Text.Quotes())
+		m.quotedExtra = appendSpans(nil, r.extra.Quotes())
 	}
 	if len(raw) <= maxPooledMessage {
 		r.message = nil

@@ -18,7 +18,9 @@ func (r *renderer) show(e entity, depth int) {
 		r.showMultipart(&e, depth)
 	case inlineMessage:
 		if r.unwrap(&e) {
+			start := r.page.Text.Len()
 			r.show(r.readMessage(e.body), depth+1)
+			r.message.quotedText = append(r.message.quotedText, Span{start, r.page.Text.Len()})
 		}
 	case e.isProse() && !e.isAttachment():
 		r.showText(&e)
@@ -136,9 +138,9 @@ func (r *renderer) showText(e *entity) {
 		r.page.Text.WritePlain(r.unflowed)
 	case flowed:
 		r.unflowed = appendUnflowed(r.unflowed[:0], body, hasParameter(e.contentType, "delsp", "yes"))
-		r.page.Text.WritePlain(r.unflowed)
+		r.writePlain(r.unflowed)
 	default:
-		r.page.Text.WritePlain(body)
+		r.writePlain(body)
 	}
 	r.page.Text.Paragraph()
 	r.page.Hidden.Paragraph()

@@ -62,8 +62,9 @@ type Reader struct {
 	skeleton  []byte
 	structure int // tables and images
 
-	shown     bool // some text or image has been
-	swallowed bool // an unclosed title or comment hides the rest
+	shown      bool // some text or image has been
+	swallowed  bool // an unclosed title or comment hides the rest
+	restQuoted bool // the rest is a message that is answered or forwarded
 
 	inline   style.Attributes
 	declared style.Block // of the element being opened
@@ -89,6 +90,7 @@ func (r *Reader) Read(page *Page, doc []byte, maxDepth int, link func(url []byte
 		r.pass(doc)
 	}
 	r.dropRepeats(before.Text.Len(), searchesPerByte*len(doc))
+	page.Text.SetQuoted(false)
 
 	// The caller may reuse doc, and a pooled reader must not pin it.
 	r.scanner, r.html, r.body = scanner{}, attributes{}, attributes{}
@@ -101,7 +103,7 @@ func (r *Reader) pass(doc []byte) bool {
 	r.scanner, r.steps = scanner{rest: doc}, stepsPerByte*min(len(doc), 2<<20)
 	r.stack, r.reopen, r.topmost = r.stack[:0], r.reopen[:0], [tagCount]int32{}
 	r.unstyled, r.tooDeep, r.shown, r.swallowed = false, false, false, false
-	r.occasional, r.inOccasional = r.occasional[:0], false
+	r.occasional, r.inOccasional, r.restQuoted = r.occasional[:0], false, false
 	r.Images, r.skeleton, r.structure = r.Images[:0], r.skeleton[:0], 0
 	for {
 		switch r.scanner.next() {

@@ -51,6 +51,7 @@ const (
 	raw                           // its content is not markup, and is not shown
 	unshown                       // hidden by default
 	control                       // a form control
+	quotation                     // its content is someone else's words
 )
 
 type element struct {
@@ -145,9 +146,11 @@ func elementNamed(name []byte) element {
 		return element{tagTextarea, control}
 	case "title":
 		return element{tagTitle, raw}
-	case "address", "article", "aside", "blockquote", "center", "details", "fieldset", "figcaption", "figure",
+	case "address", "article", "aside", "center", "details", "fieldset", "figcaption", "figure",
 		"footer", "form", "header", "hgroup", "legend", "main", "nav", "section", "summary":
 		t = box
+	case "blockquote":
+		t = box | quotation
 	case "marquee":
 		t = box | scope
 	case "hr":

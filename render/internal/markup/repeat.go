@@ -22,32 +22,45 @@ func (r *Reader) trackOccasional(occasional bool) {
 // all. Newsletters carry a second layout for phones, and no reader sees both.
 // The document's text begins at start; budget bounds the bytes searched.
 func (r *Reader) dropRepeats(start, budget int) {
-	if r.trackOccasional(false); len(r.occasional) == 0 {
+	r.trackOccasional(false)
+	if len(r.occasional) == 0 {
 		return
 	}
 	out := &r.page.Text
-	text := bytes.Clone(out.Bytes()[start:])
-	common, from := make([]byte, 0, len(text)), 0
+	text, quotes := out.Cut(start)
+	common, from := append(make([]byte, 0, len(text)+2), ' '), 0
 	for _, s := range r.occasional {
 		common, from = append(common, text[from:s.start-start]...), s.end-start
 	}
-	common = append(append(append([]byte(" "), common...), text[from:]...), ' ')
+	common = append(append(common, text[from:]...), ' ')
 	common = bytes.ReplaceAll(common, []byte("\n"), []byte(" "))
 
-	out.Truncate(start)
+	// keep writes a piece of the text again, quoted where it was.
+	passed := 0
+	keep := func(from, to int) {
+		for ; passed < len(quotes) && quotes[passed] < to; passed++ {
+			edge := max(from, quotes[passed])
+			out.WriteFormed(text[from:edge])
+			out.SetQuoted(passed%2 == 0)
+			from = edge
+		}
+		out.WriteFormed(text[from:to])
+	}
 	from = 0
 	var words []byte
 	for _, s := range r.occasional {
-		out.WriteFormed(text[from : s.start-start])
-		from = s.end - start
-		for paragraph := range bytes.Lines(text[s.start-start : from]) {
+		keep(from, s.start-start)
+		from = s.start - start
+		for paragraph := range bytes.Lines(text[from : s.end-start]) {
 			words = append(append(append(words[:0], ' '), bytes.TrimSpace(paragraph)...), ' ')
-			if budget -= len(common); budget < 0 || !bytes.Contains(common, words) {
-				out.WriteFormed(paragraph)
+			budget -= len(common)
+			if budget < 0 || !bytes.Contains(common, words) {
+				keep(from, from+len(paragraph))
 			} else {
 				out.Paragraph()
 			}
+			from += len(paragraph)
 		}
 	}
-	out.WriteFormed(text[from:])
+	keep(from, len(text))
 }

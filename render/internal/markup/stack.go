@@ -9,6 +9,7 @@ type frame struct {
 	state     style.State
 	ownsStyle bool // it has declarations
 	hasOption bool // a select element has shown its one option
+	quoted    bool // it is a quotation, or within one
 
 	shadowed int32 // what Reader.topmost held for its tag
 	scope    int32 // the innermost element, itself included, that end tags cannot leave
@@ -79,6 +80,7 @@ func (r *Reader) start(e element) {
 		return
 	}
 	r.open(e, s.data, &s.attributes)
+	r.noteQuotation(e, &s.attributes)
 	switch {
 	case e.is(void):
 		r.replaced(e)
@@ -216,7 +218,7 @@ func (r *Reader) push(e element) *frame {
 		r.stack = append(r.stack, frame{state: style.Root()})
 	} else {
 		parent := r.parent(e.is(tabular) && e.tag != tagTable)
-		r.stack = append(r.stack, frame{state: parent.state, scope: r.top().scope, box: r.top().box})
+		r.stack = append(r.stack, frame{state: parent.state, quoted: parent.quoted, scope: r.top().scope, box: r.top().box})
 	}
 	f := r.top()
 	f.element, f.shadowed, r.topmost[e.tag] = e, r.topmost[e.tag], n+1

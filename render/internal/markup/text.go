@@ -30,6 +30,7 @@ func (r *Reader) text(text []byte) {
 	}
 	if sight == style.Visible && !blank {
 		r.trackOccasional(parent.state.Occasional())
+		r.page.Text.SetQuoted(parent.quoted || r.restQuoted)
 	}
 
 	out, other := &r.page.Text, &r.page.Hidden

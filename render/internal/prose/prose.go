@@ -15,12 +15,13 @@ import (
 // Builder accumulates text. The zero value is ready to use.
 type Builder struct {
 	buf    []byte
-	gap    byte // owed before the next character: 0, ' ' or '\n'
-	broken bool // the gap holds a line break
+	gap    byte  // owed before the next character: 0, ' ' or '\n'
+	broken bool  // the gap holds a line break
+	quotes []int // where quoted text starts and ends, in turn
 }
 
 // Reset empties the builder and keeps its memory.
-func (b *Builder) Reset() { *b = Builder{buf: b.buf[:0]} }
+func (b *Builder) Reset() { *b = Builder{buf: b.buf[:0], quotes: b.quotes[:0]} }
 
 // Len returns the number of bytes so far. White space alone never adds to it.
 func (b *Builder) Len() int { return len(b.buf) }
@@ -31,8 +32,31 @@ func (b *Builder) Bytes() []byte { return b.buf }
 // String returns a copy of the text.
 func (b *Builder) String() string { return string(b.buf) }
 
-// Truncate keeps the first n bytes, which must be a length the text once had.
-func (b *Builder) Truncate(n int) { b.buf = b.buf[:n] }
+// SetQuoted says whether the text that follows is quoted from someone else.
+func (b *Builder) SetQuoted(quoted bool) {
+	if quoted != (len(b.quotes)%2 == 1) {
+		b.quotes = append(b.quotes, len(b.buf))
+	}
+}
+
+// Quotes returns the offsets at which quoted text starts and ends, in turn.
+func (b *Builder) Quotes() []int { return b.quotes }
+
+// Cut removes the text from start on, which must be a length that the text once had
+// outside a quotation. It returns that text and its Quotes, counted from start.
+func (b *Builder) Cut(start int) (text []byte, quotes []int) {
+	b.SetQuoted(false)
+	kept := len(b.quotes)
+	for kept > 0 && b.quotes[kept-2] >= start {
+		kept -= 2
+	}
+	for _, offset := range b.quotes[kept:] {
+		quotes = append(quotes, offset-start)
+	}
+	text = bytes.Clone(b.buf[start:])
+	b.buf, b.quotes = b.buf[:start], b.quotes[:kept]
+	return text, quotes
+}
 
 // Space ends a word.
 func (b *Builder) Space() {
