@@ -70,6 +70,7 @@ type Reports struct {
 // Follow says whose mailboxes are learned from.
 type Follow struct {
 	Sources      []string // Maildirs, globs of them, or IMAP URLs
+	Exclude      []string // users, user@domain or @domain whose mailboxes are left out
 	Every        Duration // the rest between two passes
 	PasswordFile string
 	UsersFile    string // the users for whom the URL's user, a master user, logs in

@@ -47,6 +47,7 @@ func (c *Config) settings() []setting {
 		{"reports.learn_outbound", boolean(&c.Reports.LearnOutbound)},
 
 		{"follow.sources", texts(&c.Follow.Sources, checkSource)},
+		{"follow.exclude", texts(&c.Follow.Exclude, checkAccount)},
 		{"follow.every", duration(&c.Follow.Every, time.Millisecond)},
 		{"follow.password_file", text(&c.Follow.PasswordFile)},
 		{"follow.users_file", text(&c.Follow.UsersFile)},

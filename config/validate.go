@@ -176,3 +176,11 @@ func checkClusterURL(raw string) error {
 	}
 	return nil
 }
+
+// checkAccount accepts a user, a user@domain or an @domain.
+func checkAccount(s string) error {
+	if s == "" || strings.HasSuffix(s, "@") || strings.Count(s, "@") > 1 || strings.ContainsAny(s, " \t\r\n/*") {
+		return fmt.Errorf("%q is not a user, user@domain or @domain", s)
+	}
+	return nil
+}

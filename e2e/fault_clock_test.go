@@ -49,24 +49,24 @@ func (s *clockedService) restart() {
 // pass moves the clock in one step, then expires and mines.
 func (s *clockedService) pass(days int) {
 	s.now = s.now.AddDate(0, 0, days)
-	_, err := s.Mine()
+	_, err := s.Rules.Mine()
 	h.Must(s.t, err)
 }
 
 func (s *clockedService) learn(label service.Label, messages ...string) {
-	_, err := s.Learn(lessonOf(label, messages...))
+	_, err := s.Corrections.Learn(lessonOf(label, messages...))
 	h.Must(s.t, err)
 }
 
 func (s *clockedService) want(when string, spam, ham int) {
 	s.t.Helper()
-	if got := s.Learner().Stats(); got.Spam != spam || got.Ham != ham {
+	if got := s.Monitor.Stats(); got.Spam != spam || got.Ham != ham {
 		s.t.Fatalf("%s: %d spam and %d ham, want %d and %d", when, got.Spam, got.Ham, spam, ham)
 	}
 }
 
 func (s *clockedService) knows(seed uint64) bool {
-	verdicts, err := s.Scan(lessonOf(service.Spam, novelMail(seed, 9)).Messages)
+	verdicts, err := s.Explainer.Scan(lessonOf(service.Spam, novelMail(seed, 9)).Messages)
 	h.Must(s.t, err)
 	return verdicts[0].Label.Tagged()
 }
@@ -97,8 +97,8 @@ func TestFaultAClockJumpWipesNothing(t *testing.T) {
 				for range 100 {
 					s.pass(1)
 				}
-				if s.knows(0) || s.knows(11) || s.Learner().Stats().Ham != 10 {
-					t.Errorf("after 100 real days, want the spam expired and the ham kept: %+v", s.Learner().Stats())
+				if s.knows(0) || s.knows(11) || s.Monitor.Stats().Ham != 10 {
+					t.Errorf("after 100 real days, want the spam expired and the ham kept: %+v", s.Monitor.Stats())
 				}
 			})
 		}
@@ -136,7 +136,7 @@ func TestTheStoreKeepsToItsSizeAndGivesSpaceBack(t *testing.T) {
 	if s.knows(0) || !s.knows((batches-1)*batch) {
 		t.Error("want the oldest samples dropped and the newest kept")
 	}
-	if ham := s.Learner().Stats().Ham; ham != h.EnoughHam {
+	if ham := s.Monitor.Stats().Ham; ham != h.EnoughHam {
 		t.Errorf("a flood of spam left %d of %d ham, though they take little of the room", ham, h.EnoughHam)
 	}
 

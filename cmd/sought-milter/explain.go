@@ -101,10 +101,10 @@ func (a *app) printExplanation(e service.Explanation, file string) error {
 		fixes := []correction{{"learn --spam " + file, "it is spam: catch its next copy"}}
 		if label.Tagged() {
 			fixes = nil
-			if len(e.Grounds) < len(e.Verdict.Matches) || slices.ContainsFunc(e.Grounds, inForce) {
+			if len(e.Details) < len(e.Verdict.Matches) || slices.ContainsFunc(e.Details, inForce) {
 				fixes = []correction{{"learn --ham " + file, "it is not spam: disarm all of the above"}}
 			}
-			for _, g := range e.Grounds {
+			for _, g := range e.Details {
 				fixes = append(fixes, corrections(g)...)
 			}
 		}
@@ -112,7 +112,7 @@ func (a *app) printExplanation(e service.Explanation, file string) error {
 	})
 }
 
-func inForce(g service.Grounds) bool { return !g.State.Spent() }
+func inForce(g service.RuleDetail) bool { return !g.State.Spent() }
 
 func writeHeading(w io.Writer, e service.Explanation) verdict.Label {
 	if e.Entry == nil {
@@ -133,13 +133,13 @@ func writeHeading(w io.Writer, e service.Explanation) verdict.Label {
 func writeEvidence(w io.Writer, e service.Explanation) {
 	fmt.Fprintln(w)
 	paragraph(w, "", safetext.Line(e.Verdict.Reason()))
-	for i, g := range e.Grounds {
+	for i, g := range e.Details {
 		m := e.Verdict.Matches[i]
 		fmt.Fprintf(w, "\n%s (%s, now %s)\n", m.ID, m.Describe(), g.State)
 		paragraph(w, "  ", quote(m.Text, 600))
 		writeSamples(w, "  ", g, 3)
 	}
-	if more := len(e.Verdict.Matches) - len(e.Grounds); more > 0 {
+	if more := len(e.Verdict.Matches) - len(e.Details); more > 0 {
 		fmt.Fprintf(w, "\nAnd %d weaker; --json lists them.\n", more)
 	}
 	if m := e.Verdict.Model; m != nil && m.Rating > 0 && len(m.Words) > 0 {
@@ -155,7 +155,7 @@ func writeEvidence(w io.Writer, e service.Explanation) {
 }
 
 // writeSamples says where a rule or an echo was learned, with up to most examples.
-func writeSamples(w io.Writer, indent string, g service.Grounds, most int) {
+func writeSamples(w io.Writer, indent string, g service.RuleDetail, most int) {
 	if len(g.Examples) == 0 {
 		return
 	}
@@ -176,7 +176,7 @@ func writeSamples(w io.Writer, indent string, g service.Grounds, most int) {
 // A correction is a command, without the program's name, and when to use it.
 type correction struct{ command, purpose string }
 
-func corrections(g service.Grounds) []correction {
+func corrections(g service.RuleDetail) []correction {
 	ban := correction{"rules ban " + g.ID, "this passage is not spam's alone"}
 	hash, isMark := mark.ParseID(g.ID)
 	switch {

@@ -97,7 +97,7 @@ func (a *app) printRules(rules []service.Rule) error {
 }
 
 func (a *app) showRule(ctx context.Context, id string) error {
-	g, err := call(ctx, a, admin.Grounds, id)
+	g, err := call(ctx, a, admin.RuleDetail, id)
 	switch {
 	case err != nil:
 		return err

@@ -39,7 +39,7 @@ func TestAnOldVerdictShowsThatItsEchoWasDisarmed(t *testing.T) {
 	s := newSite(t)
 	s.send(s.newsletter("frost"), to(trap))
 	wrong := s.send(s.newsletter("leeks")).is("spam")
-	state := func() service.State { return call(s, admin.ExplainRef, wrong.ref()).Grounds[0].State }
+	state := func() service.State { return call(s, admin.ExplainRef, wrong.ref()).Details[0].State }
 
 	before := state()
 	s.learn(service.Ham, wrong.inMailbox())
@@ -75,7 +75,7 @@ func TestAMessageHasOneLabelHoweverDeliveryChangedIt(t *testing.T) {
 func TestForgettingSamplesTakesTheirRulesWithThem(t *testing.T) {
 	s := newSite(t)
 	s.trapNewsletter()
-	for _, example := range call(s, admin.Grounds, s.rules()[0].ID).Examples {
+	for _, example := range call(s, admin.RuleDetail, s.rules()[0].ID).Examples {
 		call(s, admin.ForgetSample, example.ID)
 	}
 	s.send(s.newsletter("leeks")).is("clean")
@@ -119,7 +119,7 @@ func TestARuleCanBeBannedByTheNameInAnOldHeader(t *testing.T) {
 		s.send(s.newsletter(topic), reworded("Growers across ", "People in "), to(trap))
 	}
 	s.mine()
-	if g := call(s, admin.Grounds, id); g.State != service.Replaced || !strings.Contains(g.Text, "wheelbarrows") {
+	if g := call(s, admin.RuleDetail, id); g.State != service.Replaced || !strings.Contains(g.Text, "wheelbarrows") {
 		t.Fatalf("after other edges were mined, the rule is %+v", g.Rule)
 	}
 	call(s, admin.Ban, id)
@@ -208,7 +208,7 @@ func TestABanByAnOldNameCoversMoreThanTheQuote(t *testing.T) {
 	trapAndMine(0)
 	id := s.send(pitch(0)).is("spam").match()
 	trapAndMine(1)
-	if state := call(s, admin.Grounds, id).State; state != service.Replaced {
+	if state := call(s, admin.RuleDetail, id).State; state != service.Replaced {
 		t.Fatalf("the rule is %s", state)
 	}
 	call(s, admin.Ban, id)

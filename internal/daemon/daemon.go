@@ -17,6 +17,7 @@ import (
 	"github.com/sought-milter/sought-milter/config"
 	"github.com/sought-milter/sought-milter/internal/daemon/admin"
 	"github.com/sought-milter/sought-milter/internal/daemon/service"
+	"github.com/sought-milter/sought-milter/internal/store"
 	"github.com/sought-milter/sought-milter/milter"
 )
 
@@ -69,14 +70,14 @@ func (d *Daemon) Run(ctx context.Context) (err error) {
 		stop()
 		err = errors.Join(err, group.Wait(), s.Close())
 	}()
-	addresses, err := d.start(ctx, group, s, adminSocket)
+	addresses, err := d.start(ctx, group, s, st, adminSocket)
 	if err != nil {
 		return err
 	}
 
-	stats := s.Learner().Stats()
+	stats := s.Monitor.Stats()
 	d.Log.Info("ready", "listen", addresses.Milter, "state", d.State,
-		"traps", s.Settings().Traps.Len(), "spam", stats.Spam, "ham", stats.Ham, "rules", len(s.Learner().Rules()))
+		"traps", s.Settings().Traps.Len(), "spam", stats.Spam, "ham", stats.Ham, "rules", s.Monitor.RuleCount())
 	d.notify(systemd.SdNotifyReady)
 	if d.Ready != nil {
 		d.Ready(addresses)
@@ -94,7 +95,7 @@ func (d *Daemon) Run(ctx context.Context) (err error) {
 }
 
 // start opens the other sockets and runs every part of the daemon in group.
-func (d *Daemon) start(ctx context.Context, group *errgroup.Group, s *service.Service, adminSocket net.Listener) (Addresses, error) {
+func (d *Daemon) start(ctx context.Context, group *errgroup.Group, s *service.Service, st *store.Store, adminSocket net.Listener) (Addresses, error) {
 	cfg := d.Config
 	group.Go(func() error { return d.serveHTTP(ctx, adminSocket, admin.Handler(s)) })
 
@@ -103,10 +104,10 @@ func (d *Daemon) start(ctx context.Context, group *errgroup.Group, s *service.Se
 		if err != nil {
 			return Addresses{}, fmt.Errorf("reports.socket: %w", err)
 		}
-		group.Go(func() error { return d.serveHTTP(ctx, ln, admin.ReportHandler(s)) })
+		group.Go(func() error { return d.serveHTTP(ctx, ln, admin.ReportHandler(s.Corrections)) })
 	}
 
-	if err := d.startCluster(ctx, group, s); err != nil {
+	if err := d.startCluster(ctx, group, s.Replica, st); err != nil {
 		return Addresses{}, err
 	}
 	web, err := d.startWeb(ctx, group, s)
@@ -118,7 +119,7 @@ func (d *Daemon) start(ctx context.Context, group *errgroup.Group, s *service.Se
 	if err != nil {
 		return Addresses{}, err
 	}
-	server := &milter.Server{Handler: s.Filter, Log: d.Log, Skipped: s.Skipped, Rejected: s.Rejected, Limits: func() milter.Limits {
+	server := &milter.Server{Handler: s.Mail.Filter, Log: d.Log, Skipped: s.Mail.Skipped, Rejected: s.Traps.Rejected, Limits: func() milter.Limits {
 		limits := s.Settings().Config.Limits
 		return milter.Limits{
 			MaxBytes: int(limits.MessageSize), MaxConnections: limits.Connections,

@@ -86,14 +86,14 @@ func TestARefLeadsToItsReasonAfterARestart(t *testing.T) {
 		if !strings.Contains(e.Verdict.Matches[0].Text, "swap seedlings") || len(e.Verdict.Clues) == 0 {
 			t.Errorf("%s: want the passage and the tokens, got %+v", id, e.Verdict)
 		}
-		if g := e.Grounds[0]; g.ID != tagged.match() || g.Sources != 3 || len(g.Examples) != 3 || g.Hits != 1 || g.First.After(g.Last) {
+		if g := e.Details[0]; g.ID != tagged.match() || g.Sources != 3 || len(g.Examples) != 3 || g.Hits != 1 || g.First.After(g.Last) {
 			t.Errorf("%s: the grounds are %+v", id, g)
 		}
 	}
 
 	s.learn(service.Ham, tagged.sent)
-	if e := call(s, admin.ExplainRef, tagged.ref()); e.Entry.Label != "spam" || e.Grounds[0].State != service.Gone {
-		t.Errorf("want the verdict as it was and the rule as it is, got %s and %s", e.Entry.Label, e.Grounds[0].State)
+	if e := call(s, admin.ExplainRef, tagged.ref()); e.Entry.Label != "spam" || e.Details[0].State != service.Gone {
+		t.Errorf("want the verdict as it was and the rule as it is, got %s and %s", e.Entry.Label, e.Details[0].State)
 	}
 }
 

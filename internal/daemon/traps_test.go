@@ -208,7 +208,7 @@ leave-old-sales=example.com@bulk.example before the remaining cabins are given a
 	shown := map[string]string{
 		"rules":   fmt.Sprint(rules),
 		"headers": fmt.Sprint(tagged.Added),
-		"explain": fmt.Sprint(*explained.Entry.Detail, *explained.Verdict, explained.Grounds),
+		"explain": fmt.Sprint(*explained.Entry.Detail, *explained.Verdict, explained.Details),
 		"sample":  fmt.Sprint(call(s, admin.Sample, s.samples(store.Spam)[0].ID)),
 	}
 	for _, r := range call(s, admin.LiveRules, admin.None{}) {

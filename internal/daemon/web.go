@@ -28,8 +28,8 @@ func (d *Daemon) startWeb(ctx context.Context, group *errgroup.Group, s *service
 		return nil, err
 	}
 	mux := http.NewServeMux()
-	mux.Handle("GET /metrics", metrics.Handler(s))
-	mux.Handle("GET /healthz", metrics.Health(s))
+	mux.Handle("GET /metrics", metrics.Handler(s.Monitor))
+	mux.Handle("GET /healthz", metrics.Health(s.Monitor))
 	mux.Handle("/", page)
 
 	ln, err := new(net.ListenConfig).Listen(ctx, "tcp", d.Config.Web.Listen)

@@ -58,12 +58,12 @@ func TestAMarkIsNamedCountedAndBanned(t *testing.T) {
 	if !strings.Contains(d.Header("X-Sought-Match"), "hamper.example/c/81") || !strings.Contains(d.Header("X-Sought-Reason"), "unproven sender; it has little text") {
 		t.Errorf("the headers are %q", d.Added)
 	}
-	if g := call(s, admin.Grounds, id); g.State != service.Live || g.Sources != 4 || g.Hits == 0 || !strings.Contains(g.Text, "/c/81") {
+	if g := call(s, admin.RuleDetail, id); g.State != service.Live || g.Sources != 4 || g.Hits == 0 || !strings.Contains(g.Text, "/c/81") {
 		t.Errorf("got %+v", g)
 	}
 	call(s, admin.Ban, id)
-	if e := call(s, admin.ExplainRef, d.ref()); e.Grounds[0].State != service.Banned {
-		t.Errorf("got %+v", e.Grounds)
+	if e := call(s, admin.ExplainRef, d.ref()); e.Details[0].State != service.Banned {
+		t.Errorf("got %+v", e.Details)
 	}
 	s.send(picture(10)).is("clean")
 }
@@ -72,7 +72,7 @@ func TestHitsOnAnEchoAreCounted(t *testing.T) {
 	s := newSite(t)
 	s.send(s.Spam(0), to(trap))
 	echo := s.send(s.Spam(0)).is("spam").match()
-	if g := call(s, admin.Grounds, echo); !strings.HasPrefix(echo, "ECHO_") || g.Hits != 1 {
+	if g := call(s, admin.RuleDetail, echo); !strings.HasPrefix(echo, "ECHO_") || g.Hits != 1 {
 		t.Errorf("%s has %d hits", echo, g.Hits)
 	}
 }

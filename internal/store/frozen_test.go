@@ -66,26 +66,26 @@ func (f frozen) check(state string) {
 	f.checkLists(s)
 	f.checkHistory(s)
 	f.checkVerdicts(s, true)
-	_, err = s.Mine()
+	_, err = s.Rules.Mine()
 	f.must(err)
 	f.checkVerdicts(s, false)
 }
 
 func (f frozen) checkStatus(s *service.Service, want service.Status) {
-	got, err := s.Status()
+	got, err := s.Monitor.Status()
 	f.must(err)
 	got.Daemon, got.StoreBytes, got.Warnings, got.Classes = want.Daemon, want.StoreBytes, want.Warnings, want.Classes // not stored
 	same(f, "the status", got, want)
 }
 
 func (f frozen) checkLists(s *service.Service) {
-	rules, err := s.Rules()
+	rules, err := s.Rules.List()
 	f.must(err)
-	bans, err := s.Bans()
+	bans, err := s.Rules.Bans()
 	f.must(err)
 	same(f, "the rules and bans", append(rules, bans...), lines[service.Rule](f, "rules.jsonl"))
 
-	samples, err := s.Samples(service.SampleQuery{Kinds: []store.Kind{store.Spam, store.Ham, store.Held}})
+	samples, err := s.Samples.List(service.SampleQuery{Kinds: []store.Kind{store.Spam, store.Ham, store.Held}})
 	f.must(err)
 	want := lines[service.Sample](f, "samples.jsonl")
 	byID := func(a, b service.Sample) int { return strings.Compare(a.ID, b.ID) }
@@ -96,7 +96,7 @@ func (f frozen) checkLists(s *service.Service) {
 
 func (f frozen) checkHistory(s *service.Service) {
 	for _, want := range lines[service.Explanation](f, "explain.jsonl") {
-		got, err := s.ExplainRef(want.Entry.Ref)
+		got, err := s.Explainer.Ref(want.Entry.Ref)
 		f.must(err)
 		same(f, "an entry of the history", got.Entry, want.Entry)
 		same(f, "its evidence", got.Verdict, want.Verdict)
@@ -111,7 +111,7 @@ func (f frozen) checkVerdicts(s *service.Service, sameMatches bool) {
 		f.must(err)
 		probes = append(probes, m)
 	}
-	verdicts, err := s.Scan(probes)
+	verdicts, err := s.Explainer.Scan(probes)
 	f.must(err)
 	gist := func(verdicts []*verdict.Verdict) (list []string) {
 		for _, v := range verdicts {

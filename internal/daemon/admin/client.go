@@ -111,7 +111,7 @@ func (o Op[In, Out]) Call(ctx context.Context, c *Client, in In) (out Out, err e
 // Backup writes a consistent copy of the store to w.
 func (c *Client) Backup(ctx context.Context, w io.Writer) error {
 	if !c.Daemon() {
-		return c.local.Store().Backup(w)
+		return c.local.Backup(w)
 	}
 	resp, err := post(ctx, c.daemon, backupPath, nil)
 	if err != nil {

@@ -7,6 +7,8 @@
 package admin
 
 import (
+	"slices"
+
 	"github.com/sought-milter/sought-milter/internal/daemon/service"
 )
 
@@ -19,60 +21,25 @@ type Op[In, Out any] struct {
 // None stands for no argument or no result.
 type None struct{}
 
-// The operations. Most are the Service method of the same name.
-var (
-	Status         = query("status", (*service.Service).Status)
-	Learn          = op("learn", (*service.Service).Learn)
-	LearnRef       = op("learn-ref", (*service.Service).LearnRef)
-	Scan           = op("scan", (*service.Service).Scan)
-	Mine           = query("mine", (*service.Service).Mine)
-	Rules          = query("rules", (*service.Service).Rules)
-	LiveRules      = query("live-rules", (*service.Service).LiveRules)
-	Bans           = query("bans", (*service.Service).Bans)
-	Grounds        = op("grounds", (*service.Service).Grounds)
-	Ban            = order("ban", (*service.Service).Ban)
-	Unban          = order("unban", (*service.Service).Unban)
-	Approve        = order("approve", (*service.Service).Approve)
-	Samples        = op("samples", (*service.Service).Samples)
-	Sample         = op("sample", (*service.Service).Sample)
-	ApproveSample  = order("approve-sample", (*service.Service).ApproveSample)
-	ForgetSample   = order("forget-sample", (*service.Service).ForgetSample)
-	ExplainRef     = op("explain-ref", (*service.Service).ExplainRef)
-	ExplainMessage = op("explain-message", (*service.Service).ExplainMessage)
-	SuggestTraps   = op("suggest-traps", (*service.Service).SuggestTraps)
-	UsersWithin    = op("users-within", (*service.Service).UsersWithin)
-	ReloadTraps    = query("reload-traps", (*service.Service).ReloadTraps)
-	Listening      = query("listening", func(s *service.Service) (string, error) { return s.Settings().Config.Milter.Listen, nil })
-	Traps          = query("traps", func(s *service.Service) ([]string, error) { return s.Settings().Traps.Patterns(), nil })
-
-	// Of a pass over followed mailboxes:
-	Recall  = op("recall", (*service.Service).Recall)
-	Infer   = op("infer", (*service.Service).Infer)
-	EndPass = order("end-pass", (*service.Service).EndPass)
-
-	// For a running daemon only:
-	WebListening = query("web-listening", func(s *service.Service) (string, error) { return s.Settings().Config.Web.Listen, nil })
-	Reload       = order("reload", reload)
-)
-
+// allOps gathers the operations, which are declared in a file for each area of the Service.
 func allOps() []route {
-	return []route{
-		Status, Learn, LearnRef, Scan, Mine, Rules, LiveRules, Bans, Grounds, Ban, Unban, Approve,
-		Samples, Sample, ApproveSample, ForgetSample, ExplainRef, ExplainMessage,
-		SuggestTraps, UsersWithin, ReloadTraps, Listening, Traps,
-		Recall, Infer, EndPass,
-		WebListening, Reload,
-	}
+	return slices.Concat(statusOps(), reviewOps(), followOps(), trapOps())
 }
 
-func op[In, Out any](name string, run func(*service.Service, In) (Out, error)) Op[In, Out] {
-	return Op[In, Out]{name, run}
+// An area picks from a Service the part that runs an operation.
+type area[A any] = func(*service.Service) A
+
+// op makes an operation of a method that has an argument and a result.
+func op[A, In, Out any](name string, part area[A], method func(A, In) (Out, error)) Op[In, Out] {
+	return Op[In, Out]{name, func(s *service.Service, in In) (Out, error) { return method(part(s), in) }}
 }
 
-func query[Out any](name string, run func(*service.Service) (Out, error)) Op[None, Out] {
-	return op(name, func(s *service.Service, _ None) (Out, error) { return run(s) })
+// query makes an operation of a method that has no argument.
+func query[A, Out any](name string, part area[A], method func(A) (Out, error)) Op[None, Out] {
+	return op(name, part, func(a A, _ None) (Out, error) { return method(a) })
 }
 
-func order[In any](name string, run func(*service.Service, In) error) Op[In, None] {
-	return op(name, func(s *service.Service, in In) (None, error) { return None{}, run(s, in) })
+// order makes an operation of a method that has no result.
+func order[A, In any](name string, part area[A], method func(A, In) error) Op[In, None] {
+	return op(name, part, func(a A, in In) (None, error) { return None{}, method(a, in) })
 }

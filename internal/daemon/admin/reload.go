@@ -10,12 +10,12 @@ import (
 )
 
 // reload is SIGHUP for a caller that knows no process id, and waits for the outcome.
-func reload(s *service.Service, _ None) error {
-	old := s.Settings()
+func reload(m *service.Monitor, _ None) error {
+	old := m.Settings()
 	if err := syscall.Kill(os.Getpid(), syscall.SIGHUP); err != nil {
 		return err
 	}
-	for start := time.Now(); s.Settings() == old; time.Sleep(10 * time.Millisecond) {
+	for start := time.Now(); m.Settings() == old; time.Sleep(10 * time.Millisecond) {
 		if time.Since(start) > 10*time.Second {
 			return errors.New("the daemon kept its old settings; its log says why")
 		}

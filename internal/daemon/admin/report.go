@@ -15,7 +15,7 @@ import (
 // else. Its answers say nothing of the rules or of other samples.
 
 // ReportHandler serves POST /spam and POST /ham, each with one message as the body.
-func ReportHandler(s *service.Service) http.Handler {
+func ReportHandler(c *service.Corrections) http.Handler {
 	// A user may move a whole folder at once; this bounds the messages in memory.
 	turns := make(chan struct{}, 4)
 	mux := http.NewServeMux()
@@ -27,7 +27,7 @@ func ReportHandler(s *service.Service) http.Handler {
 			case <-r.Context().Done():
 				return
 			}
-			word, err := report(s, label, r.Body)
+			word, err := report(c, label, r.Body)
 			if err != nil {
 				http.Error(w, err.Error(), http.StatusInternalServerError)
 				return
@@ -38,16 +38,16 @@ func ReportHandler(s *service.Service) http.Handler {
 	return mux
 }
 
-func report(s *service.Service, label service.Label, body io.Reader) (string, error) {
+func report(c *service.Corrections, label service.Label, body io.Reader) (string, error) {
 	lesson := service.Lesson{Label: label, Origin: "report"}
-	for m, err := range mailbox.Read([]string{"-"}, body, int(s.Settings().Config.Limits.MessageSize)) {
+	for m, err := range mailbox.Read([]string{"-"}, body, int(c.Settings().Config.Limits.MessageSize)) {
 		if err != nil {
 			return "", err
 		}
 		lesson.Messages = []mailbox.Message{m}
 		break
 	}
-	outcomes, err := s.Learn(lesson)
+	outcomes, err := c.Learn(lesson)
 	switch {
 	case err != nil:
 		return "", err

@@ -24,7 +24,7 @@ func Handler(s *service.Service) http.Handler {
 		// A failure may come after the status line has gone, so success is a trailer.
 		w.Header().Set("Trailer", outcomeTrailer)
 		outcome := backupComplete
-		if err := s.Store().Backup(paced{w}); err != nil {
+		if err := s.Backup(paced{w}); err != nil {
 			outcome = err.Error()
 		}
 		w.Header().Set(outcomeTrailer, outcome)

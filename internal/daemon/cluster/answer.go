@@ -72,7 +72,7 @@ func (r *reply) do(ctx context.Context) error {
 	end := r.roster.holdings()
 	held := m.inventory()
 	var body []byte
-	err = walk(ctx, r.service.Store(), func(record *store.Record, portable []byte) error {
+	err = walk(ctx, r.store, func(record *store.Record, portable []byte) error {
 		if !m.Ask.wants(held, record, portable) {
 			return nil
 		}

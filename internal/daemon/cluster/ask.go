@@ -65,8 +65,8 @@ func (n *Node) canAnswer(h host) bool {
 
 // differs reports whether h should have the same samples as this host and has not.
 func (n *Node) differs(h host) bool {
-	return h.beat.Holdings.Window == windowOf(n.service.Settings().Config) &&
-		h.beat.Fingerprint != n.service.Learner().Stats().Fingerprint
+	return h.beat.Holdings.Window == windowOf(n.replica.Settings().Config) &&
+		h.beat.Fingerprint != n.replica.Stats().Fingerprint
 }
 
 // repair fetches whatever a host has and this one lacks. A repair that is cut
@@ -92,7 +92,7 @@ type fetch struct {
 
 func (f *fetch) do(ctx context.Context) error {
 	w := f.roster.holdings().Window
-	m, err := takeInventory(ctx, f.service.Store(), w)
+	m, err := takeInventory(ctx, f.store, w)
 	if err != nil {
 		return err
 	}

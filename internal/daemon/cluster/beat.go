@@ -17,7 +17,7 @@ const beatEvery = time.Second
 
 func (n *Node) beat(ctx context.Context) {
 	for count := uint64(1); ctx.Err() == nil; count++ {
-		cfg, stats := n.service.Settings().Config, n.service.Learner().Stats()
+		cfg, stats := n.replica.Settings().Config, n.replica.Stats()
 		n.roster.refresh(windowOf(cfg))
 		sealed, err := n.seal(logStream, message{Beat: &heartbeat{
 			Count: count, Name: n.name,
@@ -35,7 +35,7 @@ func (n *Node) beat(ctx context.Context) {
 
 // outboxSize is 0 for a store that cannot be read, which the publisher reports.
 func (n *Node) outboxSize() int {
-	size, _ := n.service.Store().OutboxSize()
+	size, _ := n.store.OutboxSize()
 	return size
 }
 

@@ -49,8 +49,8 @@ func TestHostsEndWithTheBestOfEveryRecordWhateverHappens(t *testing.T) {
 				tell := func(h *testHost) {
 					for kind := store.Spam; kind <= store.Lifted; kind++ {
 						var records []*store.Record
-						must(t, h.Store().Each(kind, func(r *store.Record) error { records = append(records, r); return nil }))
-						_, err := oracle.Merge(records)
+						must(t, h.store.Each(kind, func(r *store.Record) error { records = append(records, r); return nil }))
+						_, err := oracle.Replica.Merge(records)
 						must(t, err)
 					}
 				}
@@ -82,7 +82,7 @@ func TestHostsEndWithTheBestOfEveryRecordWhateverHappens(t *testing.T) {
 				})
 				pass(patience + maxBackoff)
 				s.wantAlike(s.hosts...)
-				if got, want := s.hosts[0].Learner().Stats(), oracle.Learner().Stats(); got.Fingerprint != want.Fingerprint {
+				if got, want := s.hosts[0].Monitor.Stats(), oracle.Monitor.Stats(); got.Fingerprint != want.Fingerprint {
 					t.Errorf("the hosts agree on %d spam and %d ham, but not on the right %d and %d", got.Spam, got.Ham, want.Spam, want.Ham)
 				}
 			})

@@ -27,6 +27,7 @@ import (
 	"time"
 
 	"github.com/sought-milter/sought-milter/internal/daemon/service"
+	"github.com/sought-milter/sought-milter/internal/store"
 )
 
 // The names of the streams, which ACL rules refer to.
@@ -37,7 +38,8 @@ const (
 
 // A Node is one host's part in a cluster.
 type Node struct {
-	service *service.Service
+	replica *service.Replica
+	store   *store.Store
 	streams streams
 	key     key
 	log     *slog.Logger
@@ -56,10 +58,10 @@ type Node struct {
 	beatNow, askNow, answerNow signal
 }
 
-// New checks the cluster settings of s. It does not contact Redis. secret is the
+// New checks the cluster settings of r, whose store is st. It does not contact Redis. secret is the
 // value of [KeyVariable], and counts unless the settings name a key file.
-func New(s *service.Service, secret string, log *slog.Logger) (*Node, error) {
-	cfg := s.Settings().Config.Cluster
+func New(r *service.Replica, st *store.Store, secret string, log *slog.Logger) (*Node, error) {
+	cfg := r.Settings().Config.Cluster
 	key, err := loadKey(cfg.KeyFile, secret)
 	if err != nil {
 		return nil, err
@@ -72,17 +74,17 @@ func New(s *service.Service, secret string, log *slog.Logger) (*Node, error) {
 	if err != nil && cfg.Name == "" {
 		return nil, fmt.Errorf("find the host name: %w; set cluster.name", err)
 	}
-	return newNode(s, newRedisStreams(server), key, cmp.Or(cfg.Name, hostname), log), nil
+	return newNode(r, st, newRedisStreams(server), key, cmp.Or(cfg.Name, hostname), log), nil
 }
 
-func newNode(s *service.Service, streams streams, key key, name string, log *slog.Logger) *Node {
+func newNode(r *service.Replica, st *store.Store, streams streams, key key, name string, log *slog.Logger) *Node {
 	run := randomName()
 	return &Node{
-		service: s, streams: streams, key: key, log: log, name: name, run: run,
+		replica: r, store: st, streams: streams, key: key, log: log, name: name, run: run,
 		version: version{Format: formatVersion, Words: service.StoreOptions().WordsVersion},
-		roster:  newRoster(run, windowOf(s.Settings().Config)),
+		roster:  newRoster(run, windowOf(r.Settings().Config)),
 		health:  newHealth(log),
-		merger:  &merger{store: s.Merge, expire: s.Learner().Expire},
+		merger:  &merger{store: r.Merge, expire: r.Expire},
 		beatNow: make(signal, 1), askNow: make(signal, 1), answerNow: make(signal, 1),
 	}
 }

@@ -30,25 +30,25 @@ func TestEveryKindOfChangeGoesThroughTheLog(t *testing.T) {
 		pass(2 * pollEvery)
 		a.want(28, 1)
 
-		_, err := b.Mine()
+		_, err := b.Rules.Mine()
 		must(t, err)
-		rules := b.Learner().Rules()
+		rules := b.liveRules()
 		if len(rules) != 2 {
 			t.Fatalf("%d rules, want one for each pitch that is not ham", len(rules))
 		}
-		must(t, b.Learner().Ban(rules[0].ID, "text", rules[0].Passage.Words()))
-		must(t, b.Learner().Approve(rules[1]))
+		must(t, b.Rules.Ban(rules[0].ID))
+		must(t, b.Rules.Approve(rules[1].ID))
 		s.wantAlike(a, b, c)
-		_, err = a.Mine()
+		_, err = a.Rules.Mine()
 		must(t, err)
-		if got := a.Learner().Rules(); len(got) != 1 || got[0].ID != rules[1].ID || !got[0].Approved {
+		if got := a.liveRules(); len(got) != 1 || got[0].ID != rules[1].ID || !got[0].Approved {
 			t.Errorf("the rules elsewhere are %v, want %s alone, approved", got, rules[1].ID)
 		}
 
-		must(t, c.Learner().Unban(rules[0].ID))
+		must(t, c.Rules.Unban(rules[0].ID))
 		s.wantAlike(a, b, c)
-		if _, _, _, after := s.redis.figures(); after != repairs || a.Learner().Stats().Bans != 0 {
-			t.Errorf("%d repairs and %d bans, want none", after-repairs, a.Learner().Stats().Bans)
+		if _, _, _, after := s.redis.figures(); after != repairs || a.Monitor.Stats().Bans != 0 {
+			t.Errorf("%d repairs and %d bans, want none", after-repairs, a.Monitor.Stats().Bans)
 		}
 		a.wantWarnings()
 	})
@@ -120,7 +120,7 @@ func TestAnOldBackupUndoesNothing(t *testing.T) {
 		a, b, c := s.three()
 		a.learn(spam, 0, 10)
 		var backup bytes.Buffer // its outbox is still full
-		must(t, a.Store().Backup(&backup))
+		must(t, a.store.Backup(&backup))
 		pass(time.Second)
 		b.learn(ham, 0, 2)
 		b.learn(forget, 2, 4)
@@ -303,13 +303,13 @@ func TestABacklogFloodsNothingAndHoldsUpNoCorrection(t *testing.T) {
 		a.stop()
 		const backlog = maxBacklog + 500
 		a.bulkHam(backlog, true)
-		_, err := a.Learn(service.Lesson{Label: ham, Origin: "report", Messages: []mailbox.Message{mail(0)}})
+		_, err := a.Corrections.Learn(service.Lesson{Label: ham, Origin: "report", Messages: []mailbox.Message{mail(0)}})
 		must(t, err)
 		a.start()
 		pass(4 * time.Second)
 		a.learn(ham, 1, 2)
 		pass(2 * pollEvery)
-		if got := b.Learner().Stats(); got.Spam != 0 || got.Ham < 100 || got.Ham >= backlog || !b.node.Status().Repairing {
+		if got := b.Monitor.Stats(); got.Spam != 0 || got.Ham < 100 || got.Ham >= backlog || !b.node.Status().Repairing {
 			t.Errorf("%d spam and %d ham; want both corrections in force in mid-repair", got.Spam, got.Ham)
 		}
 
@@ -342,7 +342,7 @@ func TestAStoreThatFailsSkipsNothing(t *testing.T) {
 				if full.Load() {
 					return 0, store.ErrFull
 				}
-				return b.Merge(records)
+				return b.Replica.Merge(records)
 			}
 		}
 		b.start()

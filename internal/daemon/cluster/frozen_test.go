@@ -78,7 +78,7 @@ func TestAHostGetsInSyncWithAFrozenPeer(t *testing.T) {
 			case e.Ask == nil:
 				records, err := e.records()
 				must(t, err)
-				_, err = h.Merge(records)
+				_, err = h.Replica.Merge(records)
 				must(t, err)
 			case len(e.body) > len(inventory):
 				inventory = e.body
@@ -91,7 +91,7 @@ func TestAHostGetsInSyncWithAFrozenPeer(t *testing.T) {
 		if peers := h.node.Status().Peers; len(peers) != 2 || !peers[0].InSync || !peers[1].InSync {
 			t.Errorf("want two peers in sync, got %+v", peers)
 		}
-		ask, err := takeInventory(t.Context(), h.Store(), window{})
+		ask, err := takeInventory(t.Context(), h.store, window{})
 		if must(t, err); !bytes.Equal(ask.body, inventory) {
 			t.Errorf("it lists its records as\n%x\nand its peer as\n%x", ask.body, inventory)
 		}

@@ -43,7 +43,7 @@ type publisher struct {
 
 func (n *Node) publish(ctx context.Context) {
 	p := publisher{Node: n, number: n.roster.holdings().Have[n.run]}
-	st := n.service.Store()
+	st := n.store
 	for ctx.Err() == nil {
 		var records []*store.Record
 		var entries [][]byte

@@ -18,6 +18,7 @@ import (
 
 	"github.com/sought-milter/sought-milter/config"
 	"github.com/sought-milter/sought-milter/internal/daemon/service"
+	"github.com/sought-milter/sought-milter/internal/evidence/rule"
 	"github.com/sought-milter/sought-milter/internal/mail/mailbox"
 	"github.com/sought-milter/sought-milter/internal/store"
 )
@@ -39,6 +40,7 @@ func simulate(t *testing.T, test func(t *testing.T, s *site)) {
 
 type testHost struct {
 	*service.Service
+	store   *store.Store
 	t       *testing.T
 	name    string
 	link    *link
@@ -63,6 +65,7 @@ func (s *site) host(dir ...string) *testHost {
 	st, err := store.Open(append(dir, s.t.TempDir())[0], options)
 	must(s.t, err)
 	h := &testHost{t: s.t, name: fmt.Sprintf("mx%d", len(s.hosts)+1), link: &link{memory: s.redis}, secret: testSecret, stop: func() {}}
+	h.store = st
 	cfg := config.Default()
 	cfg.Cluster.URL = "redis://127.0.0.1"
 	h.Service, err = service.New(st, cfg, slog.New(slog.DiscardHandler), time.Now)
@@ -90,11 +93,11 @@ func pass(d time.Duration) {
 // start begins a new run, and ends the one before.
 func (h *testHost) start() *testHost {
 	h.stop()
-	node := newNode(h.Service, h.link, key(h.secret), h.name, slog.New(slog.DiscardHandler))
+	node := newNode(h.Replica, h.store, h.link, key(h.secret), h.name, slog.New(slog.DiscardHandler))
 	if h.node = node; h.prepare != nil {
 		h.prepare(node)
 	}
-	h.WatchCluster(node.Status)
+	h.Replica.Watch(node.Status)
 	ctx, cancel := context.WithCancel(context.Background())
 	done := make(chan struct{})
 	go func() { node.Run(ctx); close(done) }()
@@ -136,7 +139,7 @@ func (h *testHost) learn(label service.Label, from, to int) {
 	for i := from; i < to; i++ {
 		lesson.Messages = append(lesson.Messages, mail(i))
 	}
-	_, err := h.Learn(lesson)
+	_, err := h.Corrections.Learn(lesson)
 	must(h.t, err)
 }
 
@@ -147,9 +150,9 @@ func (h *testHost) bulkHam(n int, publish bool) {
 		records[i] = &store.Record{Kind: store.Ham, Stamp: 1, Time: time.Now(), Origin: "import", Grams: make([]uint32, 1000)}
 		binary.BigEndian.PutUint64(records[i].ID[:], rand.Uint64())
 	}
-	_, err := h.Merge(records)
+	_, err := h.Replica.Merge(records)
 	must(h.t, err)
-	must(h.t, h.Store().Commit(store.Change{Put: records, Publish: publish}))
+	must(h.t, h.store.Commit(store.Change{Put: records, Publish: publish}))
 	time.Sleep(time.Millisecond)
 }
 
@@ -157,7 +160,7 @@ func (h *testHost) bulkHam(n int, publish bool) {
 func (h *testHost) records() map[store.ID]uint64 {
 	all := map[store.ID]uint64{}
 	for kind := store.Spam; kind <= store.Lifted; kind++ {
-		must(h.t, h.Store().Each(kind, func(r *store.Record) error {
+		must(h.t, h.store.Each(kind, func(r *store.Record) error {
 			portable, err := r.AppendBinary(nil)
 			all[r.ID] = xxhash.Sum64(portable)
 			return err
@@ -168,14 +171,14 @@ func (h *testHost) records() map[store.ID]uint64 {
 
 func (h *testHost) want(spam, ham int) {
 	h.t.Helper()
-	if got := h.Learner().Stats(); got.Spam != spam || got.Ham != ham {
+	if got := h.Monitor.Stats(); got.Spam != spam || got.Ham != ham {
 		h.t.Fatalf("%s has %d spam and %d ham, want %d and %d", h.name, got.Spam, got.Ham, spam, ham)
 	}
 }
 
 func (h *testHost) wantWarnings(codes ...string) {
 	h.t.Helper()
-	status, err := h.Status()
+	status, err := h.Monitor.Status()
 	must(h.t, err)
 	var got []string
 	for _, w := range status.Warnings {
@@ -218,4 +221,10 @@ func (s *site) wantNoRepairs(d time.Duration) {
 	if _, _, _, after := s.redis.figures(); after != before {
 		s.t.Errorf("%d needless repairs in %v", after-before, d)
 	}
+}
+
+func (h *testHost) liveRules() []*rule.Rule {
+	rules, err := h.Rules.Live()
+	must(h.t, err)
+	return rules
 }

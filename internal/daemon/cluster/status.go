@@ -23,7 +23,7 @@ func (n *Node) Status() *service.ClusterStatus {
 	listening := down == nil && lag < freshFor && !c.readable.IsZero() && time.Since(c.readable) > silentAfter
 	status.Alone = listening && len(hosts) == 0
 
-	cfg, fingerprint := n.service.Settings().Config, n.service.Learner().Stats().Fingerprint
+	cfg, fingerprint := n.replica.Settings().Config, n.replica.Stats().Fingerprint
 	named := map[string]int{}
 	for _, h := range hosts {
 		named[h.beat.Name]++

@@ -56,7 +56,7 @@ func TestBadInputIsNamedAndTheRestGoesOn(t *testing.T) {
 			t.Errorf("no %q in:\n%s", want, failures)
 		}
 	}
-	status, err := s.Status()
+	status, err := s.Monitor.Status()
 	must(t, err)
 	if learned != "1 ham, 0 spam, 0 relabelled" || !strings.Contains(fmt.Sprint(status.Warnings), "follow-failing") {
 		t.Errorf("learned %s, with the warnings %v", learned, status.Warnings)
@@ -121,7 +121,7 @@ func TestNotesNameNobodyAndExpire(t *testing.T) {
 	s.holds(1, 0)
 	rows := func() (n int) {
 		for _, table := range []store.Table{"notes", "votes"} {
-			must(t, s.Store().Scan(table, "", func(key string, value []byte) error {
+			must(t, s.store.Scan(table, "", func(key string, value []byte) error {
 				for _, private := range []string{"alice", "Lawyer", "sender1", ".host"} {
 					if strings.Contains(key+string(value), private) {
 						t.Errorf("table %s has %q", table, private)
@@ -137,7 +137,7 @@ func TestNotesNameNobodyAndExpire(t *testing.T) {
 		t.Fatalf("got %d rows, want a note and a ballot", got)
 	}
 	s.config.Samples.MaxHamAge, s.config.Samples.MaxSpamAge = config.Duration(50*day), config.Duration(50*day)
-	must(t, s.Store().Write(store.Entry{Table: "follow", Key: "pass"})) // so that the daily tidying is due
+	must(t, s.store.Write(store.Entry{Table: "follow", Key: "pass"})) // so that the daily tidying is due
 	if s.holds(0, 0); rows() != 0 {
 		t.Error("the rows have outlived their sample")
 	}

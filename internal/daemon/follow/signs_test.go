@@ -110,7 +110,7 @@ func TestASampleHasTheAgeOfItsMessage(t *testing.T) {
 	s.holds(2, 0)
 	s.move(old, "alice/.Junk", "S") // too old to be spam, and no longer ham
 	s.holds(1, 0)
-	samples, err := s.Samples(service.SampleQuery{Kinds: []store.Kind{store.Ham}})
+	samples, err := s.Samples.List(service.SampleQuery{Kinds: []store.Kind{store.Ham}})
 	must(t, err)
 	if age := time.Since(samples[0].Time).Round(day); age != 100*day || samples[0].Origin != "follow" {
 		t.Errorf("got %+v, aged %v", samples[0], age)

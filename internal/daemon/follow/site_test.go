@@ -14,6 +14,7 @@ import (
 	"github.com/sought-milter/sought-milter/internal/daemon/admin"
 	"github.com/sought-milter/sought-milter/internal/daemon/service"
 	"github.com/sought-milter/sought-milter/internal/mail/mailbox"
+	"github.com/sought-milter/sought-milter/internal/store"
 )
 
 const (
@@ -24,6 +25,7 @@ const (
 // A site is a store and a folder of Maildirs.
 type site struct {
 	*service.Service
+	store  *store.Store
 	tb     testing.TB
 	config *config.Config
 	dir    string
@@ -38,6 +40,7 @@ func newSite(tb testing.TB, adjust ...func(*config.Config)) *site {
 	}
 	st, err := service.OpenStore(tb.TempDir())
 	must(tb, err)
+	s.store = st
 	s.Service, err = service.New(st, s.config, slog.New(slog.DiscardHandler), time.Now)
 	must(tb, err)
 	tb.Cleanup(func() { must(tb, s.Close()) })
@@ -105,18 +108,18 @@ func (s *site) pass() string {
 func (s *site) holds(ham, spam int) {
 	s.tb.Helper()
 	s.pass()
-	if got := s.Learner().Stats(); got.Ham != ham || got.Spam != spam {
+	if got := s.Monitor.Stats(); got.Ham != ham || got.Spam != spam {
 		s.tb.Fatalf("the store has %d ham and %d spam, want %d and %d", got.Ham, got.Spam, ham, spam)
 	}
 }
 
 func (s *site) learn(label service.Label, message string) {
-	_, err := s.Learn(service.Lesson{Label: label, Origin: "import", Messages: []mailbox.Message{{Raw: []byte(message)}}})
+	_, err := s.Corrections.Learn(service.Lesson{Label: label, Origin: "import", Messages: []mailbox.Message{{Raw: []byte(message)}}})
 	must(s.tb, err)
 }
 
 func (s *site) tags(message string) bool {
-	verdicts, err := s.Scan([]mailbox.Message{{Raw: []byte(message)}})
+	verdicts, err := s.Explainer.Scan([]mailbox.Message{{Raw: []byte(message)}})
 	must(s.tb, err)
 	return verdicts[0].Label.Tagged()
 }

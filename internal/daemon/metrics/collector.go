@@ -11,7 +11,7 @@ import (
 )
 
 type collector struct {
-	service *service.Service
+	monitor *service.Monitor
 	status  *latest
 }
 
@@ -40,7 +40,7 @@ func (c *collector) Collect(ch chan<- prometheus.Metric) {
 // events reports the counters. Those that alerts watch start at 0, or increase()
 // would miss their first event.
 func (c *collector) events(out output) {
-	counts := c.service.History().SinceStart()
+	counts := c.monitor.SinceStart()
 	out.counters("verdicts_total", "Inbound messages, by verdict.", "verdict",
 		counts[history.Verdict], "spam", "suspect", "clean", "skipped")
 	out.counters("learned_total", "Samples learned on this host, by origin.", "origin",
@@ -52,12 +52,12 @@ func (c *collector) events(out output) {
 }
 
 func (c *collector) learning(out output) {
-	learner, settings := c.service.Learner(), c.service.Settings()
-	stats := learner.Stats()
-	out.gauge("healthy", "0 while samples cannot be stored.", flag(c.service.Health() == nil))
+	settings := c.monitor.Settings()
+	stats := c.monitor.Stats()
+	out.gauge("healthy", "0 while samples cannot be stored.", flag(c.monitor.Health() == nil))
 	out.gauges("samples", "Samples in the store, by label.", "label",
 		map[string]float64{"spam": float64(stats.Spam), "ham": float64(stats.Ham), "held": float64(stats.Held)})
-	out.gauge("rules", "Live rules.", float64(len(learner.Rules())))
+	out.gauge("rules", "Live rules.", float64(c.monitor.RuleCount()))
 	out.gauge("bans", "Banned passages.", float64(stats.Bans))
 	out.gauge("traps", "Traps in the settings.", float64(settings.Traps.Len()))
 	out.gauge("last_trap_timestamp_seconds", "When a sample was last learned from a trap, or 0.", timestamp(stats.LastTrap))

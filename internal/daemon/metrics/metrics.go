@@ -17,11 +17,11 @@ import (
 )
 
 // Handler serves the service's metrics, and those of the process, to Prometheus.
-func Handler(s *service.Service) http.Handler {
+func Handler(m *service.Monitor) http.Handler {
 	const maxScrapes = 8 // at once; anyone who can connect may ask
 	registry := prometheus.NewRegistry()
 	registry.MustRegister(
-		&collector{service: s, status: &latest{read: s.Status}},
+		&collector{monitor: m, status: &latest{read: m.Status}},
 		collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}),
 		collectors.NewGoCollector(),
 		collectors.NewBuildInfoCollector(),
@@ -30,10 +30,10 @@ func Handler(s *service.Service) http.Handler {
 }
 
 // Health answers 200, or 503 while samples cannot be stored.
-func Health(s *service.Service) http.Handler {
+func Health(m *service.Monitor) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
 		w.Header().Set("Cache-Control", "no-store")
-		if s.Health() != nil {
+		if m.Health() != nil {
 			// The cause names files, so it is for those who can log in or read the log.
 			http.Error(w, "learning is failing; mail is still judged. See: sought-milter status", http.StatusServiceUnavailable)
 			return

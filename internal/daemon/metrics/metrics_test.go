@@ -36,7 +36,7 @@ func newService(tb testing.TB) *service.Service {
 }
 
 func joinCluster(s *service.Service) {
-	s.WatchCluster(func() *service.ClusterStatus {
+	s.Replica.Watch(func() *service.ClusterStatus {
 		return &service.ClusterStatus{Connected: true, Outbox: 7, Lag: 2.5, Peers: []service.Peer{{Name: "mx2", InSync: true}, {Name: "mx\xff"}}}
 	})
 }
@@ -50,7 +50,7 @@ func get(h http.Handler) *httptest.ResponseRecorder {
 // scrape returns a scrape that has the status, however loaded the machine is.
 func scrape(t *testing.T, s *service.Service) string {
 	t.Helper()
-	h := Handler(s)
+	h := Handler(s.Monitor)
 	for range 100 {
 		if body := get(h).Body.String(); strings.Contains(body, "sought_store_bytes") {
 			return body
@@ -73,7 +73,7 @@ func TestMetricsCountMailAndQuoteNone(t *testing.T) {
 	s, mail := newService(t), demo.New()
 	trapped := mail.Trapped(1)[0]
 	for _, m := range []demo.Mail{mail.Ham(), trapped, trapped} {
-		must(s.Filter(t.Context(), &milter.Message{Sender: m.Sender, Recipients: m.Recipients, Raw: m.Raw}))
+		must(s.Mail.Filter(t.Context(), &milter.Message{Sender: m.Sender, Recipients: m.Recipients, Raw: m.Raw}))
 	}
 	body := scrape(t, s)
 	wantLines(t, body,
@@ -97,14 +97,14 @@ func TestMetricsShowTheCluster(t *testing.T) {
 
 func TestHealthFailsWithTheStore(t *testing.T) {
 	s := newService(t)
-	if w := get(Health(s)); w.Code != http.StatusOK || w.Body.String() != "ok\n" {
+	if w := get(Health(s.Monitor)); w.Code != http.StatusOK || w.Body.String() != "ok\n" {
 		t.Errorf("got %d %q", w.Code, w.Body)
 	}
-	must(0, s.Store().Close())
-	if _, err := s.Learn(service.Lesson{Label: service.Ham, Messages: []mailbox.Message{{Raw: demo.New().Ham().Raw}}}); err == nil {
+	must(0, s.Close())
+	if _, err := s.Corrections.Learn(service.Lesson{Label: service.Ham, Messages: []mailbox.Message{{Raw: demo.New().Ham().Raw}}}); err == nil {
 		t.Fatal("a closed store took a sample")
 	}
-	if w := get(Health(s)); w.Code != http.StatusServiceUnavailable || strings.Contains(w.Body.String(), "/") {
+	if w := get(Health(s.Monitor)); w.Code != http.StatusServiceUnavailable || strings.Contains(w.Body.String(), "/") {
 		t.Errorf("got %d %q, want 503 and no path", w.Code, w.Body)
 	}
 	wantLines(t, scrape(t, s), "sought_healthy 0")
@@ -151,7 +151,7 @@ func TestTheAlertsAndTheManualNameRealMetrics(t *testing.T) {
 }
 
 func BenchmarkScrape(b *testing.B) {
-	h := Handler(newService(b))
+	h := Handler(newService(b).Monitor)
 	for b.Loop() {
 		get(h)
 	}

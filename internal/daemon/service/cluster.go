@@ -3,9 +3,11 @@ package service
 import (
 	"fmt"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/sought-milter/sought-milter/internal/store"
+	"github.com/sought-milter/sought-milter/learner"
 )
 
 // ClusterStatus is a host's view of the hosts that it shares samples with.
@@ -40,21 +42,33 @@ type Peer struct {
 	OtherSettings bool `json:"other_settings"` // it keeps other samples, or mines them otherwise
 }
 
-// WatchCluster makes Status report what status returns.
-func (s *Service) WatchCluster(status func() *ClusterStatus) { s.cluster.Store(&status) }
+// A Replica is this host's side of sharing samples. Package cluster talks to the other hosts.
+type Replica struct {
+	*core
+	cluster atomic.Pointer[func() *ClusterStatus]
+}
+
+// Stats returns the counts and the fingerprint that hosts compare.
+func (r *Replica) Stats() learner.Stats { return r.learner.Stats() }
+
+// Expire drops the samples that no longer fit the window, and returns how many.
+func (r *Replica) Expire() (int, error) { return r.learner.Expire() }
+
+// Watch makes Monitor.Status report what status returns.
+func (r *Replica) Watch(status func() *ClusterStatus) { r.cluster.Store(&status) }
 
 // Merge stores records from other hosts, and returns how many changed anything.
-func (s *Service) Merge(records []*store.Record) (int, error) {
-	changed, err := s.learner.Merge(records)
+func (r *Replica) Merge(records []*store.Record) (int, error) {
+	changed, err := r.learner.Merge(records)
 	if err == nil && changed == 0 {
 		return 0, nil // nothing was written, so nothing is known of the disk
 	}
-	return changed, s.wrote(err)
+	return changed, r.wrote(err)
 }
 
-// clusterStatus returns nil for a host that runs alone.
-func (s *Service) clusterStatus() *ClusterStatus {
-	if status := s.cluster.Load(); status != nil {
+// status returns nil for a host that runs alone.
+func (r *Replica) status() *ClusterStatus {
+	if status := r.cluster.Load(); status != nil {
 		return (*status)()
 	}
 	return nil

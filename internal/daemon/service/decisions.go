@@ -12,34 +12,34 @@ import (
 
 // Ban makes the passage of a rule, all the text behind an echo, or a mark count for
 // nothing from now on. Banning twice changes nothing.
-func (s *Service) Ban(id string) error {
-	g, err := s.Grounds(id)
+func (rs *Rules) Ban(id string) error {
+	g, err := rs.Detail(id)
 	if err != nil || g.State == Banned {
 		return err
 	}
 	if hash, ok := mark.ParseID(g.ID); ok {
-		return s.decided("banned", g.ID, s.learner.BanMark(g.ID, g.Text, hash))
+		return rs.decided("banned", g.ID, rs.learner.BanMark(g.ID, g.Text, hash))
 	}
-	if r := s.findRule(g.ID); r != nil {
-		err = s.learner.Ban(g.ID, r.Passage.String(), s.asWritten(r))
+	if r := rs.findRule(g.ID); r != nil {
+		err = rs.learner.Ban(g.ID, r.Passage.String(), rs.asWritten(r))
 	} else if g.State == Replaced {
-		err = s.learner.Ban(g.ID, g.Text, s.withSuccessors(gram.Split(g.Text).Words))
+		err = rs.learner.Ban(g.ID, g.Text, rs.withSuccessors(gram.Split(g.Text).Words))
 	} else {
-		err = s.banEcho(g.ID)
+		err = rs.banEcho(g.ID)
 	}
-	if err := s.decided("banned", g.ID, err); err != nil {
+	if err := rs.decided("banned", g.ID, err); err != nil {
 		return err
 	}
-	_, err = s.Mine() // a longer rule that had those words comes back without them
+	_, err = rs.mine() // a longer rule that had those words comes back without them
 	return err
 }
 
 // asWritten returns a rule's passage, and each way that a sample fills its gaps and
 // choices. The words around those would otherwise still echo, and be mined again.
-func (s *Service) asWritten(r *rule.Rule) []gram.Word {
+func (rs *Rules) asWritten(r *rule.Rule) []gram.Word {
 	words := r.Passage.Words()
 	if len(r.Passage) > 1 {
-		s.learner.Spam(func(_ store.ID, d gram.Doc) bool {
+		rs.learner.Spam(func(_ store.ID, d gram.Doc) bool {
 			if from, to, ok := r.Passage.Find(d); ok {
 				words = append(append(words, gram.Boundary), d.Words[from:to]...)
 			}
@@ -51,57 +51,49 @@ func (s *Service) asWritten(r *rule.Rule) []gram.Word {
 
 // withSuccessors adds to the quote of a replaced rule the passages of the rules
 // that have most of it now. A quote is only a part of a long passage.
-func (s *Service) withSuccessors(quote []gram.Word) []gram.Word {
+func (rs *Rules) withSuccessors(quote []gram.Word) []gram.Word {
 	var quoted gram.Set
 	for _, trigram := range gram.Distinct(quote) {
 		quoted.Add(trigram)
 	}
 	words := quote
-	for _, r := range s.learner.Rules() {
+	for _, r := range rs.learner.Rules() {
 		if 2*quoted.Count(gram.Distinct(r.Passage.Words())) > quoted.Len() {
-			words = slices.Concat(words, []gram.Word{gram.Boundary}, s.asWritten(r))
+			words = slices.Concat(words, []gram.Word{gram.Boundary}, rs.asWritten(r))
 		}
 	}
 	return words
 }
 
-func (s *Service) banEcho(echo string) error {
-	for _, id := range s.echoed(echo) {
-		record, err := s.store.Get(id)
+func (rs *Rules) banEcho(echo string) error {
+	for _, id := range rs.echoed(echo) {
+		record, err := rs.store.Get(id)
 		if err != nil {
 			return err
 		}
 		if record != nil {
 			text := strings.NewReplacer("\f", " ", "\n", " ").Replace(record.Text)
-			return s.learner.Ban(echo, text, gram.Split(record.Text).Words)
+			return rs.learner.Ban(echo, text, gram.Split(record.Text).Words)
 		}
 	}
 	return NoRule(echo)
 }
 
 // Unban lifts a ban and mines again, so that the rule is back if its samples are.
-func (s *Service) Unban(id string) error {
+func (rs *Rules) Unban(id string) error {
 	id = strings.ToUpper(id)
-	if err := s.decided("unbanned", id, s.learner.Unban(id)); err != nil {
+	if err := rs.decided("unbanned", id, rs.learner.Unban(id)); err != nil {
 		return err
 	}
-	_, err := s.Mine()
+	_, err := rs.mine()
 	return err
 }
 
 // Approve lets a rule give spam in vetting mode.
-func (s *Service) Approve(id string) error {
-	r := s.findRule(strings.ToUpper(id))
+func (rs *Rules) Approve(id string) error {
+	r := rs.findRule(strings.ToUpper(id))
 	if r == nil {
 		return NoRule(id)
 	}
-	return s.decided("approved", r.ID, s.learner.Approve(r))
-}
-
-// decided logs a person's decision if it took effect, and returns err.
-func (s *Service) decided(what, id string, err error) error {
-	if err == nil {
-		s.log.Info(what, "id", id)
-	}
-	return err
+	return rs.decided("approved", r.ID, rs.learner.Approve(r))
 }

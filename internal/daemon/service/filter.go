@@ -9,8 +9,9 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
+	"sync/atomic"
 
-	"github.com/sought-milter/sought-milter/internal/base/address"
 	"github.com/sought-milter/sought-milter/internal/daemon/history"
 	"github.com/sought-milter/sought-milter/internal/evidence/gram"
 	"github.com/sought-milter/sought-milter/internal/evidence/verdict"
@@ -20,6 +21,17 @@ import (
 	"github.com/sought-milter/sought-milter/milter"
 	"github.com/sought-milter/sought-milter/render"
 )
+
+// Mail is the policy for live mail: what is judged, what is done with it, and what is learned from it.
+type Mail struct {
+	*core
+	corrections *Corrections
+	traps       *Traps
+	classes     *classes
+
+	writing sync.WaitGroup // the writes that live mail has started
+	queued  atomic.Int64   // how many of them have not finished
+}
 
 // A delivery is one live message on its way through the filter.
 type delivery struct {
@@ -35,8 +47,8 @@ type delivery struct {
 
 // Filter is the milter's handler: it judges a message, then learns from it if it
 // is trap mail or a report, and logs one line.
-func (s *Service) Filter(ctx context.Context, m *milter.Message) (milter.Result, error) {
-	d := &delivery{Message: m, settings: s.Settings(), log: make([]slog.Attr, 0, 14)}
+func (ml *Mail) Filter(ctx context.Context, m *milter.Message) (milter.Result, error) {
+	d := &delivery{Message: m, settings: ml.Settings(), log: make([]slog.Attr, 0, 14)}
 	d.rendered = render.Render(m.Raw, d.settings.Limits)
 	d.client = guard.Client(d.rendered, m.Client, d.settings.relays)
 	d.proof = d.settings.checker.Claimed(d.rendered)
@@ -46,7 +58,7 @@ func (s *Service) Filter(ctx context.Context, m *milter.Message) (milter.Result,
 		}
 	}
 	d.log = append(d.log, slog.String("queue_id", m.QueueID), slog.String("client", addrString(d.client)), slog.String("from", m.Sender))
-	s.noteUsers(d)
+	ml.traps.noteUsers(d)
 
 	var result milter.Result
 	report := d.isReport()
@@ -54,20 +66,20 @@ func (s *Service) Filter(ctx context.Context, m *milter.Message) (milter.Result,
 	case d.Login != "":
 		d.log = append(d.log, slog.String("verdict", "outbound"))
 	case report && d.mayReport():
-		result = s.skip(d, "report")
+		result = ml.skip(d, "report")
 	case d.isExempt():
-		result = s.skip(d, "exempt")
+		result = ml.skip(d, "exempt")
 	default:
-		result = s.judge(ctx, d)
+		result = ml.judge(ctx, d)
 	}
 
 	if report {
-		s.learnReport(ctx, d)
+		ml.learnReport(ctx, d)
 	} else if d.Login != "" {
-		s.learnOutbound(ctx, d)
+		ml.learnOutbound(ctx, d)
 	}
 	if len(d.traps) > 0 {
-		s.learnTrap(ctx, d)
+		ml.learnTrap(ctx, d)
 		d.dropTraps(&result)
 	}
 	if ctx.Err() != nil {
@@ -75,7 +87,7 @@ func (s *Service) Filter(ctx context.Context, m *milter.Message) (milter.Result,
 	} else if result.Action != milter.Deliver {
 		d.log = append(d.log, slog.String("action", actionName(result.Action)))
 	}
-	s.log.LogAttrs(ctx, slog.LevelInfo, "message", d.log...)
+	ml.log.LogAttrs(ctx, slog.LevelInfo, "message", d.log...)
 	return result, nil
 }
 
@@ -104,27 +116,27 @@ func (d *delivery) fromExempt() bool {
 }
 
 // Skipped counts a message that the milter delivered without a verdict.
-func (s *Service) Skipped(string) {
-	s.history.Count(s.now(), history.Verdict, string(verdict.Skipped))
+func (ml *Mail) Skipped(string) {
+	ml.history.Count(ml.now(), history.Verdict, string(verdict.Skipped))
 }
 
-func (s *Service) skip(d *delivery, reason string) milter.Result {
-	s.Skipped(reason)
+func (ml *Mail) skip(d *delivery, reason string) milter.Result {
+	ml.Skipped(reason)
 	d.log = append(d.log, slog.String("verdict", string(verdict.Skipped)), slog.String("reason", reason))
 	return milter.Result{Headers: []milter.Header{{Name: statusHeader, Value: string(verdict.Skipped) + ", reason=" + reason}}}
 }
 
 // judge gives inbound mail its verdict, headers and action, and records them.
-func (s *Service) judge(ctx context.Context, d *delivery) milter.Result {
-	v := s.verdict(ctx, d)
+func (ml *Mail) judge(ctx context.Context, d *delivery) milter.Result {
+	v := ml.verdict(ctx, d)
 	if ctx.Err() != nil {
 		return milter.Result{} // too late to be applied, so it must not be recorded
 	}
-	entry := history.Entry{Ref: rand.Text()[:refLength], Time: s.now(), QueueID: d.QueueID, Label: v.Label, Score: v.Score, Tokens: v.Tokens}
+	entry := history.Entry{Ref: rand.Text()[:refLength], Time: ml.now(), QueueID: d.QueueID, Label: v.Label, Score: v.Score, Tokens: v.Tokens}
 	d.log = append(d.log, slog.String("verdict", string(v.Label)), slog.String("score", decimal(v.Score, 1)), slog.String("ref", entry.Ref),
 		slog.String("sender", string(v.Sender.Standing)))
 	for _, m := range v.Matches {
-		s.history.Count(entry.Time, history.RuleHit, m.ID)
+		ml.history.Count(entry.Time, history.RuleHit, m.ID)
 	}
 
 	var result milter.Result
@@ -133,14 +145,14 @@ func (s *Service) judge(ctx context.Context, d *delivery) milter.Result {
 			result.Reason = "Message matches known spam (ref " + entry.Ref + ")"
 		}
 		entry.Detail = d.detail(v, result.Action)
-		s.keep(ctx, d, entry.Ref)
+		ml.keep(ctx, d, entry.Ref)
 		d.log = append(d.log, slog.String("match", v.Matches[0].ID))
 	}
 	if limit := d.rendered.Limit; d.Cut || limit != "" {
 		d.log = append(d.log, slog.String("limit", cmp.Or(limit, "bytes")))
 	}
 	result.Headers = headers(v, entry.Ref)
-	s.history.Record(entry)
+	ml.history.Record(entry)
 	return result
 }
 
@@ -206,23 +218,6 @@ func (d *delivery) detail(v *verdict.Verdict, action milter.Action) *history.Det
 		detail.Recipients = append(detail.Recipients, gram.Cut(rcpt, maxField))
 	}
 	return detail
-}
-
-// mask takes traps and recipients out of the text that a verdict quotes. Samples
-// are masked already, but a trap may have been added since they were stored.
-func (s *Settings) mask(v *verdict.Verdict, recipients []string) {
-	for i := range v.Matches {
-		// Only the longest piece is quoted: a mark would show which words name a trap.
-		pieces := strings.Split(s.Traps.Mask(v.Matches[i].Text, recipients), address.Masked)
-		v.Matches[i].Text = strings.TrimSpace(slices.MaxFunc(pieces, func(a, b string) int { return len(a) - len(b) }))
-	}
-	telling := func(text string) bool { return s.Traps.Mask(text, recipients) != text }
-	v.Clues = slices.DeleteFunc(v.Clues, func(c verdict.Clue) bool { return telling(c.Token) })
-	if v.Model != nil {
-		v.Model.Class = safetext.Unmask(s.Traps.Mask(v.Model.Class, recipients))
-		v.Model.Words = slices.DeleteFunc(v.Model.Words, telling)
-	}
-	v.Sender.Name, v.Wording = strings.Clone(safetext.Unmask(s.Traps.Mask(v.Sender.Name, recipients))), nil
 }
 
 func decimal(x float64, places int) string { return strconv.FormatFloat(x, 'f', places, 64) }

@@ -9,7 +9,9 @@ import (
 	"github.com/sought-milter/sought-milter/learner"
 )
 
-// This file is the store's side of following mailboxes. Package follow reads them.
+// Follow is the store's side of following mailboxes: it keeps the notes and learns
+// from the sightings. Package follow reads the mailboxes.
+type Follow struct{ *core }
 
 // A Sign is what a user's handling of a message says of it.
 type Sign uint8
@@ -50,16 +52,16 @@ type Memory struct {
 const userShare = 4
 
 // Recall returns what is remembered of an account.
-func (s *Service) Recall(account string) (Memory, error) {
+func (f *Follow) Recall(account string) (Memory, error) {
 	// Expiry sets the store's clock, which must not first be read from old samples.
-	if _, err := s.learner.Expire(); err != nil {
+	if _, err := f.learner.Expire(); err != nil {
 		return Memory{}, err
 	}
-	samples := s.Settings().Config.Samples
-	m := Memory{Horizon: s.horizon(), Shares: map[Label]int{Ham: max(samples.MaxHam/userShare, 1), Spam: max(samples.MaxSpam/userShare, 1)}}
+	samples := f.Settings().Config.Samples
+	m := Memory{Horizon: f.horizon(), Shares: map[Label]int{Ham: max(samples.MaxHam/userShare, 1), Spam: max(samples.MaxSpam/userShare, 1)}}
 	var err error
-	if m.User, err = s.userOf(account); err == nil {
-		err = s.eachNote(userPrefix(m.User), func(_ string, n Note) { m.Notes = append(m.Notes, n) })
+	if m.User, err = f.userOf(account); err == nil {
+		err = f.eachNote(userPrefix(m.User), func(_ string, n Note) { m.Notes = append(m.Notes, n) })
 	}
 	return m, err
 }
@@ -88,26 +90,26 @@ type Inferred struct {
 
 // Infer learns from the sightings and then stores their notes. Cut short between
 // the two, it is called again with the same signs, and those change nothing.
-func (s *Service) Infer(in Sightings) (Inferred, error) {
+func (f *Follow) Infer(in Sightings) (Inferred, error) {
 	const origin = "follow"
-	samples, err := s.samplesOf(in.List, origin)
+	samples, err := f.samplesOf(in.List, origin)
 	if err != nil {
 		return Inferred{}, err
 	}
 	inferences := make([]learner.Inference, len(in.List))
 	for i, seen := range in.List {
 		if samples[i] != nil || seen.Withdraw {
-			arrived := time.Unix(min(seen.Note.Arrived, s.now().Unix()), 0)
+			arrived := time.Unix(min(seen.Note.Arrived, f.now().Unix()), 0)
 			inferences[i] = learner.Inference{Sample: samples[i], Arrived: arrived, Act: seen.Note.Taught.Act(), Earlier: seen.Note.Sample}
 		}
 	}
 	var outcomes []learner.Outcome
 	err = safely(func() (err error) {
-		outcomes, err = s.learner.Infer(in.User, inferences)
+		outcomes, err = f.learner.Infer(in.User, inferences)
 		return err
 	})
 	if err != nil {
-		return Inferred{}, s.wrote(err)
+		return Inferred{}, f.wrote(err)
 	}
 
 	var result Inferred
@@ -121,18 +123,18 @@ func (s *Service) Infer(in Sightings) (Inferred, error) {
 		}
 		if samples[i] != nil {
 			result.count(note.Taught.Label(), o)
-			if summary := s.tally(origin, outcomes[i:i+1]); o.Replaced {
-				s.log.Info("sample", "id", samples[i].ID(), "label", note.Taught.Label(), origin, summary)
+			if summary := f.tally(origin, outcomes[i:i+1]); o.Replaced {
+				f.log.Info("sample", "id", samples[i].ID(), "label", note.Taught.Label(), origin, summary)
 			}
 		}
 		result.Samples, entries = append(result.Samples, note.Sample), append(entries, note.entry(in.User))
 	}
-	return result, s.wrote(s.store.Write(entries...))
+	return result, f.wrote(f.store.Write(entries...))
 }
 
 // samplesOf returns a sample for each sighting that has a message, and nil for the others.
-func (s *Service) samplesOf(list []Sighting, origin string) ([]*learner.Sample, error) {
-	settings, samples := s.Settings(), make([]*learner.Sample, len(list))
+func (f *Follow) samplesOf(list []Sighting, origin string) ([]*learner.Sample, error) {
+	settings, samples := f.Settings(), make([]*learner.Sample, len(list))
 	for _, label := range []Label{Ham, Spam} {
 		var messages []mailbox.Message
 		var places []int
@@ -178,37 +180,37 @@ type lastPass struct {
 	Tidied time.Time `json:"tidied"`
 }
 
-func (s *Service) lastPass() (last lastPass, err error) {
-	err = store.ReadJSON(s.store, followTable, "pass", &last)
+func (f *Follow) lastPass() (last lastPass, err error) {
+	err = store.ReadJSON(f.store, followTable, "pass", &last)
 	return last, err
 }
 
 // EndPass notes a pass for Status, and drops what has expired.
-func (s *Service) EndPass(p Pass) error {
-	last, err := s.lastPass()
+func (f *Follow) EndPass(p Pass) error {
+	last, err := f.lastPass()
 	if err != nil {
 		return err
 	}
 	if p.Relabelled {
-		_, err = s.Mine() // rules must not outlive their samples
+		_, err = f.mine() // rules must not outlive their samples
 	} else {
-		_, err = s.learner.Expire()
+		_, err = f.learner.Expire()
 	}
-	last.Pass, last.Ended = p, s.now()
+	last.Pass, last.Ended = p, f.now()
 	if err == nil && last.Ended.Sub(last.Tidied).Abs() > 24*time.Hour {
-		last.Tidied, err = last.Ended, s.expireNotes()
+		last.Tidied, err = last.Ended, f.expireNotes()
 	}
 	if err != nil {
 		return err
 	}
-	return store.WriteJSON(s.store, followTable, "pass", last)
+	return store.WriteJSON(f.store, followTable, "pass", last)
 }
 
-// followWarnings says when the mailboxes of the settings are not being read.
-func (s *Service) followWarnings() []Warning {
+// warnings says when the mailboxes of the settings are not being read.
+func (f *Follow) warnings() []Warning {
 	const look = "See: journalctl -u sought-milter-follow"
-	cfg := s.Settings().Config.Follow
-	last, err := s.lastPass()
+	cfg := f.Settings().Config.Follow
+	last, err := f.lastPass()
 	switch {
 	case len(cfg.Sources) == 0:
 		return nil
@@ -216,7 +218,7 @@ func (s *Service) followWarnings() []Warning {
 		return []Warning{{"follow-failing", err.Error()}}
 	case last.Ended.IsZero():
 		return []Warning{{"follow-idle", "the first pass over follow.sources has not ended yet. To see that it runs: systemctl status sought-milter-follow"}}
-	case s.now().Sub(last.Ended) > 24*time.Hour+time.Duration(cfg.Every):
+	case f.now().Sub(last.Ended) > 24*time.Hour+time.Duration(cfg.Every):
 		return []Warning{{"follow-idle", "no pass over follow.sources has ended in the last day. Start it: systemctl enable --now sought-milter-follow"}}
 	case last.Failures > 0:
 		return []Warning{{"follow-failing", fmt.Sprintf("errors in the last pass over the mailboxes: %d. %s", last.Failures, look)}}

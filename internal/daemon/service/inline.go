@@ -9,7 +9,6 @@ import (
 	"strings"
 
 	"github.com/sought-milter/sought-milter/internal/evidence/gram"
-	"github.com/sought-milter/sought-milter/internal/store"
 	"github.com/sought-milter/sought-milter/learner"
 	"github.com/sought-milter/sought-milter/milter"
 )
@@ -20,12 +19,12 @@ var refInText = regexp.MustCompile(`(?:^|[\s(])(?i:ref)[=: ] ?([A-Z2-7]{8})\b`)
 
 // learnInline learns from a report that has no message attached. Its text has
 // lost the original's header and gained the user's words, so only a ref is of use.
-func (s *Service) learnInline(ctx context.Context, d *delivery) {
+func (ml *Mail) learnInline(ctx context.Context, d *delivery) {
 	const origin, mostRefs = "report", 5
 	text := gram.Join(d.rendered)
 	refs := refInText.FindAllStringSubmatch(text, mostRefs)
 	if len(refs) == 0 {
-		s.refuse(d, origin, "inline-forward")
+		ml.refuse(d, origin, "inline-forward")
 		return
 	}
 	label, reporters := Ham, []string{d.Sender, d.Login}
@@ -33,33 +32,23 @@ func (s *Service) learnInline(ctx context.Context, d *delivery) {
 		label = Spam
 	}
 	d.log = append(d.log, slog.String("label", string(label)))
-	s.learnLive(ctx, d, origin, func() ([]learner.Outcome, error) {
+	ml.learnLive(ctx, d, origin, func() ([]learner.Outcome, error) {
 		quoted, why := gram.Distinct(gram.Split(text).Words), ""
 		for _, ref := range refs {
-			t, refused, err := s.findTagged(ref[1], origin)
+			t, refused, err := ml.corrections.findTagged(ref[1], origin)
 			switch {
 			case err != nil:
 				return nil, err
 			case refused != "" || !t.isQuoted(quoted) && !t.reached(reporters):
 				why = cmp.Or(why, refused, "foreign-ref")
 			case label == Ham:
-				return s.learnTagged(t)
+				return ml.corrections.learnTagged(t)
 			default:
-				return s.retract(t)
+				return ml.corrections.retract(t)
 			}
 		}
 		return []learner.Outcome{{Refused: why}}, nil
 	})
-}
-
-// retract does all that a spam report can without the text: it takes back a
-// mistaken report as ham.
-func (s *Service) retract(t tagged) ([]learner.Outcome, error) {
-	forgot, err := s.forgetTagged(t, store.Ham)
-	if forgot {
-		return []learner.Outcome{{Refused: "ham-forgotten"}}, err
-	}
-	return []learner.Outcome{{Refused: "spam-by-ref"}}, err
 }
 
 // isQuoted reports whether half of t's wording is among the sorted trigrams. Then

@@ -11,29 +11,29 @@ import (
 
 // addMark describes a mark, or the model in a class of mail. The store has only the
 // hash, so the text comes from the latest verdict that quoted it.
-func (s *Service) addMark(g *Grounds, hash uint32) error {
-	seen := s.learner.Mark(hash)
+func (rs *Rules) addMark(g *RuleDetail, hash uint32) error {
+	seen := rs.learner.Mark(hash)
 	if g.State, g.Sources = Live, seen.Spam; seen.Ham > 0 {
 		g.State = Disarmed
 	}
 	if g.ID == mark.ModelID(hash) {
-		classes := s.Classes()
+		classes := rs.classes.list()
 		if i := slices.IndexFunc(classes, func(c Class) bool { return c.ID == g.ID }); i >= 0 {
 			g.Text = "the model, in " + classes[i].Name
 		}
 		return nil
 	}
-	entries, err := s.history.Search(history.Query{Match: g.ID, Limit: 1})
+	entries, err := rs.history.Search(history.Query{Match: g.ID, Limit: 1})
 	if len(entries) > 0 {
-		g.Text = s.Settings().show(entries[0].Quote(g.ID))
+		g.Text = rs.Settings().show(entries[0].Quote(g.ID))
 	}
 	return err
 }
 
 // isDisarmed reports whether ham or a ban has what a match quotes.
-func (s *Service) isDisarmed(m verdict.Match) bool {
+func (c *core) isDisarmed(m verdict.Match) bool {
 	if hash, ok := mark.ParseID(m.ID); ok && m.Kind != verdict.Model {
-		return s.learner.Mark(hash).Ham > 0
+		return c.learner.Mark(hash).Ham > 0
 	}
-	return s.learner.Vetoed(gram.Split(m.Text).Words)
+	return c.learner.Vetoed(gram.Split(m.Text).Words)
 }

@@ -50,9 +50,9 @@ func (n *Note) entry(user uint64) store.Entry {
 func userPrefix(user uint64) string { return string(binary.BigEndian.AppendUint64(nil, user)) }
 
 // eachNote calls fn with the notes whose keys start with prefix.
-func (s *Service) eachNote(prefix string, fn func(key string, n Note)) error {
+func (f *Follow) eachNote(prefix string, fn func(key string, n Note)) error {
 	const fixed = 35
-	return s.store.Scan(notesTable, prefix, func(key string, v []byte) error {
+	return f.store.Scan(notesTable, prefix, func(key string, v []byte) error {
 		if len(key) != 8+len(Note{}.Content) || len(v) < fixed {
 			return errors.New("a note on a followed mailbox is damaged")
 		}
@@ -80,17 +80,17 @@ func (h Horizon) Hides(side Side, arrived int64) bool {
 	return arrived < h.Elsewhere
 }
 
-func (s *Service) horizon() Horizon {
+func (f *Follow) horizon() Horizon {
 	// However fast the windows turn over, users get this long to move a message.
-	recent := s.now().Add(-30 * 24 * time.Hour).Unix()
-	ham, spam := s.learner.Horizons()
+	recent := f.now().Add(-30 * 24 * time.Hour).Unix()
+	ham, spam := f.learner.Horizons()
 	return Horizon{InJunk: min(spam.Unix(), recent), Elsewhere: min(ham.Unix(), recent)}
 }
 
-func (s *Service) expireNotes() error {
-	horizon := s.horizon()
+func (f *Follow) expireNotes() error {
+	horizon := f.horizon()
 	var expired []store.Entry
-	err := s.eachNote("", func(key string, n Note) {
+	err := f.eachNote("", func(key string, n Note) {
 		if horizon.Hides(n.Side, n.Arrived) {
 			expired = append(expired, store.Entry{Table: notesTable, Key: key})
 		}
@@ -98,15 +98,15 @@ func (s *Service) expireNotes() error {
 	if err != nil {
 		return err
 	}
-	return errors.Join(s.store.Write(expired...), s.learner.ExpireVotes())
+	return errors.Join(f.store.Write(expired...), f.learner.ExpireVotes())
 }
 
 // userOf returns the keyed hash under which an account's notes and votes are kept.
-func (s *Service) userOf(account string) (uint64, error) {
-	key, err := s.store.Read(followTable, "key")
+func (f *Follow) userOf(account string) (uint64, error) {
+	key, err := f.store.Read(followTable, "key")
 	if err == nil && key == nil {
 		key = []byte(rand.Text())
-		err = s.store.Write(store.Entry{Table: followTable, Key: "key", Value: key})
+		err = f.store.Write(store.Entry{Table: followTable, Key: "key", Value: key})
 	}
 	mac := hmac.New(sha256.New, key)
 	mac.Write([]byte(account))

@@ -13,6 +13,17 @@ import (
 	"github.com/sought-milter/sought-milter/internal/store"
 )
 
+// Samples lists and shows the stored samples, and takes a person's decisions on them.
+type Samples struct{ *core }
+
+func (ss *Samples) warnings() []Warning {
+	held := ss.learner.Stats().Held
+	if held == 0 {
+		return nil
+	}
+	return []Warning{{"held-samples", fmt.Sprintf("%d held for review: sought-milter samples list --held", held)}}
+}
+
 // A Sample is a line of `samples list --json`. Ham has no source, Subject or text.
 type Sample struct {
 	ID      string    `json:"id"`
@@ -35,9 +46,6 @@ type Excerpt struct {
 	Passage string `json:"passage"`
 	After   string `json:"after"`
 }
-
-// show returns stored text as people may see it, masking traps added since.
-func (s *Settings) show(text string) string { return safetext.Unmask(s.Traps.Mask(text, nil)) }
 
 func (s *Settings) summarise(r *store.Record) Sample {
 	subject, _, _ := gram.Parts(r.Text)
@@ -77,13 +85,13 @@ type SampleQuery struct {
 	Limit int // 0 for all
 }
 
-// Samples lists the newest samples of some kinds, newest first.
-func (s *Service) Samples(q SampleQuery) ([]Sample, error) {
-	settings := s.Settings()
+// List returns the newest samples of some kinds, newest first.
+func (ss *Samples) List(q SampleQuery) ([]Sample, error) {
+	settings := ss.Settings()
 	var list []Sample
 	for _, kind := range q.Kinds {
 		var newest []*store.Record
-		err := s.store.Each(kind, func(r *store.Record) error {
+		err := ss.store.Each(kind, func(r *store.Record) error {
 			subject, _, _ := gram.Parts(r.Text)
 			r.Text, r.Grams, r.Tokens = strings.Clone(subject), nil, nil
 			if newest = append(newest, r); q.Limit > 0 && len(newest) > q.Limit {
@@ -105,23 +113,23 @@ func (s *Service) Samples(q SampleQuery) ([]Sample, error) {
 	return list, nil
 }
 
-// Sample returns one sample with its text. id is a sample's ID, the start of
+// Get returns one sample with its text. id is a sample's ID, the start of
 // one, or the name of its echo.
-func (s *Service) Sample(id string) (Sample, error) {
-	r, err := s.findSample(id)
+func (ss *Samples) Get(id string) (Sample, error) {
+	r, err := ss.findSample(id)
 	if err != nil {
 		return Sample{}, err
 	}
-	sample := s.Settings().summarise(r)
+	sample := ss.Settings().summarise(r)
 	_, body, attached := gram.Parts(r.Text)
-	sample.Text, sample.Attached = s.Settings().show(body), s.Settings().show(attached)
+	sample.Text, sample.Attached = ss.Settings().show(body), ss.Settings().show(attached)
 	return sample, nil
 }
 
-func (s *Service) findSample(id string) (*store.Record, error) {
+func (ss *Samples) findSample(id string) (*store.Record, error) {
 	const shortest = 6
 	prefix := strings.ToLower(id)
-	if echoed := s.echoed(strings.ToUpper(id)); len(echoed) > 0 {
+	if echoed := ss.echoed(strings.ToUpper(id)); len(echoed) > 0 {
 		prefix = echoed[0].String()
 	}
 	if len(prefix) < shortest {
@@ -131,7 +139,7 @@ func (s *Service) findSample(id string) (*store.Record, error) {
 	// Ham comes last: it is most of the store, and rarely what is meant.
 	for _, kind := range []store.Kind{store.Held, store.Spam, store.Ham} {
 		var found *store.Record
-		err := s.store.Each(kind, func(r *store.Record) error {
+		err := ss.store.Each(kind, func(r *store.Record) error {
 			if !strings.HasPrefix(r.ID.String(), prefix) {
 				return nil
 			}
@@ -148,23 +156,23 @@ func (s *Service) findSample(id string) (*store.Record, error) {
 	return nil, noSample(id)
 }
 
-// ApproveSample learns a held sample as spam.
-func (s *Service) ApproveSample(id string) error {
-	r, err := s.findSample(id)
+// Approve learns a held sample as spam.
+func (ss *Samples) Approve(id string) error {
+	r, err := ss.findSample(id)
 	if err != nil {
 		return err
 	}
-	return s.decided("approved", r.ID.String(), s.learner.Release(r.ID))
+	return ss.decided("approved", r.ID.String(), ss.learner.Release(r.ID))
 }
 
-// ForgetSample takes back all that a sample taught, rules included.
-func (s *Service) ForgetSample(id string) error {
-	r, err := s.findSample(id)
+// Forget takes back all that a sample taught, rules included.
+func (ss *Samples) Forget(id string) error {
+	r, err := ss.findSample(id)
 	if err != nil {
 		return err
 	}
-	if err = s.decided("forgotten", r.ID.String(), s.learner.Forget(r.ID)); err == nil && r.Kind != store.Held {
-		_, err = s.Mine()
+	if err = ss.decided("forgotten", r.ID.String(), ss.learner.Forget(r.ID)); err == nil && r.Kind != store.Held {
+		_, err = ss.mine()
 	}
 	return err
 }

@@ -5,39 +5,77 @@ package service
 
 import (
 	"errors"
-	"fmt"
+	"io"
 	"log/slog"
 	"os"
 	"path/filepath"
-	"sync"
-	"sync/atomic"
 	"time"
 
 	"github.com/sought-milter/sought-milter/config"
 	"github.com/sought-milter/sought-milter/internal/base/disk"
 	"github.com/sought-milter/sought-milter/internal/daemon/history"
-	"github.com/sought-milter/sought-milter/internal/daemon/scout"
 	"github.com/sought-milter/sought-milter/internal/store"
 	"github.com/sought-milter/sought-milter/learner"
 	"github.com/sought-milter/sought-milter/render"
 )
 
-// A Service is safe for concurrent use.
+// A Service opens and closes its areas, each of which has one job. All of them are safe for concurrent use.
 type Service struct {
-	store    *store.Store
-	learner  *learner.Learner
-	history  *history.History
-	scout    *scout.Scout
-	settings atomic.Pointer[Settings]
-	log      *slog.Logger
-	now      func() time.Time
+	*core
 
-	learning sync.WaitGroup // live mail that is being stored
-	queued   atomic.Int64   // how much of it
-	classes  classNames
-	failure  atomic.Pointer[string]
-	cluster  atomic.Pointer[func() *ClusterStatus]
+	Mail        *Mail
+	Corrections *Corrections
+	Rules       *Rules
+	Samples     *Samples
+	Explainer   *Explainer
+	Follow      *Follow
+	Traps       *Traps
+	Replica     *Replica
+	Monitor     *Monitor
 }
+
+// New loads what st holds. The Service owns st from here on, even if New fails.
+func New(st *store.Store, cfg *config.Config, log *slog.Logger, now func() time.Time) (*Service, error) {
+	c := &core{store: st, log: log, now: now}
+	s := &Service{core: c}
+	settings, err := Compile(cfg)
+	if err == nil {
+		c.settings.Store(settings)
+		c.learner, err = learner.Open(st, cfg, now)
+	}
+	if err == nil {
+		c.history, err = history.Open(st, cfg.Verdict.History)
+	}
+	if err == nil {
+		s.Traps, err = newTraps(c)
+	}
+	if err != nil {
+		return nil, errors.Join(err, st.Close())
+	}
+
+	classes := &classes{core: c}
+	s.Corrections = &Corrections{core: c}
+	s.Rules = &Rules{core: c, classes: classes}
+	s.Samples = &Samples{core: c}
+	s.Explainer = &Explainer{core: c, rules: s.Rules}
+	s.Follow = &Follow{core: c}
+	s.Replica = &Replica{core: c}
+	s.Mail = &Mail{core: c, corrections: s.Corrections, traps: s.Traps, classes: classes}
+	s.Monitor = &Monitor{
+		core: c, rules: s.Rules, classes: classes, replica: s.Replica,
+		areas: []warner{s.Traps, s.Follow, s.Samples},
+	}
+	return s, nil
+}
+
+// Close finishes the writes in progress and closes the store.
+func (s *Service) Close() error {
+	s.Mail.writing.Wait()
+	return errors.Join(s.history.Flush(), s.Traps.save(), s.store.Close())
+}
+
+// Backup writes a consistent copy of the store to w.
+func (s *Service) Backup(w io.Writer) error { return s.store.Backup(w) }
 
 // StoreOptions are those of every store that this build opens.
 func StoreOptions() store.Options { return store.Options{WordsVersion: render.WordsVersion} }
@@ -67,32 +105,6 @@ func handOver(dir string) error {
 	return nil
 }
 
-// New loads what st holds. The Service owns st from here on, even if New fails.
-func New(st *store.Store, cfg *config.Config, log *slog.Logger, now func() time.Time) (*Service, error) {
-	s := &Service{store: st, log: log, now: now}
-	settings, err := Compile(cfg)
-	if err == nil {
-		s.learner, err = learner.Open(st, cfg, now)
-	}
-	if err == nil {
-		s.history, err = history.Open(st, cfg.Verdict.History)
-	}
-	if err == nil {
-		s.scout, err = scout.Open(st)
-	}
-	if err != nil {
-		return nil, errors.Join(err, st.Close())
-	}
-	s.settings.Store(settings)
-	return s, nil
-}
-
-// Close finishes the writes in progress and closes the store.
-func (s *Service) Close() error {
-	s.learning.Wait()
-	return errors.Join(s.history.Flush(), s.scout.Save(), s.store.Close())
-}
-
 // Configure puts new settings in force, or keeps the old ones and says why.
 func (s *Service) Configure(cfg *config.Config) error {
 	settings, err := Compile(cfg)
@@ -102,35 +114,5 @@ func (s *Service) Configure(cfg *config.Config) error {
 	s.learner.Configure(cfg)
 	s.history.SetLimit(cfg.Verdict.History)
 	s.settings.Store(settings)
-	return nil
-}
-
-// Settings returns the settings in force.
-func (s *Service) Settings() *Settings { return s.settings.Load() }
-
-// Store returns the store, which stays open until Close.
-func (s *Service) Store() *store.Store { return s.store }
-
-// Learner returns the learner.
-func (s *Service) Learner() *learner.Learner { return s.learner }
-
-// History returns the recent verdicts and the counts.
-func (s *Service) History() *history.History { return s.history }
-
-// wrote notes how an attempt to store something ended, for Health, and returns err.
-func (s *Service) wrote(err error) error {
-	if err == nil {
-		s.failure.Store(nil)
-	} else {
-		s.failure.Store(new(err.Error()))
-	}
-	return err
-}
-
-// Health returns an error while samples cannot be stored. Mail is judged regardless.
-func (s *Service) Health() error {
-	if cause := s.failure.Load(); cause != nil {
-		return fmt.Errorf("learning is failing: %s", *cause)
-	}
 	return nil
 }

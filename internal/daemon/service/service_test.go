@@ -51,7 +51,7 @@ func newBench(t *testing.T, adjust func(*config.Config)) *bench {
 func (b *bench) trapHit(sender, want string) {
 	b.t.Helper()
 	b.lines.Reset()
-	result, err := b.Filter(b.t.Context(), &milter.Message{
+	result, err := b.Mail.Filter(b.t.Context(), &milter.Message{
 		Client: netip.MustParseAddr("192.0.2.1"), Sender: sender, Recipients: []string{demo.Trap}, Raw: b.mail.Spam(0).Raw,
 	})
 	if err != nil || result.Action != milter.Deliver || len(result.Headers) == 0 {
@@ -63,7 +63,8 @@ func (b *bench) trapHit(sender, want string) {
 }
 
 func (b *bench) warning(code string) string {
-	for _, w := range b.warnings(b.learner.Stats()) {
+	status, _ := b.Monitor.Status() // some tests have broken the store
+	for _, w := range status.Warnings {
 		if w.Code == code {
 			return w.Text
 		}
@@ -100,9 +101,9 @@ func TestTrapsThatFallSilentAreNoticed(t *testing.T) {
 
 func TestAFullQueueCostsASampleAndNoMail(t *testing.T) {
 	b := newBench(t, nil)
-	b.queued.Store(int64(config.Default().Limits.LearningQueue))
+	b.Mail.queued.Store(int64(config.Default().Limits.LearningQueue))
 	b.trapHit(spammer, "not-learned:queue-full")
-	b.queued.Add(-1)
+	b.Mail.queued.Add(-1)
 	b.trapHit(spammer, "learned")
 }
 
@@ -110,8 +111,8 @@ func TestAVerdictThatComesTooLateIsNotRecorded(t *testing.T) {
 	b := newBench(t, func(cfg *config.Config) { cfg.Traps.Discard = true })
 	overrun, cancel := context.WithCancel(t.Context())
 	cancel()
-	_, err := b.Filter(overrun, &milter.Message{Sender: spammer, Recipients: []string{demo.Trap}, Raw: b.mail.Spam(0).Raw})
-	b.learning.Wait()
+	_, err := b.Mail.Filter(overrun, &milter.Message{Sender: spammer, Recipients: []string{demo.Trap}, Raw: b.mail.Spam(0).Raw})
+	b.Mail.writing.Wait()
 	line := b.lines.String()
 	if err != nil || !strings.Contains(line, "late=true") || strings.Contains(line, "verdict=") || strings.Contains(line, "action=") {
 		t.Errorf("want no verdict or action for a message that has left, got %v and %s", err, line)
@@ -127,7 +128,7 @@ func TestAFailingStoreCostsASampleAndIsReported(t *testing.T) {
 		t.Fatal(err)
 	}
 	b.trapHit(spammer, "not-learned:store-error")
-	if b.Health() == nil || b.warning("learning-failing") == "" {
+	if b.Monitor.Health() == nil || b.warning("learning-failing") == "" {
 		t.Error("the failure is not reported")
 	}
 }
@@ -135,16 +136,16 @@ func TestAFailingStoreCostsASampleAndIsReported(t *testing.T) {
 func TestOnlyAWriteShowsThatTheStoreHasRecovered(t *testing.T) {
 	b := newBench(t, nil)
 	known := Lesson{Label: Spam, Messages: []mailbox.Message{{Raw: b.mail.Spam(1).Raw}}}
-	if _, err := b.Learn(known); err != nil {
+	if _, err := b.Corrections.Learn(known); err != nil {
 		t.Fatal(err)
 	}
 	_ = b.wrote(errors.New("no space left on device"))
 
-	if outcomes, err := b.Learn(known); err != nil || !outcomes[0].Duplicate || b.Health() == nil {
-		t.Errorf("after a duplicate: %+v, %v, health %v", outcomes, err, b.Health())
+	if outcomes, err := b.Corrections.Learn(known); err != nil || !outcomes[0].Duplicate || b.Monitor.Health() == nil {
+		t.Errorf("after a duplicate: %+v, %v, health %v", outcomes, err, b.Monitor.Health())
 	}
 	b.trapHit(spammer, "learned")
-	if err := b.Health(); err != nil {
+	if err := b.Monitor.Health(); err != nil {
 		t.Errorf("after a new sample: %v", err)
 	}
 }

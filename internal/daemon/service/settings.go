@@ -4,11 +4,14 @@ import (
 	"fmt"
 	"net/netip"
 	"slices"
+	"strings"
 
 	"github.com/sought-milter/sought-milter/config"
 	"github.com/sought-milter/sought-milter/internal/base/address"
+	"github.com/sought-milter/sought-milter/internal/evidence/verdict"
 	"github.com/sought-milter/sought-milter/internal/mail/auth"
 	"github.com/sought-milter/sought-milter/internal/mail/original"
+	"github.com/sought-milter/sought-milter/internal/mail/safetext"
 	"github.com/sought-milter/sought-milter/learner"
 	"github.com/sought-milter/sought-milter/render"
 )
@@ -59,3 +62,36 @@ func Compile(cfg *config.Config) (*Settings, error) {
 func within(networks []config.Network, a netip.Addr) bool {
 	return slices.ContainsFunc(networks, func(n config.Network) bool { return n.Contains(a) })
 }
+
+func (s *Settings) sample(raw []byte, label Label, origin string, recipients ...string) *learner.Sample {
+	marked := render.Render(raw, s.Limits)
+	m := original.Of(marked, raw, s.Limits)
+	switch label {
+	case Spam:
+		return s.Sampler.Spam(m, origin, recipients).MarkedAs(marked)
+	case Ham:
+		return s.Sampler.Ham(m, origin).MarkedAs(marked)
+	default:
+		return s.Sampler.Forget(m).MarkedAs(marked)
+	}
+}
+
+// mask takes traps and recipients out of the text that a verdict quotes. Samples
+// are masked already, but a trap may have been added since they were stored.
+func (s *Settings) mask(v *verdict.Verdict, recipients []string) {
+	for i := range v.Matches {
+		// Only the longest piece is quoted: a mark would show which words name a trap.
+		pieces := strings.Split(s.Traps.Mask(v.Matches[i].Text, recipients), address.Masked)
+		v.Matches[i].Text = strings.TrimSpace(slices.MaxFunc(pieces, func(a, b string) int { return len(a) - len(b) }))
+	}
+	telling := func(text string) bool { return s.Traps.Mask(text, recipients) != text }
+	v.Clues = slices.DeleteFunc(v.Clues, func(c verdict.Clue) bool { return telling(c.Token) })
+	if v.Model != nil {
+		v.Model.Class = safetext.Unmask(s.Traps.Mask(v.Model.Class, recipients))
+		v.Model.Words = slices.DeleteFunc(v.Model.Words, telling)
+	}
+	v.Sender.Name, v.Wording = strings.Clone(safetext.Unmask(s.Traps.Mask(v.Sender.Name, recipients))), nil
+}
+
+// show returns stored text as people may see it, masking traps added since.
+func (s *Settings) show(text string) string { return safetext.Unmask(s.Traps.Mask(text, nil)) }

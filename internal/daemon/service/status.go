@@ -14,6 +14,35 @@ import (
 	"github.com/sought-milter/sought-milter/learner"
 )
 
+// A Monitor reports the figures of a Service, and what an admin should mend.
+type Monitor struct {
+	*core
+	rules   *Rules
+	classes *classes
+	replica *Replica
+	areas   []warner // in the order in which their warnings are shown
+}
+
+// A warner is an area of the Service that can tell when it needs an admin's attention.
+type warner interface{ warnings() []Warning }
+
+// Health returns an error while samples cannot be stored. Mail is judged regardless.
+func (m *Monitor) Health() error { return m.health() }
+
+// Stats returns the counts of samples. Unlike Status, it never waits for the store.
+func (m *Monitor) Stats() learner.Stats { return m.learner.Stats() }
+
+// RuleCount returns the number of live rules.
+func (m *Monitor) RuleCount() int { return len(m.learner.Rules()) }
+
+// SinceStart returns the events that this process has counted.
+func (m *Monitor) SinceStart() history.Counts { return m.history.SinceStart() }
+
+// Series returns the counts of an event in the n periods that end with the one holding now.
+func (m *Monitor) Series(now time.Time, step history.Step, n int, event history.Event, name string) []history.Point {
+	return m.history.Series(now, step, n, event, name)
+}
+
 // Status is the output of `status --json`.
 type Status struct {
 	Spam  int `json:"spam"`
@@ -48,36 +77,37 @@ type Warning struct {
 }
 
 // Status returns the counts and what is missing.
-func (s *Service) Status() (Status, error) {
-	stats := s.learner.Stats()
+func (m *Monitor) Status() (Status, error) {
+	stats := m.learner.Stats()
 	status := Status{
-		Spam: stats.Spam, Ham: stats.Ham, Rules: len(s.learner.Rules()), Held: stats.Held, Bans: stats.Bans,
-		Traps:       s.Settings().Traps.Len(),
+		Spam: stats.Spam, Ham: stats.Ham, Rules: len(m.learner.Rules()), Held: stats.Held, Bans: stats.Bans,
+		Traps:       m.Settings().Traps.Len(),
 		LastLearned: slices.MaxFunc([]time.Time{stats.LastSpam, stats.LastHam}, time.Time.Compare),
 		LastTrap:    stats.LastTrap, LastMined: stats.LastMined,
-		Verdicts:   s.history.Totals(history.Verdict),
-		TrapHits:   s.history.Totals(history.Trap)["hit"],
-		NotLearned: s.history.Totals(history.Refused),
-		Classes:    s.Classes(),
-		Cluster:    s.clusterStatus(),
+		Verdicts:   m.history.Totals(history.Verdict),
+		TrapHits:   m.history.Totals(history.Trap)["hit"],
+		NotLearned: m.history.Totals(history.Refused),
+		Classes:    m.classes.list(),
+		Cluster:    m.replica.status(),
 	}
-	status.Warnings = append(s.warnings(stats), clusterWarnings(status.Cluster)...)
-	bans, unread := s.Bans()
+	status.Warnings = m.learningWarnings(stats)
+	for _, area := range m.areas {
+		status.Warnings = append(status.Warnings, area.warnings()...)
+	}
+	status.Warnings = append(status.Warnings, clusterWarnings(status.Cluster)...)
+	bans, unread := m.rules.Bans()
 	status.SiteWording = slices.DeleteFunc(bans, func(r Rule) bool { return !strings.HasPrefix(r.ID, verdict.SitePrefix) })
 	var err error
-	status.StoreBytes, _, err = s.store.Size()
+	status.StoreBytes, _, err = m.store.Size()
 	return status, cmp.Or(err, unread)
 }
 
-// trapSilence is how long traps may teach nothing before that is worth a warning.
-const trapSilence = 3 * 24 * time.Hour
-
-func (s *Service) warnings(stats learner.Stats) []Warning {
+func (m *Monitor) learningWarnings(stats learner.Stats) []Warning {
 	var warnings []Warning
 	warn := func(code, text string) { warnings = append(warnings, Warning{code, text}) }
-	settings := s.Settings()
+	settings := m.Settings()
 
-	if err := s.Health(); err != nil {
+	if err := m.health(); err != nil {
 		warn("learning-failing", err.Error())
 	}
 	if minHam := settings.Config.Verdict.MinHam; stats.Ham < minHam {
@@ -86,7 +116,7 @@ func (s *Service) warnings(stats learner.Stats) []Warning {
 			cure = "It comes from follow.sources, and sooner with: "
 		}
 		warn("too-little-ham", fmt.Sprintf("%d of %d verified ham: until then the verdict is at most suspect. %ssought-milter learn --ham PATH", stats.Ham, minHam, cure))
-	} else if forms := s.uncoveredForms(stats); len(forms) > 0 {
+	} else if forms := m.uncoveredForms(stats); len(forms) > 0 {
 		warn("one-sided-ham", "the ham is one-sided: it has too little "+strings.Join(forms, ", ")+
 			". Such mail takes more proof. If your users get any, learn some as ham")
 	}
@@ -94,28 +124,15 @@ func (s *Service) warnings(stats learner.Stats) []Warning {
 		warn("unmarked-ham", "the ham is from an older version, so files, links and other marks do not count yet. "+
 			"Learn 200 messages, old or new, with: sought-milter learn --ham PATH")
 	}
-	switch {
-	case settings.Traps.Len() == 0 && stats.LastTrap.IsZero():
-		warn("no-traps", "no traps are set, so only imported and reported spam is learned. Find some with: sought-milter traps suggest")
-	case stats.LastTrap.IsZero():
-		warn("silent-traps", "nothing has been learned from a trap yet. Check that the MTA accepts mail for it: sought-milter doctor")
-	case s.now().Sub(stats.LastTrap) > trapSilence:
-		warn("silent-traps", fmt.Sprintf("nothing has been learned from a trap for %d days. Check that the MTA accepts mail for it: sought-milter doctor",
-			s.now().Sub(stats.LastTrap)/(24*time.Hour)))
-	}
-	warnings = append(warnings, s.followWarnings()...)
-	if stats.Held > 0 {
-		warn("held-samples", fmt.Sprintf("%d held for review: sought-milter samples list --held", stats.Held))
-	}
 	return warnings
 }
 
 // uncoveredForms names the forms that a twentieth of the spam takes and that the
 // ham has too little of.
-func (s *Service) uncoveredForms(stats learner.Stats) []string {
+func (m *Monitor) uncoveredForms(stats learner.Stats) []string {
 	var names []string
 	for _, form := range slices.SortedFunc(maps.Keys(stats.Forms), func(a, b token.Form) int { return strings.Compare(a.String(), b.String()) }) {
-		if tally := stats.Forms[form]; tally.Spam > 0 && 20*tally.Spam >= stats.Spam && !s.learner.Matcher().Covers(form) {
+		if tally := stats.Forms[form]; tally.Spam > 0 && 20*tally.Spam >= stats.Spam && !m.learner.Matcher().Covers(form) {
 			names = append(names, fmt.Sprintf("%s (%d ham, %d spam)", form, tally.Ham, tally.Spam))
 		}
 	}

@@ -16,8 +16,8 @@ func (s *Service) Upkeep(ctx context.Context) {
 		jobs.Go(func() { s.repeat(ctx, name, period, job) })
 	}
 	fixed := func(d time.Duration) func() time.Duration { return func() time.Duration { return d } }
-	every("save the history", fixed(2*time.Second), s.save)
-	every("save the counts of recipients", fixed(time.Minute), s.scout.Save)
+	every("save the history", fixed(2*time.Second), s.Save)
+	every("save the counts of recipients", fixed(time.Minute), s.Traps.save)
 	every("tidy the store", fixed(time.Minute), s.tidy)
 	every("mine", func() time.Duration { return time.Duration(s.Settings().Config.Mining.Every) }, s.mineIfStale)
 	jobs.Wait()
@@ -46,13 +46,13 @@ func (s *Service) repeat(ctx context.Context, name string, period func() time.Du
 	}
 }
 
-// save flushes the history and, while the store is failing, tests it, so that
+// Save flushes the history and, while the store is failing, tests it, so that
 // Health recovers without waiting for the next sample.
-func (s *Service) save() error {
+func (s *Service) Save() error {
 	if err := s.history.Flush(); err != nil {
 		return s.wrote(err)
 	}
-	if s.Health() == nil {
+	if s.health() == nil {
 		return nil
 	}
 	// A write too small could fit a free page of a store that cannot grow.
@@ -68,7 +68,7 @@ func (s *Service) mineIfStale() error {
 	if !s.learner.Stale() {
 		return nil
 	}
-	_, err := s.Mine()
+	_, err := s.mine()
 	return err
 }
 

@@ -12,19 +12,19 @@ import (
 )
 
 // verdict judges live mail, and checks its signature only if something hangs on that.
-func (s *Service) verdict(ctx context.Context, d *delivery) *verdict.Verdict {
-	v := s.learner.Matcher().JudgeLive(d.rendered, d.proof)
+func (ml *Mail) verdict(ctx context.Context, d *delivery) *verdict.Verdict {
+	v := ml.learner.Matcher().JudgeLive(d.rendered, d.proof)
 	if v.InDoubt && d.verify(ctx) != auth.Unchecked {
-		v = s.learner.Matcher().JudgeLive(d.rendered, d.proof)
+		v = ml.learner.Matcher().JudgeLive(d.rendered, d.proof)
 	}
 	// What a known sender sends to a trap is more likely spam from a stolen account.
 	if len(d.traps) == 0 {
-		if own := s.learner.Witness(v); len(own) > 0 {
-			s.disarm(ctx, d, own)
-			v = s.learner.Matcher().JudgeLive(d.rendered, d.proof)
+		if own := ml.learner.Witness(v); len(own) > 0 {
+			ml.disarm(ctx, d, own)
+			v = ml.learner.Matcher().JudgeLive(d.rendered, d.proof)
 		}
 	}
-	s.classes.see(d.rendered)
+	ml.classes.see(d.rendered)
 	return v
 }
 
@@ -40,24 +40,24 @@ func (d *delivery) verify(ctx context.Context) auth.Proof {
 }
 
 // disarm bans passages that have turned out to be the site's own wording.
-func (s *Service) disarm(ctx context.Context, d *delivery, passages []string) {
+func (ml *Mail) disarm(ctx context.Context, d *delivery, passages []string) {
 	settings, recipients, queueID := d.settings, d.Recipients, d.QueueID
-	s.behind(ctx, d, "wording", func() string {
+	ml.behind(ctx, d, "wording", func() string {
 		result := "unchanged"
 		for _, passage := range passages {
 			shown := strings.ReplaceAll(settings.Traps.Mask(gram.Cut(passage, gram.MaxSample), recipients), "\n", " ")
 			var name string
 			err := safely(func() (err error) {
-				name, err = s.learner.Disarm(passage, shown)
+				name, err = ml.learner.Disarm(passage, shown)
 				return err
 			})
 			if err != nil {
-				s.log.Error("cannot disarm the site's own wording", "queue_id", queueID, "error", s.wrote(err))
+				ml.log.Error("cannot disarm the site's own wording", "queue_id", queueID, "error", ml.wrote(err))
 				return "store-error"
 			}
 			if name != "" {
-				s.history.Count(s.now(), history.Disarmed, "site")
-				s.log.Warn("disarmed wording that three known senders have sent", "id", name, "text", gram.Cut(settings.show(shown), 200))
+				ml.history.Count(ml.now(), history.Disarmed, "site")
+				ml.log.Warn("disarmed wording that three known senders have sent", "id", name, "text", gram.Cut(settings.show(shown), 200))
 				result = "disarmed:" + name
 			}
 		}

@@ -77,7 +77,7 @@ func (s *server) checked(v *visit) error {
 	if raw == nil {
 		return uploadGone(v)
 	}
-	e, err := s.service.ExplainMessage(raw)
+	e, err := s.service.Explainer.Message(raw)
 	if err != nil {
 		return err
 	}
@@ -98,12 +98,12 @@ func (s *server) learn(v *visit) error {
 	if raw == nil {
 		return uploadGone(v)
 	}
-	outcomes, err := s.service.Learn(service.Lesson{Label: label, Messages: []mailbox.Message{{Raw: raw}}, Origin: "web"})
+	outcomes, err := s.service.Corrections.Learn(service.Lesson{Label: label, Messages: []mailbox.Message{{Raw: raw}}, Origin: "web"})
 	if err != nil {
 		return v.report("/check/"+id, err, notice{})
 	}
 	if outcomes[0].Replaced {
-		_, err = s.service.Mine() // rules that rested on the old label must go now
+		_, err = s.service.Rules.Mine() // rules that rested on the old label must go now
 	}
 	return v.report("/check/"+id, err, describeOutcome(label, outcomes[0]))
 }

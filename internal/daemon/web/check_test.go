@@ -28,14 +28,14 @@ func TestACheckedMessageShowsItsPassagesAndHiddenText(t *testing.T) {
 
 func TestTheLearnButtonsChangeTheVerdict(t *testing.T) {
 	s := trainedSite(t)
-	before := s.service.Learner().Stats()
+	before := s.service.Monitor.Stats()
 	page := s.check("file", compose(1, "Watches", pitch).Raw).follow().says("clean Watches")
 	page.press("/forget").says("nothing to forget")
 	page.press("/spam").says("Learned as spam.", "spam Watches")
 	s.get(page.press("/spam").says("already learned").find(`href="(/rules/ECHO\w+)"`)[0]).says("An echo is", "replica watches")
 	page.press("/ham").says("Learned as ham. That disarmed ECHO_", "clean Watches")
 	page.press("/forget").says("Forgot this message")
-	if after := s.service.Learner().Stats(); after.Spam != before.Spam || after.Ham != before.Ham {
+	if after := s.service.Monitor.Stats(); after.Spam != before.Spam || after.Ham != before.Ham {
 		t.Errorf("the samples went from %+v to %+v", before, after)
 	}
 	s.post(page.target + "/eggs").follow().says("want spam, ham or forget")

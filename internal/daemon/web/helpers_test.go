@@ -68,18 +68,18 @@ func trainedSite(tb testing.TB, settings ...func(*config.Config)) *site {
 	for _, m := range s.mail.Outbound(40) {
 		ham = append(ham, mailbox.Message{Raw: m.Raw})
 	}
-	must(s.service.Learn(service.Lesson{Label: service.Ham, Messages: ham, Origin: "import"}))
+	must(s.service.Corrections.Learn(service.Lesson{Label: service.Ham, Messages: ham, Origin: "import"}))
 	for _, m := range s.mail.Trapped(18) {
 		s.deliver(m)
 	}
-	must(s.service.Mine())
+	must(s.service.Rules.Mine())
 	return s
 }
 
 // deliver passes a message through the filter and returns its X-Sought-Status.
 func (s *site) deliver(m demo.Mail) string {
 	s.now = s.now.Add(time.Second)
-	result := must(s.service.Filter(s.Context(), &milter.Message{
+	result := must(s.service.Mail.Filter(s.Context(), &milter.Message{
 		QueueID: m.QueueID, Client: netip.MustParseAddr(m.Client), Sender: m.Sender, Recipients: m.Recipients, Raw: m.Raw,
 	}))
 	for _, h := range result.Headers {
@@ -98,8 +98,8 @@ func (s *site) learnCampaign(subject, body string) {
 	for i := range 3 {
 		spam = append(spam, mailbox.Message{Raw: compose(i, subject, body).Raw})
 	}
-	must(s.service.Learn(service.Lesson{Label: service.Spam, Messages: spam, Origin: "import"}))
-	must(s.service.Mine())
+	must(s.service.Corrections.Learn(service.Lesson{Label: service.Spam, Messages: spam, Origin: "import"}))
+	must(s.service.Rules.Mine())
 }
 
 func compose(i int, subject, body string) demo.Mail {

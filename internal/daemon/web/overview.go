@@ -38,7 +38,7 @@ type refusal struct {
 
 func (s *server) overview(v *visit) error {
 	const latest = 5
-	status, err := s.service.Status()
+	status, err := s.service.Monitor.Status()
 	if err != nil {
 		return err
 	}
@@ -52,7 +52,7 @@ func (s *server) overview(v *visit) error {
 
 	now := s.now()
 	points := func(event history.Event, name string) []history.Point {
-		return s.service.History().Series(now, p.Span.step, p.Span.periods, event, name)
+		return s.service.Monitor.Series(now, p.Span.step, p.Span.periods, event, name)
 	}
 	var labels []series
 	for _, label := range []verdict.Label{verdict.Spam, verdict.Suspect, verdict.Skipped, verdict.Clean} {
@@ -61,7 +61,7 @@ func (s *server) overview(v *visit) error {
 	p.Judged = newChart(p.Span.step, 160, labels...)
 	p.Trapped = newChart(p.Span.step, 64, series{Name: "hits", Points: points(history.Trap, "hit")})
 
-	if p.Latest, err = s.service.History().Search(history.Query{Limit: latest}); err != nil {
+	if p.Latest, err = s.service.Explainer.Search(history.Query{Limit: latest}); err != nil {
 		return err
 	}
 	return show(v, http.StatusOK, "overview", "Overview", p)

@@ -41,7 +41,7 @@ func TestTheOverviewChartsVerdictsAndShowsTheCluster(t *testing.T) {
 	s.deliver(s.mail.Ham())
 	s.deliver(s.mail.Spam(0))
 	s.deliver(s.mail.Spam(0))
-	s.service.WatchCluster(func() *service.ClusterStatus {
+	s.service.Replica.Watch(func() *service.ClusterStatus {
 		return &service.ClusterStatus{Name: "mx1", Error: "no route", Outbox: 7, Lag: 2.5, Peers: []service.Peer{{Name: "mx2", Spam: 1234}}}
 	})
 	s.get("/").says("spam 2, suspect 0, skipped 0, clean 1", "18 hits", "Show as a table",
@@ -154,12 +154,12 @@ func TestAHeldSampleIsApprovedOrForgotten(t *testing.T) {
 	for action, learned := range map[string]int{"/approve": 1, "/forget": 0} {
 		t.Run(action[1:], func(t *testing.T) {
 			s := trainedSite(t)
-			before := s.service.Learner().Stats().Spam
+			before := s.service.Monitor.Stats().Spam
 			s.deliver(s.mail.Stray())
 			s.get("/").says("1 held for review")
 			list := s.get("/samples").says("Statement for last month", "Held because verified ham has come from")
 			s.get(list.find(`href="(/samples/\w+)"`)[0]).says("two payments are still open").press(action).wantStatus(http.StatusOK)
-			if stats := s.service.Learner().Stats(); stats.Held != 0 || stats.Spam != before+learned {
+			if stats := s.service.Monitor.Stats(); stats.Held != 0 || stats.Spam != before+learned {
 				t.Errorf("%d held and %d more spam, want 0 and %d", stats.Held, stats.Spam-before, learned)
 			}
 		})
@@ -172,7 +172,7 @@ func BenchmarkPages(b *testing.B) {
 	for range 1000 {
 		ref = refOf(s.deliver(s.mail.Spam(0)))
 	}
-	must(0, s.service.History().Flush())
+	must(0, s.service.Save())
 	for name, path := range map[string]string{"overview": "/", "verdicts": "/verdicts", "verdict": "/verdicts/" + ref, "rules": "/rules"} {
 		b.Run(name, func(b *testing.B) {
 			for b.Loop() {

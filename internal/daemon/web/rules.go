@@ -30,17 +30,17 @@ type heading struct {
 }
 
 func (s *server) rules(v *visit) error {
-	rules, err := s.service.Rules()
+	rules, err := s.service.Rules.List()
 	if err != nil {
 		return err
 	}
-	stats := s.service.Learner().Stats()
+	stats := s.service.Monitor.Stats()
 	unvetted := slices.DeleteFunc(slices.Clone(rules), func(r service.Rule) bool { return r.State != service.Unvetted })
 	p := rulesPage{
 		List: newListing(v), Live: len(rules), Unvetted: len(unvetted),
 		Vetting: s.service.Settings().Config.Verdict.Vetting, Mined: stats.LastMined,
 	}
-	bans, err := s.service.Bans()
+	bans, err := s.service.Rules.Bans()
 	if err != nil {
 		return err
 	}
@@ -87,16 +87,16 @@ func sortRules(rules []service.Rule, l listing) []heading {
 }
 
 type rulePage struct {
-	service.Grounds
+	service.RuleDetail
 	Chart *chart
 }
 
 func (s *server) rule(v *visit) error {
-	g, err := s.service.Grounds(v.PathValue("id"))
+	g, err := s.service.Rules.Detail(v.PathValue("id"))
 	if err != nil {
 		return err
 	}
-	p, status := rulePage{Grounds: g}, http.StatusOK
+	p, status := rulePage{RuleDetail: g}, http.StatusOK
 	if len(g.Daily) > 0 {
 		p.Chart = new(newChart(history.Day, 80, series{Name: "hits", Points: g.Daily}))
 	}
@@ -113,21 +113,21 @@ func (s *server) ban(v *visit) error {
 	} else if isMark(id) {
 		what = "It"
 	}
-	return v.report(v.back(), s.service.Ban(id),
+	return v.report(v.back(), s.service.Rules.Ban(id),
 		notice{Text: "Banned " + id + ". " + what + " counts for nothing from now on.", Undo: "/rules/" + url.PathEscape(id) + "/unban"})
 }
 
 func (s *server) unban(v *visit) error {
 	id := v.PathValue("id")
-	return v.report(v.back(), s.service.Unban(id), notice{Text: "Lifted the ban on " + id + "."})
+	return v.report(v.back(), s.service.Rules.Unban(id), notice{Text: "Lifted the ban on " + id + "."})
 }
 
 func (s *server) approveRule(v *visit) error {
 	id := v.PathValue("id")
-	return v.report(v.back(), s.service.Approve(id), notice{Text: "Approved " + id + ". It can now give the verdict spam."})
+	return v.report(v.back(), s.service.Rules.Approve(id), notice{Text: "Approved " + id + ". It can now give the verdict spam."})
 }
 
 func (s *server) mine(v *visit) error {
-	rules, err := s.service.Mine()
+	rules, err := s.service.Rules.Mine()
 	return v.report(v.back(), err, notice{Text: "Mined the samples: " + count(rules, "live rule") + "."})
 }

@@ -17,11 +17,11 @@ type samplesPage struct {
 }
 
 func (s *server) samples(v *visit) error {
-	p, kind := samplesPage{Stats: s.service.Learner().Stats(), List: newListing(v)}, store.Held
+	p, kind := samplesPage{Stats: s.service.Monitor.Stats(), List: newListing(v)}, store.Held
 	if view := v.query("show"); view == "spam" || view == "" && p.Held == 0 && p.Spam > 0 {
 		p.ShowsSpam, kind = true, store.Spam
 	}
-	samples, err := s.service.Samples(service.SampleQuery{Kinds: []store.Kind{kind}, Limit: p.List.needed()})
+	samples, err := s.service.Samples.List(service.SampleQuery{Kinds: []store.Kind{kind}, Limit: p.List.needed()})
 	if err != nil {
 		return err
 	}
@@ -30,7 +30,7 @@ func (s *server) samples(v *visit) error {
 }
 
 func (s *server) sample(v *visit) error {
-	sample, err := s.service.Sample(v.PathValue("id"))
+	sample, err := s.service.Samples.Get(v.PathValue("id"))
 	if err != nil {
 		return refuse(http.StatusNotFound, describe(err))
 	}
@@ -39,7 +39,7 @@ func (s *server) sample(v *visit) error {
 
 func (s *server) approveSample(v *visit) error {
 	id := v.PathValue("id")
-	return v.report(v.back(), s.service.ApproveSample(id), notice{Text: "Learned sample " + shortID(id) + " as spam."})
+	return v.report(v.back(), s.service.Samples.Approve(id), notice{Text: "Learned sample " + shortID(id) + " as spam."})
 }
 
 func (s *server) forgetSample(v *visit) error {
@@ -47,5 +47,5 @@ func (s *server) forgetSample(v *visit) error {
 	if strings.HasPrefix(target, "/samples/") {
 		target = "/samples" // its own page goes with it
 	}
-	return v.report(target, s.service.ForgetSample(id), notice{Text: "Forgot sample " + shortID(id) + " and all that it taught."})
+	return v.report(target, s.service.Samples.Forget(id), notice{Text: "Forgot sample " + shortID(id) + " and all that it taught."})
 }

@@ -15,7 +15,7 @@ type trapsPage struct {
 }
 
 func (s *server) traps(v *visit) error {
-	suggestions, err := s.service.SuggestTraps(service.TrapSearch{})
+	suggestions, err := s.service.Traps.Suggest(service.TrapSearch{})
 	if err != nil {
 		return err
 	}

@@ -49,7 +49,7 @@ func (s *server) verdicts(v *visit) error {
 	var err error
 	if query != "" {
 		id := strings.TrimSuffix(query, ":") // as the MTA logs a queue id
-		if entries, err = s.service.History().Search(history.Query{ID: id, Clean: true, Limit: p.List.needed()}); err != nil {
+		if entries, err = s.service.Explainer.Search(history.Query{ID: id, Clean: true, Limit: p.List.needed()}); err != nil {
 			return err
 		}
 		if len(entries) == 1 {
@@ -69,9 +69,9 @@ func (s *server) verdicts(v *visit) error {
 func (s *server) browse(l listing, words string) ([]history.Entry, error) {
 	view, match := l.Get("show"), l.Get("match")
 	if words == "" && match == "" && view != "suspect" {
-		return s.service.History().Search(history.Query{Clean: view == "all", Limit: l.needed()})
+		return s.service.Explainer.Search(history.Query{Clean: view == "all", Limit: l.needed()})
 	}
-	tagged, err := s.service.History().Search(history.Query{Limit: math.MaxInt}) // the history itself is bounded
+	tagged, err := s.service.Explainer.Search(history.Query{Limit: math.MaxInt}) // the history itself is bounded
 	return slices.DeleteFunc(tagged, func(e history.Entry) bool {
 		d := e.Detail
 		return view == "suspect" && e.Label != verdict.Suspect ||
@@ -88,7 +88,7 @@ type verdictPage struct {
 }
 
 func (s *server) verdict(v *visit) error {
-	e, err := s.service.ExplainRef(v.PathValue("ref"))
+	e, err := s.service.Explainer.Ref(v.PathValue("ref"))
 	if e.Entry == nil {
 		return refuse(http.StatusNotFound, describe(err))
 	}
@@ -100,9 +100,9 @@ func (s *server) verdict(v *visit) error {
 }
 
 func (s *server) learnRef(v *visit) error {
-	outcome, err := s.service.LearnRef(service.RefLesson{Ref: v.PathValue("ref"), Label: service.Ham, Origin: "web"})
+	outcome, err := s.service.Corrections.LearnRef(service.RefLesson{Ref: v.PathValue("ref"), Label: service.Ham, Origin: "web"})
 	if err == nil && outcome.Replaced {
-		_, err = s.service.Mine()
+		_, err = s.service.Rules.Mine()
 	}
 	return v.report(v.back(), err, describeOutcome(service.Ham, outcome))
 }
@@ -116,8 +116,8 @@ type evidence struct {
 
 // A finding is a match as it was, with its grounds as they are now.
 type finding struct {
-	Match   verdict.Match
-	Grounds service.Grounds
+	Match      verdict.Match
+	RuleDetail service.RuleDetail
 }
 
 func newEvidence(e service.Explanation) *evidence {
@@ -125,8 +125,8 @@ func newEvidence(e service.Explanation) *evidence {
 	if e.Verdict == nil {
 		return nil
 	}
-	shown := &evidence{Verdict: e.Verdict, Weaker: e.Verdict.Matches[len(e.Grounds):]}
-	for i, g := range e.Grounds {
+	shown := &evidence{Verdict: e.Verdict, Weaker: e.Verdict.Matches[len(e.Details):]}
+	for i, g := range e.Details {
 		g.Examples = g.Examples[:min(len(g.Examples), examples)]
 		shown.Findings = append(shown.Findings, finding{e.Verdict.Matches[i], g})
 	}

@@ -94,7 +94,7 @@ func show[T any](v *visit, status int, name, title string, page T) error {
 	f := frame[T]{Title: title, Here: v.URL.RequestURI(), Page: page}
 	f.Section, _, _ = strings.Cut(strings.TrimPrefix(v.URL.Path, "/"), "/")
 	if v.session != nil {
-		f.CSRF, f.Notice, f.Held = v.session.csrf, v.session.notice.Swap(nil), v.server.service.Learner().Stats().Held
+		f.CSRF, f.Notice, f.Held = v.session.csrf, v.session.notice.Swap(nil), v.server.service.Monitor.Stats().Held
 	}
 	var html strings.Builder
 	if err := v.server.pages[name].Execute(&html, f); err != nil {
