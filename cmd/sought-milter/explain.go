@@ -14,7 +14,6 @@ import (
 
 	"github.com/sought-milter/sought-milter/internal/daemon/admin"
 	"github.com/sought-milter/sought-milter/internal/daemon/service"
-	"github.com/sought-milter/sought-milter/internal/daemon/web"
 	"github.com/sought-milter/sought-milter/internal/evidence/mark"
 	"github.com/sought-milter/sought-milter/internal/evidence/verdict"
 	"github.com/sought-milter/sought-milter/internal/mail/safetext"
@@ -40,15 +39,16 @@ func (a *app) explain(ctx context.Context, what string) error {
 	if strings.TrimSpace(what) == "" {
 		return usagef("nothing to explain; give a ref, a queue id, a rule's name or a message file")
 	}
-	ref, rule := web.Pasted(what)
+	names := service.Pasted(what)
+	ref, rule := cmp.Or(names.Ref, names.QueueID), names.Rule
 	_, missing := os.Stat(what)
 	switch {
 	case missing == nil, what == "-", ref == "" && rule == "" && strings.ContainsAny(what, "/."):
 		return a.connected(ctx, func(s session) error { return a.explainMessages(ctx, s, what) })
-	case rule != "":
+	case rule != "" && names.Ref == "":
 		return a.showRule(ctx, rule)
 	}
-	e, err := call(ctx, a, admin.ExplainRef, cmp.Or(ref, strings.TrimSuffix(what, ":"))) // the MTA logs a colon after a queue id
+	e, err := call(ctx, a, admin.ExplainRef, cmp.Or(ref, what))
 	if err != nil {
 		return err
 	}

@@ -2,6 +2,7 @@ package web
 
 import (
 	"cmp"
+	"errors"
 	"io"
 	"net/http"
 	"strings"
@@ -12,44 +13,76 @@ import (
 	"github.com/sought-milter/sought-milter/learner"
 )
 
+type checkPage struct{ CSRF, Problem string }
+
 func (s *server) checkForm(v *visit) error {
-	return show(v, http.StatusOK, "check", "Check a message", v.session.csrf)
+	return show(v, http.StatusOK, "check", "Check a message", checkPage{CSRF: v.session.csrf})
 }
 
 // upload takes a file or pasted text, and sends the browser to its verdict.
 func (s *server) upload(v *visit) error {
-	limit := s.service.Settings().Limits.Bytes
-	var raw []byte
-	var err error
-	if file, _, noFile := v.FormFile("file"); noFile == nil {
-		defer file.Close()
-		raw, err = s.oneMessage(file, limit)
-	} else if raw = []byte(strings.TrimLeft(v.PostForm.Get("message"), " \t\r\n")); len(raw) > limit {
-		err = s.messageTooLarge()
-	}
-	if err != nil {
-		return err
+	raw, headless, err := s.uploaded(v)
+	if problem, ok := errors.AsType[requestError](err); ok {
+		return show(v, problem.status, "check", "Check a message", checkPage{v.session.csrf, problem.text})
 	}
 	if len(raw) == 0 {
 		return v.report("/check", nil, notice{Text: "Paste a message or choose a file first.", Failed: true})
 	}
-	return v.redirect("/check/" + s.uploads.add(raw))
+	target := "/check/" + s.uploads.add(raw)
+	if headless {
+		const text = "That has no mail header, so all of it was read as the text of a message. " +
+			"The whole source would also show its sender, its links and how it was built."
+		return v.report(target, nil, notice{Text: text})
+	}
+	return v.redirect(target)
+}
+
+// uploaded returns the message in the form. Pasted text that has no header is given
+// one, or a first line such as "URGENT: ..." would be taken for a header field.
+func (s *server) uploaded(v *visit) (raw []byte, headless bool, err error) {
+	if file, _, err := v.FormFile("file"); err == nil {
+		defer file.Close()
+		raw, err = s.oneMessage(file)
+		return raw, false, err
+	}
+	pasted := strings.TrimLeft(v.PostForm.Get("message"), " \t\r\n")
+	switch {
+	case pasted == "":
+		return nil, false, nil
+	case len(pasted) > s.service.Settings().Limits.Bytes:
+		return nil, false, s.messageTooLarge()
+	case mailbox.StartsLikeMail([]byte(pasted)):
+		raw, err = s.oneMessage(strings.NewReader(pasted))
+		return raw, false, err
+	default:
+		return []byte("Content-Type: text/plain; charset=utf-8\n\n" + pasted), true, nil
+	}
 }
 
 // oneMessage reads a file as the commands do, so it may be gzipped or saved as an mbox.
-func (s *server) oneMessage(file io.Reader, limit int) (raw []byte, _ error) {
-	for m, err := range mailbox.Read([]string{"-"}, file, limit) {
+func (s *server) oneMessage(file io.Reader) (raw []byte, _ error) {
+	for m, err := range mailbox.Read([]string{"-"}, file, s.service.Settings().Limits.Bytes) {
 		switch {
 		case err != nil:
-			return nil, refuse(http.StatusBadRequest, "That file cannot be read as mail ("+err.Error()+").")
+			return nil, refuse(http.StatusBadRequest, unreadable(err))
 		case m.Cut:
 			return nil, s.messageTooLarge()
 		case raw != nil:
-			return nil, refuse(http.StatusBadRequest, "That file holds several messages. Upload one, or give the file to sought-milter explain or learn.")
+			return nil, refuse(http.StatusBadRequest,
+				"That holds several messages. Check one at a time, or give the file to sought-milter explain or learn.")
 		}
 		raw = m.Raw
 	}
 	return raw, nil
+}
+
+// unreadable says why a file is not mail, leaving out what only a decompressor's author would follow.
+func unreadable(err error) string {
+	_, what, found := strings.Cut(err.Error(), "not mail: ")
+	if !found {
+		return "That file is damaged or cut short. Save the message again as .eml, and upload that."
+	}
+	return "That file is not a mail message: " + what + "."
 }
 
 func (s *server) messageTooLarge() error {

@@ -32,7 +32,7 @@ func TestTheLearnButtonsChangeTheVerdict(t *testing.T) {
 	page := s.check("file", compose(1, "Watches", pitch).Raw).follow().says("clean Watches")
 	page.press("/forget").says("nothing to forget")
 	page.press("/spam").says("Learned as spam.", "spam Watches")
-	s.get(page.press("/spam").says("already learned").find(`href="(/rules/ECHO\w+)"`)[0]).says("An echo is", "replica watches")
+	s.get(s.post(page.target + "/spam").follow().says("already learned").find(`href="(/rules/ECHO\w+)"`)[0]).says("An echo is", "replica watches")
 	page.press("/ham").says("Learned as ham. That disarmed ECHO_", "clean Watches")
 	page.press("/forget").says("Forgot this message")
 	if after := s.service.Monitor.Stats(); after.Spam != before.Spam || after.Ham != before.Ham {

@@ -17,19 +17,20 @@ import (
 // which html/template then escapes.
 func functions(now func() time.Time) template.FuncMap {
 	return template.FuncMap{
-		"static":  staticURL,
-		"number":  number,
-		"count":   count,
-		"size":    size,
-		"percent": func(share float64) string { return fmt.Sprintf("%.1f%%", 100*share) },
-		"short":   func(n int, s string) string { return safetext.Shorten(s, n) },
-		"shortID": shortID,
-		"isEcho":  verdict.IsEchoID,
-		"isMark":  isMark,
-		"isModel": func(id string) bool { hash, _ := mark.ParseID(id); return id == mark.ModelID(hash) },
-		"gaps":    markGaps,
-		"ago":     func(t time.Time) string { return ago(t, now()) },
-		"when":    func(t time.Time) string { return t.Local().Format("2 Jan 2006, 15:04:05 MST") },
+		"static":   staticURL,
+		"number":   number,
+		"count":    count,
+		"size":     size,
+		"percent":  func(share float64) string { return fmt.Sprintf("%.1f%%", 100*share) },
+		"short":    func(n int, s string) string { return safetext.Shorten(s, n) },
+		"shortID":  shortID,
+		"isEcho":   verdict.IsEchoID,
+		"isMark":   isMark,
+		"isModel":  isModel,
+		"sentence": sentence,
+		"gaps":     markGaps,
+		"ago":      func(t time.Time) string { return ago(t, now()) },
+		"when":     func(t time.Time) string { return t.Local().Format("2 Jan 2006, 15:04:05 MST") },
 	}
 }
 
@@ -89,7 +90,15 @@ func capital(s string) string {
 	return s
 }
 
+// sentence gives a phrase a capital and a full stop.
+func sentence(s string) string { return capital(strings.TrimSuffix(s, ".")) + "." }
+
 func isMark(id string) bool {
 	_, ok := mark.ParseID(id)
 	return ok
+}
+
+func isModel(id string) bool {
+	hash, _ := mark.ParseID(id)
+	return id == mark.ModelID(hash)
 }

@@ -90,7 +90,7 @@ func (s *site) deliver(m demo.Mail) string {
 	return ""
 }
 
-func refOf(status string) string { return refInText.FindStringSubmatch(status)[1] }
+func refOf(status string) string { return service.Pasted(status).Ref }
 
 // learnCampaign imports spam with one Subject and body from three senders, and mines.
 func (s *site) learnCampaign(subject, body string) {
@@ -100,6 +100,14 @@ func (s *site) learnCampaign(subject, body string) {
 	}
 	must(s.service.Corrections.Learn(service.Lesson{Label: service.Spam, Messages: spam, Origin: "import"}))
 	must(s.service.Rules.Mine())
+}
+
+// learnSiteWording plays a gateway's new banner, which reaches the trap and then comes with wanted mail.
+func (s *site) learnSiteWording() {
+	must(s.service.Corrections.Learn(service.Lesson{Label: service.Ham, Messages: s.mail.Archive(30), Origin: "import"}))
+	for _, m := range s.mail.Bannered() {
+		s.deliver(m)
+	}
 }
 
 func compose(i int, subject, body string) demo.Mail {
@@ -191,11 +199,36 @@ func (r response) follow() response {
 // press presses the first button whose action ends so, and returns the next page.
 func (r response) press(action string) response {
 	r.site.Helper()
-	targets := r.find(`formaction="([^"]*` + action + `)"`)
+	return r.click(action).follow()
+}
+
+// click is press without loading the next page, as the first half of a double click is.
+func (r response) click(action string) response {
+	r.site.Helper()
+	targets := r.find(`formaction="([^"?]*` + action + `(?:\?[^"]*)?)"`)
 	if len(targets) == 0 {
 		r.site.Fatalf("%s has no button for %s:\n%s", r.target, action, r.text())
 	}
-	return r.site.post(targets[0], "back", r.find(`name="back" value="([^"]*)"`)[0]).follow()
+	return r.submit(targets[0])
+}
+
+func (r response) submit(target string) response {
+	field := func(name string) string { return r.find(`name="` + name + `" value="([^"]*)"`)[0] }
+	return r.site.post(target, "back", field("back"), "page", field("page"))
+}
+
+// confirm answers the question that the page asks.
+func (r response) confirm() response { r.site.Helper(); return r.pressID("confirm") }
+
+func (r response) undo() response { r.site.Helper(); return r.pressID("undo") }
+
+func (r response) pressID(id string) response {
+	r.site.Helper()
+	targets := r.find(`id="` + id + `" form="act" formaction="([^"]*)"`)
+	if len(targets) == 0 {
+		r.site.Fatalf("%s has no %s button:\n%s", r.target, id, r.text())
+	}
+	return r.submit(targets[0]).follow()
 }
 
 // find returns the first group of each match in the page's source.

@@ -11,14 +11,25 @@ import (
 	"strings"
 )
 
-type loginPage struct{ Next, Problem string }
+type loginPage struct {
+	Next    string
+	Dropped bool // a button was pressed after the login had ended
+	Problem string
+}
 
-// loginURL returns the address of a login that leads back to what r asked for.
-func loginURL(r *http.Request) string {
-	if r.Method == http.MethodPost || r.URL.Path == "/" {
+// loginURL returns the address of a login that leads back to where the visitor was.
+func loginURL(v *visit) string {
+	query := url.Values{"next": {v.URL.RequestURI()}}
+	switch {
+	case v.URL.Path == "/", v.URL.Path == "/logout":
 		return "/login"
+	case v.Pattern == "POST /check":
+		query.Set("dropped", "yes")
+	case v.Method == http.MethodPost:
+		_ = v.server.readForm(v) // without the form, the login leads to the overview
+		query = url.Values{"next": {v.back()}, "dropped": {"yes"}}
 	}
-	return "/login?" + url.Values{"next": {r.URL.RequestURI()}}.Encode()
+	return "/login?" + query.Encode()
 }
 
 func (s *server) loginForm(v *visit) error {
@@ -26,16 +37,16 @@ func (s *server) loginForm(v *visit) error {
 	if s.findSession(v.Request) != nil {
 		return v.redirect(next)
 	}
-	return show(v, http.StatusOK, "login", "Log in", loginPage{Next: next})
+	return show(v, http.StatusOK, "login", "Log in", loginPage{Next: next, Dropped: v.query("dropped") != ""})
 }
 
 func (s *server) login(v *visit) error {
 	if err := s.readForm(v); err != nil {
 		return err
 	}
-	next := localPath(v.PostForm.Get("next"))
+	next, dropped := localPath(v.PostForm.Get("next")), v.PostForm.Has("dropped")
 	again := func(status int, problem string) error {
-		return show(v, status, "login", "Log in", loginPage{next, problem})
+		return show(v, status, "login", "Log in", loginPage{next, dropped, problem})
 	}
 	peer, _ := netip.ParseAddrPort(v.RemoteAddr)
 	if !s.attempts.allow(peer.Addr(), s.now()) {
@@ -49,11 +60,17 @@ func (s *server) login(v *visit) error {
 	}
 	if err != nil || !sameSecret(strings.TrimSpace(v.PostForm.Get("token")), token) {
 		s.log.Warn("web login refused", "client", peer.Addr())
-		return again(http.StatusForbidden, "That is not the token. Run the command with the same --config and --state as the daemon.")
+		return again(http.StatusForbidden,
+			"That is not the token. Run the command with the same --config and --state as the daemon.")
 	}
 	s.attempts.succeeded(peer.Addr())
 	s.log.Info("web login", "client", peer.Addr())
-	setCookie(v, s.sessions.start(token, s.now()).id, int(sessionLife.Seconds()))
+	started := s.sessions.start(token, s.now())
+	if dropped {
+		const text = "Your last action was not carried out, because the login had ended. Do it again now."
+		started.feedback.unseen.Store(&notice{Text: text, Failed: true})
+	}
+	setCookie(v, started.id, int(sessionLife.Seconds()))
 	return v.redirect(next)
 }
 

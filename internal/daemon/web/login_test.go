@@ -28,7 +28,7 @@ func TestEveryPageNeedsALogin(t *testing.T) {
 		s.get(path).follow().wantStatus(http.StatusOK).says("Login token")
 	}
 	for _, path := range append(buttons(), "/check") {
-		s.post(path).wantRedirect("/login")
+		s.post(path).follow().wantStatus(http.StatusOK).says("Login token")
 	}
 }
 

@@ -61,6 +61,13 @@ func (s *server) overview(v *visit) error {
 	p.Judged = newChart(p.Span.step, 160, labels...)
 	p.Trapped = newChart(p.Span.step, 64, series{Name: "hits", Points: points(history.Trap, "hit")})
 
+	if len(p.Advice) == 0 && p.Judged.Total == 0 {
+		p.Advice = []advice{{
+			Text:    "No mail has been judged in the last " + p.Span.Name + ". Check that the MTA passes it on:",
+			Command: "sought-milter doctor",
+		}}
+	}
+
 	if p.Latest, err = s.service.Explainer.Search(history.Query{Limit: latest}); err != nil {
 		return err
 	}

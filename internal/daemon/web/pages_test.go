@@ -146,7 +146,8 @@ func TestVettingWaitsForTheApproveButton(t *testing.T) {
 	s := trainedSite(t, func(c *config.Config) { c.Verdict.Vetting = true })
 	s.learnCampaign("Watches", pitch)
 	s.wantVerdict(10, "suspect")
-	s.get("/rules?show=unvetted&q=replica").says("Vetting is on").press("/approve").says("Approved SEEK_").omits("unbeatable")
+	s.get("/rules?show=unvetted&q=replica").says("Vetting is on").
+		press("/approve").says("Only a ban ends an approval").confirm().says("Approved SEEK_").omits("unbeatable")
 	s.wantVerdict(11, "spam")
 }
 
@@ -158,7 +159,8 @@ func TestAHeldSampleIsApprovedOrForgotten(t *testing.T) {
 			s.deliver(s.mail.Stray())
 			s.get("/").says("1 held for review")
 			list := s.get("/samples").says("Statement for last month", "Held because verified ham has come from")
-			s.get(list.find(`href="(/samples/\w+)"`)[0]).says("two payments are still open").press(action).wantStatus(http.StatusOK)
+			s.get(list.find(`href="(/samples/\w+)"`)[0]).says("two payments are still open").
+				press(action).confirm().wantStatus(http.StatusOK)
 			if stats := s.service.Monitor.Stats(); stats.Held != 0 || stats.Spam != before+learned {
 				t.Errorf("%d held and %d more spam, want 0 and %d", stats.Held, stats.Spam-before, learned)
 			}

@@ -10,7 +10,8 @@ import (
 	"strings"
 )
 
-const contentSecurityPolicy = "default-src 'none'; style-src 'self'; img-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+const contentSecurityPolicy = "default-src 'none'; style-src 'self'; img-src 'self'; " +
+	"form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
 
 // maxForm bounds a request's body, not counting an uploaded message.
 const maxForm = 16 << 10
@@ -27,9 +28,11 @@ func (s *server) protect(next http.Handler) http.Handler {
 		h.Set("Cross-Origin-Opener-Policy", "same-origin")
 		h.Set("Cross-Origin-Resource-Policy", "same-origin")
 		h.Set("Cache-Control", "no-store")
-		if host := hostName(r.Host); !s.answersTo(host) {
-			http.Error(w, fmt.Sprintf("This page does not answer to the name %+q. Use its IP address, or add the name to web.hosts in the settings.", host),
-				http.StatusMisdirectedRequest)
+		host := hostName(r.Host)
+		if !s.answersTo(host) {
+			const problem = "This page does not answer to the name %+q. " +
+				"Use its IP address, or add the name to web.hosts in the settings."
+			http.Error(w, fmt.Sprintf(problem, host), http.StatusMisdirectedRequest)
 			return
 		}
 		next.ServeHTTP(w, r)
@@ -63,8 +66,9 @@ func (s *server) public(page handler) http.Handler {
 // their session's CSRF token.
 func (s *server) private(page handler) http.Handler {
 	return s.public(func(v *visit) error {
-		if v.session = s.findSession(v.Request); v.session == nil {
-			return v.redirect(loginURL(v.Request))
+		v.session = s.findSession(v.Request)
+		if v.session == nil {
+			return v.redirect(loginURL(v))
 		}
 		if v.Method != http.MethodPost {
 			return page(v)
@@ -73,9 +77,10 @@ func (s *server) private(page handler) http.Handler {
 			return err
 		}
 		if !sameSecret(v.PostForm.Get("csrf"), v.session.csrf) {
-			return refuse(http.StatusForbidden, "That form is from an earlier login or another site, so nothing was changed. Reload the page and try again.")
+			return refuse(http.StatusForbidden,
+				"That form is from an earlier login or another site, so nothing was changed. Reload the page and try again.")
 		}
-		return page(v)
+		return v.press(page)
 	})
 }
 
@@ -103,7 +108,8 @@ func (s *server) readForm(v *visit) error {
 // localPath returns target if it is a path on this site, or else the overview.
 // Browsers take a backslash for a slash and drop control characters.
 func localPath(target string) string {
-	if _, err := url.Parse(target); err != nil || !strings.HasPrefix(target, "/") || strings.HasPrefix(target, "//") || strings.Contains(target, `\`) {
+	_, err := url.Parse(target)
+	if err != nil || !strings.HasPrefix(target, "/") || strings.HasPrefix(target, "//") || strings.Contains(target, `\`) {
 		return "/"
 	}
 	return target

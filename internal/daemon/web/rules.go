@@ -107,24 +107,60 @@ func (s *server) rule(v *visit) error {
 }
 
 func (s *server) ban(v *visit) error {
-	id, what := v.PathValue("id"), "Its passage"
-	if verdict.IsEchoID(id) {
+	rule, err := s.service.Rules.Detail(v.PathValue("id"))
+	if err == nil {
+		err = s.service.Rules.Ban(rule.ID)
+	}
+	what := "Its passage"
+	if verdict.IsEchoID(rule.ID) {
 		what = "The text of its sample"
-	} else if isMark(id) {
+	} else if isMark(rule.ID) {
 		what = "It"
 	}
-	return v.report(v.back(), s.service.Rules.Ban(id),
-		notice{Text: "Banned " + id + ". " + what + " counts for nothing from now on.", Undo: "/rules/" + url.PathEscape(id) + "/unban"})
+	undo := url.Values{}
+	if rule.State == service.Approved {
+		undo.Set("approve", "yes") // the ban takes the place of the approval
+	}
+	return v.report(v.back(), err, notice{
+		Text: "Banned " + rule.ID + ". " + what + " counts for nothing from now on.",
+		Undo: confirmed("/rules/"+rule.ID+"/unban", undo),
+	})
 }
 
+// unban asks first, because the ban cannot be made again if its rule does not come back.
 func (s *server) unban(v *visit) error {
 	id := v.PathValue("id")
-	return v.report(v.back(), s.service.Rules.Unban(id), notice{Text: "Lifted the ban on " + id + "."})
+	if v.unconfirmed() {
+		rule, err := s.service.Rules.Detail(id)
+		q := question{
+			Title: "Lift the ban on " + id + "?", Quote: rule.Text, Button: "Lift the ban",
+			Text: "It will count against mail again, if spam has it and no ham does.",
+		}
+		if strings.HasPrefix(rule.ID, verdict.SitePrefix) {
+			q.Title, q.Button = "Count the site's own wording as spam?", "Count it again"
+			q.Text = "Three known senders have sent this. If it is a banner or a footer that your site adds, " +
+				"all outside mail may be tagged from the next message on. It will never be spared by itself again."
+		}
+		return v.ask(err, q)
+	}
+	err := s.service.Rules.Unban(id)
+	if err == nil && v.query("approve") != "" {
+		err = s.service.Rules.Approve(id)
+	}
+	return v.report(v.back(), err, notice{Text: "Lifted the ban on " + id + "."})
 }
 
 func (s *server) approveRule(v *visit) error {
 	id := v.PathValue("id")
-	return v.report(v.back(), s.service.Rules.Approve(id), notice{Text: "Approved " + id + ". It can now give the verdict spam."})
+	if v.unconfirmed() {
+		rule, err := s.service.Rules.Detail(id)
+		return v.ask(err, question{
+			Title: "Approve " + id + "?", Quote: rule.Text, Button: "Approve",
+			Text: "Mail that matches it can then get the verdict spam. Only a ban ends an approval.",
+		})
+	}
+	err := s.service.Rules.Approve(id)
+	return v.report(v.back(), err, notice{Text: "Approved " + id + ". It can now give the verdict spam."})
 }
 
 func (s *server) mine(v *visit) error {

@@ -39,13 +39,37 @@ func (s *server) sample(v *visit) error {
 
 func (s *server) approveSample(v *visit) error {
 	id := v.PathValue("id")
-	return v.report(v.back(), s.service.Samples.Approve(id), notice{Text: "Learned sample " + shortID(id) + " as spam."})
+	if v.unconfirmed() {
+		sample, err := s.service.Samples.Get(id)
+		return v.ask(err, question{
+			Title: "Learn this message as spam?", Quote: sample.Subject, Button: "Learn as spam",
+			Text: "Its sender has sent ham before. Mail with its wording will be tagged, until you forget the sample.",
+		})
+	}
+	err := s.service.Samples.Approve(id)
+	return v.report(v.back(), err, notice{Text: "Learned sample " + shortID(id) + " as spam."})
 }
 
 func (s *server) forgetSample(v *visit) error {
 	id, target := v.PathValue("id"), v.back()
+	if v.unconfirmed() {
+		sample, err := s.service.Samples.Get(id)
+		return v.ask(err, forgetQuestion(&sample))
+	}
 	if strings.HasPrefix(target, "/samples/") {
 		target = "/samples" // its own page goes with it
 	}
-	return v.report(target, s.service.Samples.Forget(id), notice{Text: "Forgot sample " + shortID(id) + " and all that it taught."})
+	err := s.service.Samples.Forget(id)
+	return v.report(target, err, notice{Text: "Forgot sample " + shortID(id) + " and all that it taught."})
+}
+
+func forgetQuestion(sample *service.Sample) question {
+	q := question{
+		Title: "Forget this " + sample.Label + " sample?", Quote: sample.Subject, Button: "Forget it",
+		Text: "It is deleted with all that it taught. This cannot be undone.",
+	}
+	if sample.Label == string(service.Ham) {
+		q.Text = "Its wording will count against mail again wherever spam has it. This cannot be undone."
+	}
+	return q
 }

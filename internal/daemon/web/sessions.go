@@ -5,7 +5,6 @@ import (
 	"net/netip"
 	"slices"
 	"sync"
-	"sync/atomic"
 	"time"
 )
 
@@ -19,14 +18,7 @@ type session struct {
 	id, csrf string
 	token    string // the one it logged in with
 	ends     time.Time
-	notice   atomic.Pointer[notice]
-}
-
-// A notice tells the next page what a button did.
-type notice struct {
-	Text   string
-	Failed bool
-	Undo   string // a path to post to, if the deed can be taken back
+	feedback feedback
 }
 
 type sessions struct {

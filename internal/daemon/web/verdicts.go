@@ -1,9 +1,9 @@
 package web
 
 import (
+	"cmp"
 	"math"
 	"net/http"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -11,23 +11,6 @@ import (
 	"github.com/sought-milter/sought-milter/internal/daemon/service"
 	"github.com/sought-milter/sought-milter/internal/evidence/verdict"
 )
-
-var (
-	refInText  = regexp.MustCompile(`(?i)(?:(?:^|\s)ref=|\(ref )(\w+)`)                       // not the ?ref= of a quoted link
-	ruleInText = regexp.MustCompile(`(?i)(?:\b|__)((?:SEEK|ECHO|MARK|MODEL|SITE)_[A-Z0-9]+)`) // SpamAssassin's sub-rules start with __
-)
-
-// Pasted finds the ref, or else the name of a rule, an echo or a mark, in whatever was
-// copied with it: a header, a log line or a bounce.
-func Pasted(text string) (ref, rule string) {
-	if m := refInText.FindStringSubmatch(text); m != nil {
-		return m[1], ""
-	}
-	if m := ruleInText.FindStringSubmatch(text); m != nil {
-		return "", strings.ToUpper(m[1])
-	}
-	return "", ""
-}
 
 type verdictsPage struct {
 	List    listing
@@ -39,30 +22,47 @@ type verdictsPage struct {
 func (s *server) verdicts(v *visit) error {
 	p := verdictsPage{List: newListing(v), Kept: s.service.Settings().Config.Verdict.History}
 	query := v.query("q")
-	if ref, rule := Pasted(query); ref != "" {
-		query = ref
-	} else if rule != "" {
-		return v.redirect("/rules/" + rule)
+	target, entries, err := s.lookUp(query, p.List.needed())
+	if target != "" {
+		return v.redirect(target)
 	}
-
-	var entries []history.Entry
-	var err error
-	if query != "" {
-		id := strings.TrimSuffix(query, ":") // as the MTA logs a queue id
-		if entries, err = s.service.Explainer.Search(history.Query{ID: id, Clean: true, Limit: p.List.needed()}); err != nil {
-			return err
-		}
-		if len(entries) == 1 {
-			return v.redirect("/verdicts/" + entries[0].Ref)
-		}
+	if err == nil && len(entries) == 0 {
+		entries, err = s.browse(p.List, query)
 	}
-	if len(entries) == 0 {
-		if entries, err = s.browse(p.List, query); err != nil {
-			return err
-		}
+	if err != nil {
+		return err
 	}
 	p.Entries = paginate(&p.List, entries)
 	return show(v, http.StatusOK, "verdicts", "Verdicts", p)
+}
+
+// lookUp returns the page of the one thing that a query names, or else the verdicts
+// that share the queue id in it.
+func (s *server) lookUp(query string, limit int) (target string, _ []history.Entry, _ error) {
+	names := service.Pasted(query)
+	// A bare ref looks like a queue id, and the history is searched for both alike.
+	if id := cmp.Or(names.Ref, names.QueueID); id != "" {
+		entries, err := s.service.Explainer.Search(history.Query{ID: id, Clean: true, Limit: limit})
+		if len(entries) == 1 {
+			return "/verdicts/" + entries[0].Ref, nil, err
+		}
+		if len(entries) > 1 || err != nil {
+			return "", entries, err
+		}
+	}
+	if names.Rule != "" {
+		rule, err := s.service.Rules.Detail(names.Rule)
+		// Headers write names in capitals. "mark_jones" is a person, unless there is such a mark.
+		if err != nil || rule.State != service.Gone || strings.Contains(query, names.Rule) {
+			return "/rules/" + names.Rule, nil, nil
+		}
+	}
+	if names.Sample != "" {
+		if sample, err := s.service.Samples.Get(names.Sample); err == nil {
+			return "/samples/" + sample.ID, nil, nil
+		}
+	}
+	return "", nil, nil
 }
 
 // browse returns the newest entries that have the words and fit the listing.

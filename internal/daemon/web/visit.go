@@ -1,6 +1,7 @@
 package web
 
 import (
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"html/template"
@@ -34,22 +35,10 @@ func (v *visit) redirect(target string) error {
 	return nil
 }
 
-// back is the page that a pressed button was on.
-func (v *visit) back() string { return localPath(v.PostForm.Get("back")) }
-
-// report goes to target, which will show done or, if the deed failed, err.
-func (v *visit) report(target string, err error, done notice) error {
-	if err != nil {
-		done = notice{Text: capital(describe(err)), Failed: true}
-	}
-	v.session.notice.Store(&done)
-	return v.redirect(target)
-}
-
 // describe words an error for the page.
 func describe(err error) string {
 	if missing, ok := errors.AsType[service.NotFoundError](err); ok {
-		return missing.What + "."
+		return missing.What
 	}
 	return err.Error()
 }
@@ -73,7 +62,7 @@ func (v *visit) fail(err error) {
 	if !errors.As(err, &problem) {
 		v.server.log.Error("cannot serve a page", "route", v.Pattern, "error", err)
 	}
-	if show(v, problem.status, "error", http.StatusText(problem.status), capital(problem.text)) != nil {
+	if show(v, problem.status, "error", http.StatusText(problem.status), sentence(problem.text)) != nil {
 		http.Error(v.w, safetext.Line(problem.text), problem.status)
 	}
 }
@@ -84,9 +73,18 @@ type frame[T any] struct {
 	Section string // the first part of the path
 	Here    string
 	CSRF    string // empty when nobody is logged in
+	Drawing string // differs each time a page is drawn
 	Held    int
 	Notice  *notice
 	Page    T
+}
+
+// Question returns what is being asked over the page, or nil.
+func (f frame[T]) Question() *question {
+	if f.Notice == nil {
+		return nil
+	}
+	return f.Notice.Question
 }
 
 // show draws a page in full before it sends any, so an error can still take its place.
@@ -94,7 +92,9 @@ func show[T any](v *visit, status int, name, title string, page T) error {
 	f := frame[T]{Title: title, Here: v.URL.RequestURI(), Page: page}
 	f.Section, _, _ = strings.Cut(strings.TrimPrefix(v.URL.Path, "/"), "/")
 	if v.session != nil {
-		f.CSRF, f.Notice, f.Held = v.session.csrf, v.session.notice.Swap(nil), v.server.service.Monitor.Stats().Held
+		f.CSRF, f.Drawing = v.session.csrf, rand.Text()
+		f.Notice = v.session.feedback.unseen.Swap(nil)
+		f.Held = v.server.service.Monitor.Stats().Held
 	}
 	var html strings.Builder
 	if err := v.server.pages[name].Execute(&html, f); err != nil {

@@ -105,3 +105,9 @@ func emlxLength(head []byte) (length int64, lineSize int, ok bool) {
 func hasPrefix(b []byte, prefix string) bool {
 	return len(b) >= len(prefix) && string(b[:len(prefix)]) == prefix
 }
+
+// StartsLikeMail reports whether text opens with a mail header or with the From line of an mbox.
+func StartsLikeMail(text []byte) bool {
+	head := text[:min(len(text), sniffSize)]
+	return isEnvelope(head) || checkMail(head) == nil
+}
