@@ -45,6 +45,7 @@ linters:
             - ${config-path}/internal/store/**
             - ${config-path}/internal/mail/**
             - "!**/internal/store/frozen_test.go" # judges mail by an old store
+            - "!**/internal/evidence/mining/oracle_test.go" # judges ham by the mined rules
           deny:
             - *daemon
             - &learner {pkg: github.com/sought-milter/sought-milter/learner, desc: it is on a higher floor}

@@ -17,11 +17,14 @@ const minBanned = 2 * gram.Full
 // banned holds the trigrams of all bans. It is not changed once made.
 type banned struct{ trigrams *gram.Set }
 
+// A stretch is words[from:to] of a text.
+type stretch struct{ from, to int }
+
 // find returns the stretches of words that are banned wording.
 func (b *banned) find(words []gram.Word) (found []stretch) {
 	for i := 0; b.trigrams.Len() > 0 && i+3 <= len(words); i++ {
 		from, size := i, 0
-		for ; i+3 <= len(words) && b.trigrams.Find(hashOf(words[i:i+3])) >= 0; i++ {
+		for ; i+3 <= len(words) && b.trigrams.Find(gram.Triple(words[i], words[i+1], words[i+2])) >= 0; i++ {
 			size += gram.TripleSize(words, i)
 		}
 		if size >= minBanned {

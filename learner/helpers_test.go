@@ -2,6 +2,7 @@ package learner
 
 import (
 	"fmt"
+	"math/rand/v2"
 	"strings"
 	"testing"
 	"time"
@@ -99,4 +100,20 @@ func prose(n int) string {
 		words[i] = word(20*n + i)
 	}
 	return strings.Join(words, " ")
+}
+
+// overlappingTexts returns texts that are each made of a few pieces of the same six passages.
+func overlappingTexts(seed uint64) []string {
+	random := rand.New(rand.NewPCG(seed, 0))
+	texts := make([]string, 5+random.IntN(20))
+	for i := range texts {
+		var words []string
+		for range 1 + random.IntN(3) {
+			passage := strings.Fields(prose(40 + random.IntN(6)))
+			words = append(words, passage[random.IntN(3):len(passage)-random.IntN(3)]...)
+			words = append(words, word(random.IntN(60)))
+		}
+		texts[i] = strings.Join(words, " ")
+	}
+	return texts
 }

@@ -29,24 +29,24 @@ func (s *site) view(probes []string) view {
 
 func TestForgettingUndoesExactlyAndARestartChangesNothing(t *testing.T) {
 	for seed := range uint64(10) {
-		o, s := randomMail(seed), newSite(t)
-		s.campaign(o.spam[1:]...)
+		texts, s := overlappingTexts(seed), newSite(t)
+		s.campaign(texts[1:]...)
 		s.learn(s.ham(100, prose(20)))
-		before := s.view(o.spam)
+		before := s.view(texts)
 
-		s.learn(s.spam(0, o.spam[0]))
-		if !s.learn(s.ham(0, o.spam[0]))[0].Replaced || s.judge(o.spam[0]).Score > 0 {
+		s.learn(s.spam(0, texts[0]))
+		if !s.learn(s.ham(0, texts[0]))[0].Replaced || s.judge(texts[0]).Score > 0 {
 			t.Fatalf("seed %d: ham did not replace the same message as spam", seed)
 		}
-		s.learn(s.sampler.Forget(letter(0, o.spam[0])))
-		if after := s.view(o.spam); !reflect.DeepEqual(after, before) {
+		s.learn(s.sampler.Forget(letter(0, texts[0])))
+		if after := s.view(texts); !reflect.DeepEqual(after, before) {
 			t.Fatalf("seed %d: forgetting left %+v, want %+v", seed, after, before)
 		}
 
 		var err error
 		s.Learner, err = Open(s.store, s.live.Load().config, s.now)
 		must(t, err)
-		if s.Stale() || !reflect.DeepEqual(s.view(o.spam), before) {
+		if s.Stale() || !reflect.DeepEqual(s.view(texts), before) {
 			t.Fatalf("seed %d: a restart changed something", seed)
 		}
 	}

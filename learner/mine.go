@@ -7,26 +7,14 @@ import (
 	"encoding/json"
 	"fmt"
 	"maps"
-	"math"
 	"slices"
 	"strconv"
 	"time"
 
-	"github.com/sought-milter/sought-milter/internal/evidence/gram"
+	"github.com/sought-milter/sought-milter/internal/evidence/mining"
 	"github.com/sought-milter/sought-milter/internal/evidence/model"
 	"github.com/sought-milter/sought-milter/internal/evidence/rule"
 	"github.com/sought-milter/sought-milter/internal/store"
-)
-
-const (
-	// minRuleWeight is the least that a rule adds to the evidence of earlier rules.
-	minRuleWeight = 3 * gram.Full
-
-	// Samples that have just one n-gram to themselves share it by chance.
-	minRuleSeeds = 2
-
-	// A campaign's longest two passages catch as much as all of them.
-	rulesPerSubset = 2
 )
 
 // Mined rules and the model are stored so that a restart, or a command with no daemon, need
@@ -92,32 +80,12 @@ func (l *Learner) mine() (*mined, error) {
 
 	// Sorted by ID, so that neither time nor order of arrival shapes the rules.
 	slices.SortFunc(samples, func(a, b *spamSample) int { return bytes.Compare(a.ID[:], b.ID[:]) })
-	c := &corpus{docs: make([]gram.Doc, len(samples))}
+	spam := make([]mining.Sample, len(samples))
 	for i, s := range samples {
-		c.docs[i] = live.banned.blank(s.Doc)
+		spam[i] = mining.Sample{Doc: live.banned.blank(s.Doc), Source: s.Source, Size: s.Size}
 	}
-
-	settings := live.config.Mining
-	hits := minHits(len(samples), settings.MinHitRate)
-	cv := cover{
-		corpus:    c,
-		ngrams:    c.extract(hits, c.sketch(hits), l.index.Vetoes),
-		stock:     live.stock,
-		ham:       l.index.Vetoes,
-		minSeeds:  minRuleSeeds,
-		maxPicks:  rulesPerSubset,
-		minLength: settings.MinLength,
-		minWeight: minRuleWeight,
-	}
-	// A rule takes two independent witnesses.
-	picks := cv.choose(func(docs []int32) bool {
-		return slices.ContainsFunc(docs, func(doc int32) bool { return samples[doc].Source != samples[docs[0]].Source })
-	})
-	for i := range picks {
-		picks[i].describe(samples)
-	}
-
-	result.Rules, err = write(picks, func(doc int) (string, error) { return l.textOf(samples[doc]) })
+	load := func(i int) (string, error) { return l.textOf(samples[i]) }
+	result.Rules, err = mining.Rules(spam, load, l.index.Vetoes, live.stock, live.config.Mining)
 	return result, err
 }
 
@@ -137,22 +105,6 @@ func (l *Learner) textOf(s *spamSample) (string, error) {
 		return "", fmt.Errorf("sample %s is missing from the store", store.ID(s.ID))
 	}
 	return r.Text, nil
-}
-
-// minHits returns how many of the samples make a hit rate, in percent. A phrase
-// that only one has is never a pattern.
-func minHits(samples int, rate float64) int {
-	return max(2, int(math.Ceil(float64(samples)*rate/100-1e-9)))
-}
-
-// describe fills in what a rule records of its samples.
-func (p *pick) describe(samples []*spamSample) {
-	sources, sizes := map[string]bool{}, make([]int, len(p.docs))
-	for i, doc := range p.docs {
-		sources[samples[doc].Source], sizes[i] = true, samples[doc].Size
-	}
-	slices.Sort(sizes)
-	p.sources, p.sampleSize = len(sources), sizes[(len(sizes)-1)/2]
 }
 
 // input is a fingerprint of all that mining depends on. The caller holds l.mu.

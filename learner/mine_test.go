@@ -119,9 +119,9 @@ func TestACampaignGivesFewRules(t *testing.T) {
 
 func TestTheOrderOfArrivalDoesNotShapeTheRules(t *testing.T) {
 	for seed := range uint64(10) {
-		o, a, b := randomMail(seed), newSite(t), newSite(t)
-		a.campaign(o.spam...)
-		for n, body := range slices.Backward(o.spam) {
+		texts, a, b := overlappingTexts(seed), newSite(t), newSite(t)
+		a.campaign(texts...)
+		for n, body := range slices.Backward(texts) {
 			b.learn(b.spam(n, body))
 		}
 		if a.mined() == nil || b.mined() == nil || !reflect.DeepEqual(a.Rules(), b.Rules()) {

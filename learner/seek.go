@@ -2,7 +2,6 @@ package learner
 
 import (
 	"iter"
-	"math"
 	"regexp"
 	"slices"
 	"strings"
@@ -12,6 +11,7 @@ import (
 	"github.com/sought-milter/sought-milter/internal/base/pool"
 	"github.com/sought-milter/sought-milter/internal/base/spool"
 	"github.com/sought-milter/sought-milter/internal/evidence/gram"
+	"github.com/sought-milter/sought-milter/internal/evidence/mining"
 	"github.com/sought-milter/sought-milter/internal/evidence/rule"
 	"github.com/sought-milter/sought-milter/internal/mail/mailbox"
 	"github.com/sought-milter/sought-milter/internal/mail/original"
@@ -38,9 +38,7 @@ type Findings struct {
 
 // Run mines the spam. The ham streams past, so any amount of it fits in memory.
 func (s Search) Run(spam, ham iter.Seq[mailbox.Message]) (Findings, error) {
-	// The spam waits on disk. Its words are made once to know what to look out for,
-	// and again after the ham, which meanwhile has their room for its garbage.
-	texts, err := spool.New()
+	texts, err := spool.New() // the spam waits on disk, to save memory
 	if err != nil {
 		return Findings{}, err
 	}
@@ -54,33 +52,9 @@ func (s Search) Run(spam, ham iter.Seq[mailbox.Message]) (Findings, error) {
 	if found.Spam, err = s.readSpam(sampler, spam, texts); err != nil {
 		return found, err
 	}
-	c, err := newCorpus(sampler, found.Spam, load)
-	if err != nil {
-		return found, err
-	}
-	hits := minHits(found.Spam, s.Settings.MinHitRate)
-	watched := c.watch(c.sketch(hits))
-	found.Ham = s.readHam(ham, watched)
-	if c, err = newCorpus(sampler, found.Spam, load); err != nil {
-		return found, err
-	}
-
-	cv := cover{
-		corpus: c, ngrams: c.extract(hits, c.sketch(hits), watched), ham: watched, stock: gram.NewStock(s.Settings.StockPhrases),
-		maxPicks: math.MaxInt, minLength: s.Settings.MinLength, minWeight: 1,
-	}
-	for picks := cv.choose(func([]int32) bool { return true }); len(picks) > 0; {
-		n := 1
-		for n < len(picks) && slices.Equal(picks[n].docs, picks[0].docs) {
-			n++
-		}
-		group, err := write(picks[:n], load)
-		if err != nil {
-			return found, err
-		}
-		found.Groups, picks = append(found.Groups, group), picks[n:]
-	}
-	return found, nil
+	readHam := func(watched *mining.WatchList) { found.Ham = s.readHam(ham, watched) }
+	found.Groups, err = mining.Search(found.Spam, load, readHam, s.Settings)
+	return found, err
 }
 
 // readSpam adds the text of the spam to texts, and returns how many there are.
@@ -104,7 +78,7 @@ func (s Search) readSpam(sampler *Sampler, spam iter.Seq[mailbox.Message], texts
 }
 
 // readHam shows the ham to watched, and returns how many there were.
-func (s Search) readHam(ham iter.Seq[mailbox.Message], watched *watchList) (n int) {
+func (s Search) readHam(ham iter.Seq[mailbox.Message], watched *mining.WatchList) (n int) {
 	type worker struct {
 		stream gram.Stream
 		hashes []uint32
@@ -116,8 +90,7 @@ func (s Search) readHam(ham iter.Seq[mailbox.Message], watched *watchList) (n in
 		defer workers.Put(w)
 		for _, text := range []string{subject, body, extra} {
 			for words := range w.stream.Runs(text) {
-				w.hashes = appendPairsAndTriples(w.hashes[:0], words)
-				watched.see(w.hashes)
+				w.hashes = watched.See(words, w.hashes)
 			}
 		}
 		return struct{}{}
@@ -131,19 +104,4 @@ func (s Search) greps(m *render.Message) bool {
 	return slices.ContainsFunc([]string{m.Subject, m.Text, m.Extra}, func(text string) bool {
 		return s.Grep.MatchString(strings.ReplaceAll(text, "\n", " "))
 	})
-}
-
-// newCorpus cuts n texts into words.
-func newCorpus(sampler *Sampler, n int, load loader) (*corpus, error) {
-	c := &corpus{docs: make([]gram.Doc, n), pairs: true}
-	for doc := range c.docs {
-		text, err := load(doc)
-		if err != nil {
-			return nil, err
-		}
-		work := sampler.split(text)
-		c.docs[doc] = work.text.Clone()
-		sampler.scratch.Put(work)
-	}
-	return c, nil
 }

@@ -1,4 +1,4 @@
-package learner
+package mining
 
 import (
 	"cmp"
@@ -8,9 +8,8 @@ import (
 	"github.com/sought-milter/sought-milter/internal/evidence/gram"
 )
 
-// This file is the "N-gram extraction" and "Summarisation" of Justin Mason's
-// "A SpamAssassin rule-discovery algorithm": find the n-grams that enough spam
-// shares, drop those that ham has, and group the rest by the samples they hit.
+// This file is the article's "N-gram extraction" and "Summarisation": find the n-grams
+// that enough spam shares, drop those that ham has, and group the rest by the samples they hit.
 
 // A corpus is the spam that is mined. A sample is known by its place in it.
 type corpus struct {
@@ -56,12 +55,6 @@ func (c *corpus) seedAt(i int32) seed {
 	return seed{uint16(i), 3}
 }
 
-// vetoes says which n-grams ham has.
-type vetoes interface {
-	Has(hash uint32) bool
-	AppendHas(has []bool, hashes []uint32) []bool
-}
-
 // ngrams is the article's "token count" and "message subset hit" tables.
 type ngrams struct {
 	set     gram.Set
@@ -85,7 +78,7 @@ type node struct {
 }
 
 // nodes grows by chunks. One slice would be copied as it grew, and the copies
-// were the daemon's peak of memory.
+// would be the daemon's peak of memory.
 type nodes struct {
 	chunks []*[chunkNodes]node
 	len    int32
@@ -110,7 +103,7 @@ const nobody = 0
 
 // extract counts the n-grams that are frequent and in no ham. Each step takes a
 // whole sample, so that its waits for memory overlap.
-func (c *corpus) extract(minHits int, frequent *sketch, ham vetoes) *ngrams {
+func (c *corpus) extract(minHits int, frequent *sketch, ham Ham) *ngrams {
 	t := &ngrams{minHits: minHits}
 	t.nodes.add(node{doc: -1}) // nobody
 	var hashes, fresh []uint32

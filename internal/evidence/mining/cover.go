@@ -1,4 +1,4 @@
-package learner
+package mining
 
 import (
 	"slices"
@@ -19,16 +19,16 @@ const (
 	keySize = 8 * gram.Full
 )
 
-// maxSilence is the longest run of weightless trigrams that a passage may hold.
+// maxWeightless is the longest run of weightless trigrams that a passage may hold.
 // A longer one, such as a list's footer, splits it.
-const maxSilence = 8
+const maxWeightless = 8
 
 // A cover picks rules greedily, from the largest subset down.
 type cover struct {
 	*corpus
 	ngrams    *ngrams
 	stock     *gram.Stock
-	ham       vetoes
+	ham       Ham
 	minSeeds  int // of a subset
 	maxPicks  int // for a subset
 	minLength int // bytes
@@ -54,23 +54,25 @@ type pick struct {
 // choose returns the passages worth a rule. Subsets that eligible rejects give none.
 func (c *cover) choose(eligible func(docs []int32) bool) []pick {
 	c.rules = make([]uint8, len(c.docs))
-	needy := func(doc int32) bool { return int(c.rules[doc]) < subsetsPerSample }
+	needsRule := func(doc int32) bool { return int(c.rules[doc]) < subsetsPerSample }
 
 	// Finding the phrases is most of the work and needs no earlier result, so a
 	// batch of subsets has that done on all cores.
 	const batchSize = 128
 	var picks []pick
 	for batch := range slices.Chunk(c.ngrams.subsets(c.minSeeds), batchSize) {
-		batch = slices.DeleteFunc(batch, func(s subset) bool { return !slices.ContainsFunc(s.docs, needy) || !eligible(s.docs) })
+		batch = slices.DeleteFunc(batch, func(s subset) bool {
+			return !slices.ContainsFunc(s.docs, needsRule) || !eligible(s.docs)
+		})
 		for i, shapes := range pipeline.Each(batch, c.shapes) {
 			s := batch[i]
-			if !slices.ContainsFunc(s.docs, needy) {
+			if !slices.ContainsFunc(s.docs, needsRule) {
 				continue
 			}
 			found := c.passages(s, shapes)
 			picks = append(picks, found...)
 			for _, doc := range s.docs {
-				if len(found) > 0 && needy(doc) {
+				if len(found) > 0 && needsRule(doc) {
 					c.rules[doc]++
 				}
 			}
@@ -89,7 +91,8 @@ func (c *cover) shapes(s subset) []shape {
 			continue // the phrase before reached it across a gap
 		}
 		sh := c.bridge(s, p)
-		if done = sh.to; c.docs[s.docs[0]].Width(sh.from, sh.to) > c.minLength {
+		done = sh.to
+		if c.docs[s.docs[0]].Width(sh.from, sh.to) > c.minLength {
 			shapes = append(shapes, sh)
 		}
 	}
@@ -109,7 +112,8 @@ func (c *cover) passages(s subset, shapes []shape) []pick {
 	for _, sh := range shapes {
 		c.weigh(sh)
 		for _, part := range c.split(sh) {
-			if len(picks) < c.maxPicks && first.Width(part.from, part.to) > c.minLength && s.seedsIn(part.stretch) && c.claim(part) {
+			isLongEnough := first.Width(part.from, part.to) > c.minLength
+			if len(picks) < c.maxPicks && isLongEnough && s.seedsIn(part.stretch) && c.claim(part) {
 				picks = append(picks, pick{docs: s.docs, passage: part, key: c.key(part)})
 			}
 		}
@@ -145,7 +149,7 @@ func (c *cover) weigh(sh shape) {
 	}
 }
 
-// split cuts sh wherever it is silent for too long. Every part starts with a
+// split cuts sh wherever it has no weight for too long. Every part starts with a
 // trigram, or at the start of sh.
 func (c *cover) split(sh shape) []shape {
 	var parts []shape
@@ -154,7 +158,8 @@ func (c *cover) split(sh shape) []shape {
 		if c.weights[i] == 0 {
 			continue
 		}
-		if silence := i - max(last+1, from); silence > maxSilence {
+		weightless := i - max(last+1, from)
+		if weightless > maxWeightless {
 			if last >= 0 {
 				parts = append(parts, sh.within(stretch{from, last + 3}))
 			}
@@ -166,7 +171,7 @@ func (c *cover) split(sh shape) []shape {
 		return nil
 	}
 	to := sh.to
-	if to-(last+3) > maxSilence {
+	if to-(last+3) > maxWeightless {
 		to = last + 3
 	}
 	return append(parts, sh.within(stretch{from, to}))

@@ -1,4 +1,4 @@
-package learner
+package mining
 
 import (
 	"fmt"
@@ -8,7 +8,12 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/sought-milter/sought-milter/config"
 	"github.com/sought-milter/sought-milter/internal/evidence/gram"
+	"github.com/sought-milter/sought-milter/internal/evidence/index"
+	"github.com/sought-milter/sought-milter/internal/evidence/rule"
+	"github.com/sought-milter/sought-milter/matcher"
+	"github.com/sought-milter/sought-milter/render"
 )
 
 // The oracle is the article's algorithm at its plainest: on strings, searching
@@ -148,18 +153,38 @@ func TestAConcordanceFindsWhatReadingThroughWould(t *testing.T) {
 	}
 }
 
+// word returns the nth of 512 made-up words, no two of which fold alike.
+func word(n int) string {
+	syllables := strings.Fields("ba de fu go ka mu pe zo")
+	return syllables[n&7] + syllables[n>>3&7] + syllables[n>>6&7]
+}
+
+// mine returns the rules for the mail, each spam from a source of its own, and the trigrams of the ham.
+func (o oracle) mine(t *testing.T) ([]*rule.Rule, *index.Index) {
+	t.Helper()
+	ix := index.New()
+	for _, text := range o.ham {
+		ix.Vetoes.Add(gram.Distinct(gram.Split(text).Words))
+	}
+	var spam []Sample
+	for i, text := range o.spam {
+		split := gram.Split(text)
+		spam = append(spam, Sample{Doc: split.Doc, Source: fmt.Sprint(i), Size: split.Size(new(gram.Set))})
+	}
+	load := func(sample int) (string, error) { return o.spam[sample], nil }
+	rules, err := Rules(spam, load, ix.Vetoes, gram.NewStock(nil), config.Default().Mining)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return rules, ix
+}
+
 func TestRulesHitTheirSamplesAndNoHam(t *testing.T) {
 	checked := 0
 	for seed := range uint64(40) {
-		o, s := randomMail(seed), newSite(t)
-		s.campaign(o.spam...)
-		for n, text := range o.ham {
-			s.learn(s.ham(100+n, text))
-		}
-		must(t, s.Mine())
-
-		// Rules would leave out those that ham has disarmed; none may be mined.
-		for _, r := range s.live.Load().mined.Rules {
+		o := randomMail(seed)
+		rules, ix := o.mine(t)
+		for _, r := range rules {
 			checked++
 			hits := 0
 			for _, text := range o.spam {
@@ -177,7 +202,8 @@ func TestRulesHitTheirSamplesAndNoHam(t *testing.T) {
 			}
 		}
 		for _, text := range o.ham {
-			if v := s.judge(text); v.Score > 0 {
+			message := render.Render([]byte("Subject: \n\n"+text), render.Limits{})
+			if v := matcher.New(ix, gram.NewStock(nil), rules, config.Default().Verdict).Judge(message); v.Score > 0 {
 				t.Errorf("seed %d: the ham %q scores %g", seed, text, v.Score)
 			}
 		}

@@ -1,4 +1,4 @@
-package learner
+package mining
 
 import (
 	"iter"
@@ -18,7 +18,8 @@ func (c *corpus) find(s subset, words []gram.Word) []place {
 		found := 0
 		for at := range c.occurrences(doc, words) {
 			places = append(places, place{member, stretch{at, at + len(words)}})
-			if found++; found == maxPlaces {
+			found++
+			if found == maxPlaces {
 				break
 			}
 		}
@@ -30,8 +31,8 @@ func (c *corpus) find(s subset, words []gram.Word) []place {
 }
 
 // longText is the number of words from which a sample gets a concordance. Reading
-// a sample through for each of its phrases is quadratic: 400 long ones that had
-// their phrases shuffled took over a minute.
+// a sample through for each of its phrases is quadratic, which a sender could
+// exploit with long texts whose phrases are shuffled.
 const longText = 1000
 
 // occurrences yields each place where an n-gram starts in a sample, in order.
@@ -50,7 +51,8 @@ func (c *corpus) occurrences(doc int32, ngram []gram.Word) iter.Seq[int] {
 		sorted, first := c.concordance(doc), entryOf(ngram, 0)
 		i, _ := slices.BinarySearch(sorted, first)
 		for ; i < len(sorted) && sorted[i]>>16 == first>>16; i++ {
-			if at := int(uint16(sorted[i])); stands(at) && !yield(at) {
+			at := int(uint16(sorted[i]))
+			if stands(at) && !yield(at) {
 				return
 			}
 		}

@@ -1,4 +1,4 @@
-package learner
+package mining
 
 import (
 	"maps"
@@ -11,12 +11,9 @@ import (
 	"github.com/sought-milter/sought-milter/internal/mail/pipeline"
 )
 
-// A loader returns the text of a sample. It is called from several goroutines.
-type loader func(doc int) (string, error)
-
 // write turns picks into rules, with text from the samples. Passages that fold
 // to the same words make one rule.
-func write(picks []pick, load loader) ([]*rule.Rule, error) {
+func write(picks []pick, load Loader) ([]*rule.Rule, error) {
 	// Picks that quote the same sample are written together, to read it only once.
 	quoting := map[int32][]int{}
 	for i, p := range picks {
@@ -45,14 +42,17 @@ func write(picks []pick, load loader) ([]*rule.Rule, error) {
 
 // A writer quotes samples. After an error, what it wrote is of no use.
 type writer struct {
-	load  loader
+	load  Loader
 	texts map[int]*gram.Text
 	err   error
 }
 
 func (w *writer) rule(p pick) *rule.Rule {
 	passage, key := w.pattern(p.passage, int(p.docs[0])), w.pattern(p.key, int(p.docs[0]))
-	return &rule.Rule{ID: passage.Name(), Passage: passage, Key: key, Samples: len(p.docs), Sources: p.sources, SampleSize: p.sampleSize}
+	return &rule.Rule{
+		ID: passage.Name(), Passage: passage, Key: key,
+		Samples: len(p.docs), Sources: p.sources, SampleSize: p.sampleSize,
+	}
 }
 
 // pattern writes out a shape, which stands in doc.

@@ -1,4 +1,4 @@
-package learner
+package mining
 
 import (
 	"cmp"
@@ -96,7 +96,8 @@ func landingAt(words []gram.Word, from stretch, dir direction, skip int) []gram.
 		if w == gram.Masked || len(landing) == longest {
 			return nil
 		}
-		if landing = append(landing, w); w == gram.Boundary {
+		landing = append(landing, w)
+		if w == gram.Boundary {
 			break
 		}
 		worth += int(w.Worth())
@@ -150,11 +151,13 @@ func (c *corpus) describe(s subset, places []place, skips []int, dir direction) 
 		doc, between := int(s.docs[at.member]), at.edge(dir, skips[i])
 		widest = max(widest, c.docs[doc].Width(between.from, between.to))
 		masked = masked || slices.Contains(c.docs[doc].Words[between.from:between.to], gram.Masked)
-		if template = template && skips[i] == 1 && len(choices) <= maxChoices; !template {
+		template = template && skips[i] == 1 && len(choices) <= maxChoices
+		if !template {
 			continue
 		}
 		w := c.docs[doc].Words[between.from]
-		if template = w.IsPlain(); !slices.ContainsFunc(choices, func(ch choice) bool { return ch.word == w }) {
+		template = w.IsPlain()
+		if !slices.ContainsFunc(choices, func(ch choice) bool { return ch.word == w }) {
 			choices = append(choices, choice{w, doc, between.from})
 		}
 	}

@@ -1,4 +1,4 @@
-package learner
+package mining
 
 import (
 	"sync/atomic"
@@ -6,9 +6,9 @@ import (
 	"github.com/sought-milter/sought-milter/internal/evidence/gram"
 )
 
-// A watchList is vetoes for ham that is not kept: it knows only of the n-grams
+// A WatchList is Ham for mail that is not kept: it knows only of the n-grams
 // that it was told to look out for.
-type watchList struct {
+type WatchList struct {
 	ngrams gram.Set
 	seen   []atomic.Bool // by number in ngrams
 
@@ -18,8 +18,8 @@ type watchList struct {
 	shared  []uint64
 }
 
-func (c *corpus) watch(frequent *sketch) *watchList {
-	w := new(watchList)
+func (c *corpus) watch(frequent *sketch) *WatchList {
+	w := new(WatchList)
 	var hashes []uint32
 	var places []int32
 	for _, d := range c.docs {
@@ -30,7 +30,9 @@ func (c *corpus) watch(frequent *sketch) *watchList {
 		}
 	}
 	n := w.ngrams.Len()
-	w.seen, w.awaited, w.shared = make([]atomic.Bool, n), make([]atomic.Uint64, n/2+1), make([]uint64, n/2+1)
+	w.seen = make([]atomic.Bool, n)
+	w.awaited = make([]atomic.Uint64, n/2+1)
+	w.shared = make([]uint64, n/2+1)
 	for hash := range w.ngrams.All() {
 		i, bit := w.bit(hash)
 		w.shared[i] |= w.awaited[i].Or(bit) & bit
@@ -38,12 +40,19 @@ func (c *corpus) watch(frequent *sketch) *watchList {
 	return w
 }
 
-func (w *watchList) bit(hash uint32) (i, bit uint64) {
+func (w *WatchList) bit(hash uint32) (i, bit uint64) {
 	return uint64(hash) * uint64(len(w.awaited)) >> 32, 1 << (hash % 64)
 }
 
-// see notes the n-grams of some ham. It is safe for concurrent use.
-func (w *watchList) see(hashes []uint32) {
+// See notes a run of words of some ham. It is safe for concurrent use. It works in
+// scratch, and returns that for the next call.
+func (w *WatchList) See(words []gram.Word, scratch []uint32) []uint32 {
+	scratch = appendPairsAndTriples(scratch[:0], words)
+	w.see(scratch)
+	return scratch
+}
+
+func (w *WatchList) see(hashes []uint32) {
 	for _, hash := range hashes {
 		if i, bit := w.bit(hash); w.awaited[i].Load()&bit != 0 {
 			if n := w.ngrams.Find(hash); n >= 0 && !w.seen[n].Load() {
@@ -54,12 +63,14 @@ func (w *watchList) see(hashes []uint32) {
 	}
 }
 
-func (w *watchList) Has(hash uint32) bool {
+// Has reports whether the ham has had an n-gram that was looked out for.
+func (w *WatchList) Has(hash uint32) bool {
 	n := w.ngrams.Find(hash)
 	return n >= 0 && w.seen[n].Load()
 }
 
-func (w *watchList) AppendHas(has []bool, hashes []uint32) []bool {
+// AppendHas appends Has of each n-gram.
+func (w *WatchList) AppendHas(has []bool, hashes []uint32) []bool {
 	for _, hash := range hashes {
 		has = append(has, w.Has(hash))
 	}
