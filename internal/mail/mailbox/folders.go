@@ -71,5 +71,5 @@ func folderName(base string) string {
 	if name, flat := strings.CutPrefix(base, "."); flat {
 		base = strings.ReplaceAll(name, ".", "/")
 	}
-	return decodeName(base)
+	return DecodeName(base)
 }

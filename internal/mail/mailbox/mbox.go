@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"errors"
 	"io"
+	"strings"
 )
 
 // readMbox yields the messages of an mbox (RFC 4155) whose first line is next in in.
@@ -91,11 +92,33 @@ func isEnvelope(head []byte) bool {
 }
 
 // isSeparator reports whether head starts the next message. Many writers leave
-// "From " unquoted in a body, so it takes a header, and either a date or an
-// empty line before and a lone address.
+// "From " unquoted in a body, so it takes a header after the line, and one more
+// sign that the line is not prose.
 func isSeparator(head []byte, afterEmptyLine bool) bool {
-	line, _, _ := bytes.Cut(head, []byte("\n"))
-	return isEnvelope(head) && (hasDate(line) || afterEmptyLine && len(bytes.Fields(line)) <= 2)
+	if !isEnvelope(head) {
+		return false
+	}
+	line, rest, _ := bytes.Cut(head, []byte("\n"))
+	sender := bytes.TrimSpace(line[len("From "):])
+	oneWord := !bytes.ContainsAny(sender, " \t")
+	likeAddress := len(sender) == 0 || bytes.ContainsAny(sender, "@-") // also "-" and "MAILER-DAEMON"
+	return hasDate(line) || oneWord && (afterEmptyLine || likeAddress) || namesSender(rest)
+}
+
+// namesSender reports whether the header that starts head says who sent or relayed
+// the message. Prose that begins "From Ann" has no reason to say so again.
+func namesSender(head []byte) bool {
+	for line := range bytes.Lines(head) {
+		name := fieldName(line)
+		if name == nil && line[0] != ' ' && line[0] != '\t' {
+			break
+		}
+		switch strings.ToLower(string(name)) {
+		case "from", "return-path", "received":
+			return true
+		}
+	}
+	return false
 }
 
 // hasDate reports whether line holds a time of day and a year.

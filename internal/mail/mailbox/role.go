@@ -83,7 +83,7 @@ func unwanted(base string) Role {
 
 // levels splits a folder's name, and spells each level as roles.txt does.
 func levels(name string) []string {
-	name = norm.NFC.String(strings.ToLower(decodeName(name)))
+	name = norm.NFC.String(strings.ToLower(DecodeName(name)))
 	parts := strings.FieldsFunc(name, func(r rune) bool { return r == '/' || r == '.' })
 	for i, part := range parts {
 		parts[i] = strings.Join(strings.FieldsFunc(part, func(r rune) bool { return strings.ContainsRune(" \u00a0-_", r) }), " ")
@@ -106,9 +106,9 @@ var roleNames = sync.OnceValue(func() map[string]Role {
 	return names
 })
 
-// decodeName undoes modified UTF-7 (RFC 3501 section 5.1.3). A name that is not
+// DecodeName undoes modified UTF-7 (RFC 3501 section 5.1.3). A name that is not
 // in it is returned as it is.
-func decodeName(name string) string {
+func DecodeName(name string) string {
 	var out strings.Builder
 	for rest := name; ; {
 		plain, shifted, found := strings.Cut(rest, "&")
