@@ -29,7 +29,7 @@ func (ml *Mail) learnTrap(ctx context.Context, d *delivery) {
 	switch {
 	case d.Login != "":
 		ml.refuse(d, origin, "logged-in")
-	case d.Sender == "":
+	case d.Sender == "" && guard.MayBeAnswer(d.rendered):
 		ml.refuse(d, origin, "null-sender")
 	case d.fromExempt():
 		ml.refuse(d, origin, "exempt")

@@ -93,10 +93,19 @@ func TestTrapsThatFallSilentAreNoticed(t *testing.T) {
 		t.Errorf("after a hit: %q", got)
 	}
 	b.clock = b.clock.Add(4 * 24 * time.Hour)
-	b.trapHit("", "not-learned:null-sender")
+	_, err := b.Mail.Filter(t.Context(), &milter.Message{
+		Recipients: []string{demo.Trap}, Raw: []byte("From: MAILER-DAEMON@far.example\n\nNo such user."),
+	})
+	if err != nil || !strings.Contains(b.lines.String(), "not-learned:null-sender") {
+		t.Errorf("a bounce: %v, and the log has %s", err, b.lines.String())
+	}
 	if got := b.warning("silent-traps"); !strings.Contains(got, "for 4 days") {
 		t.Errorf("after days of nothing but backscatter: %q", got)
 	}
+}
+
+func TestSpamWithAnEmptyEnvelopeSenderIsLearned(t *testing.T) {
+	newBench(t, nil).trapHit("", "learned")
 }
 
 func TestAFullQueueCostsASampleAndNoMail(t *testing.T) {

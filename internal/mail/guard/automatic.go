@@ -30,12 +30,28 @@ func Automatic(m *render.Message) string {
 	switch {
 	case isFeedback(m, subject):
 		return FeedbackReport
-	case isBounce(m, subject):
+	case isBounce(m):
 		return Bounce
 	case isAutoReply(m.Header, subject):
 		return AutoReply
 	}
 	return ""
+}
+
+// MayBeAnswer reports whether m, which came with an empty envelope sender, has any sign
+// of being an answer to other mail. Bounces and automatic replies are sent so (RFC 5321
+// section 4.5.5), and thus one sign is enough where Automatic wants two. But so is some
+// spam, which has none.
+func MayBeAnswer(m *render.Message) bool {
+	text := opening(m)
+	return Automatic(m) != "" || bounceClaims(m, text) > 0 || showsFailedMessage(m, text) ||
+		speaksOfReadersMail(text) || repliesToAnother(m)
+}
+
+// repliesToAnother reports whether m names a message that it answers. Some spam names itself.
+func repliesToAnother(m *render.Message) bool {
+	answered := strings.ToLower(strings.Trim(m.Header.Get("In-Reply-To"), "<>"))
+	return answered != "" && answered != m.From && !strings.Contains(strings.ToLower(m.Header.Get("Message-ID")), answered)
 }
 
 // declaredReport recognises the report types of RFC 3464, 5965, 6522, 6533 and 8098.
@@ -71,7 +87,7 @@ func isFeedback(m *render.Message, subject string) bool {
 
 // isBounce wants two signs of those that phishers imitate: "your messages could
 // not be delivered" is a common lure.
-func isBounce(m *render.Message, subject string) bool {
+func isBounce(m *render.Message) bool {
 	if m.Header.Get("X-Failed-Recipients") != "" {
 		return true
 	}
@@ -80,9 +96,21 @@ func isBounce(m *render.Message, subject string) bool {
 		return true
 	}
 	text := opening(m)
-	claims := count(sender == "postmaster" || sender == "" || isDaemonName(m.FromName), hasBounceSubject(subject), hasBounceWording(text))
+	claims := bounceClaims(m, text)
 	// Most spam makes no claim, and is spared the costly search for proof.
-	return claims >= 2 || claims == 1 && (quotesMessage(m, text) || smtpFailure.MatchString(text))
+	return claims >= 2 || claims == 1 && showsFailedMessage(m, text)
+}
+
+// bounceClaims counts which of the sender, the Subject and the text say that m is a bounce.
+func bounceClaims(m *render.Message, text string) int {
+	sender := senderName(m)
+	fromServer := sender == "postmaster" || sender == "" || isDaemonName(m.FromName)
+	return count(fromServer, hasBounceSubject(strings.ToLower(m.Subject)), hasBounceWording(text))
+}
+
+// showsFailedMessage reports whether m has the proof that a bounce gives: the message, or a server's refusal of it.
+func showsFailedMessage(m *render.Message, text string) bool {
+	return quotesMessage(m, text) || smtpFailure.MatchString(text)
 }
 
 // openingSize is how much text is searched. A bounce says what it is before it
@@ -116,7 +144,8 @@ func senderName(m *render.Message) string {
 
 // smtpFailure matches an enhanced status code (RFC 3463) after a reply code, or
 // a permanent reply code as a transcript quotes it.
-var smtpFailure = regexp.MustCompile(`\b[45][0-5]\d[ -]#?[45]\.[0-7]\.\d|#[45]\.[0-7]\.\d|(?:said:|<<<|smtp;|error:|response:|reason:) ?[45][0-5]\d\b`)
+var smtpFailure = regexp.MustCompile(
+	`\b[45][0-5]\d[ -]#?[45]\.[0-7]\.\d|#[45]\.[0-7]\.\d|(?:said:|<<<|smtp;|error:|response:|reason:) ?[45][0-5]\d\b`)
 
 // quotesMessage reports whether m carries another message, or its trace fields.
 func quotesMessage(m *render.Message, text string) bool {
@@ -127,11 +156,14 @@ func quotesMessage(m *render.Message, text string) bool {
 
 func isAutoReply(h render.Header, subject string) bool {
 	// RFC 3834 section 5: any value but "no" marks automatic mail.
-	if v := keyword(h.Get("Auto-Submitted")); v != "" && v != "no" {
+	if !slices.Contains([]string{"", "no"}, keyword(h.Get("Auto-Submitted"))) {
 		return true
 	}
-	for _, name := range [...]string{"X-Autoreply", "X-Auto-Reply", "X-Autorespond", "X-Autoresponder", "X-Autoreply-From", "X-Mail-Autoreply", "X-Vacation"} {
-		if v := keyword(h.Get(name)); v != "" && v != "no" && v != "false" {
+	for _, name := range [...]string{
+		"X-Autoreply", "X-Auto-Reply", "X-Autorespond", "X-Autoresponder", "X-Autoreply-From", "X-Mail-Autoreply",
+		"X-Vacation",
+	} {
+		if !slices.Contains([]string{"", "no", "false"}, keyword(h.Get(name))) {
 			return true
 		}
 	}

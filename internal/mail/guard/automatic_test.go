@@ -48,3 +48,25 @@ func TestAutomatic(t *testing.T) {
 		})
 	}
 }
+
+func TestWithAnEmptyEnvelopeSenderOneSignOfAnAnswerIsEnough(t *testing.T) {
+	const from = "From: ann@example.org\nMessage-ID: <1@example.org>\n"
+	for raw, want := range map[string]bool{
+		from + "Auto-Submitted: auto-replied\n\nAway.":            true,
+		"From: postmaster@example.org\n\nSorry.":                  true,
+		from + "Subject: Delivery failed\n\nSorry.":               true,
+		from + "\nTheir mailbox full, this was not delivered.":    true,
+		from + "\n550 5.1.1 go away":                              true,
+		from + "\nSorry.\n\nReceived: from a by b":                true,
+		from + "\nThank you for your email. I am back on Monday.": true,
+		from + "In-Reply-To: <7@spammer.example>\n\nOlen poissa.": true,
+
+		from + "Subject: You have won\n\nClaim the prize.":        false,
+		from + "\nYour mailbox password expires today.":           false,
+		from + "In-Reply-To: <1@example.org>\n\nClaim the prize.": false,
+	} {
+		if got := MayBeAnswer(message(raw)); got != want {
+			t.Errorf("%q: got %v", raw, got)
+		}
+	}
+}

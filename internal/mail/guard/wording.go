@@ -36,6 +36,13 @@ func hasBounceWording(text string) bool {
 		"送信できません", "配信できません", "无法发送到")
 }
 
+// speaksOfReadersMail finds how a server or a responder names the mail that it answers.
+func speaksOfReadersMail(text string) bool {
+	return containsAny(text, "your message ", "your message.", "your mail ", "message you sent", "message that you sent",
+		"for your email", "for your e-mail", "received your", "out of the office", "out of office",
+		"ihre nachricht", "votre message", "su mensaje", "sua mensagem", "suo messaggio", "uw bericht", "ваше письмо")
+}
+
 // hasAutoReplySubject looks only at the start, where responders put their mark:
 // advertisements for autoresponders say the same words further on.
 func hasAutoReplySubject(subject string) bool {
