@@ -98,10 +98,10 @@ func (sp *Sampler) describe(s *Sample, work *scratch) {
 	m, t := s.message, &s.traits
 	t.words, t.header = token.AppendHashes(nil, nil, work.tokens.List(m, &work.text))
 	bare := s.record.Kind == store.Spam && mark.IsBare(work.text.Words)
-	for _, found := range mark.AppendDisguises(mark.Append(nil, m), m) {
+	for _, found := range mark.Append(nil, m) {
 		switch {
 		case found.Kind == mark.Ending && s.record.Kind == store.Spam: // see Authenticate
-		case bare && found.Kind.Wordless():
+		case bare && found.Kind.In(mark.Payload):
 			t.marks = append(t.marks, found.Hash, mark.Bare(found.Hash))
 		default:
 			t.marks = append(t.marks, found.Hash)

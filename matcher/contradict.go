@@ -23,10 +23,9 @@ func (m *Matcher) Contradicted(msg *render.Message) []verdict.Match {
 			matches = append(matches, s.match(o, r.ID, verdict.Rule))
 		}
 	}
-	lowest := lowestBar(1)
 	for _, c := range m.withoutFaint(candidates, cast, size, 1) {
 		o := m.compare(s, c.sample.Words, minEcho)
-		if score(evidence(o.weight, size, c.sample.Size), lowest) >= m.settings.Suspect {
+		if verdict.BestScore(evidence(o.weight, size, c.sample.Size), 1) >= m.settings.Suspect {
 			matches = append(matches, s.match(o, verdict.EchoID(c.sample.ID), verdict.Echo))
 		}
 	}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/sought-milter/sought-milter/internal/evidence/gram"
 	"github.com/sought-milter/sought-milter/internal/evidence/index"
+	"github.com/sought-milter/sought-milter/internal/evidence/verdict"
 )
 
 // echoCandidates is how many samples a message is compared with in full. The
@@ -121,9 +122,8 @@ const faintScore = 2
 // vote and the trigram before it. Most ham shares a few phrases with some spam,
 // and comparing them in full took a sixth of the time for a message.
 func (m *Matcher) withoutFaint(candidates []candidate, cast, size int, rating float64) []candidate {
-	needed := lowestBar(rating)
 	return slices.DeleteFunc(candidates, func(c candidate) bool {
-		return score(evidence(2*cast*gram.Full, size, c.sample.Size), needed) < min(faintScore, m.settings.Suspect)
+		return verdict.BestScore(evidence(2*cast*gram.Full, size, c.sample.Size), rating) < min(faintScore, m.settings.Suspect)
 	})
 }
 

@@ -23,7 +23,7 @@ func (m *Matcher) findMarks(s *scan) seenMarks {
 	}
 	s.marksFound, s.marks, s.seen = true, s.marks[:0], s.seen[:0]
 	if m.index.MarksVetted() {
-		s.marks = mark.AppendDisguises(mark.Append(s.marks, s.message), s.message)
+		s.marks = mark.Append(s.marks, s.message)
 	}
 	for _, found := range s.marks {
 		if t := m.index.Marks.Get(found.Hash); t.Ham == 0 {
@@ -42,27 +42,30 @@ func (marks seenMarks) of(kinds ...mark.Kind) (found seenMarks) {
 	return found
 }
 
-// from keeps the marks that spam from that many sources has had.
-func (marks seenMarks) from(sources int) seenMarks {
-	return slices.DeleteFunc(marks, func(m seenMark) bool { return m.sources < sources })
-}
+// counts reports whether spam from enough sources has had the mark.
+func (m seenMark) counts() bool { return m.sources >= m.Kind.Definition().Sources }
 
-// allFrom is from, or nil if any mark falls short.
-func (marks seenMarks) allFrom(sources int) seenMarks {
-	if slices.ContainsFunc(marks, func(m seenMark) bool { return m.sources < sources }) {
-		return nil
+// counted returns the marks of a group that count.
+func (marks seenMarks) counted(group mark.Group) (found seenMarks) {
+	for _, m := range marks {
+		if m.Kind.In(group) && m.counts() {
+			found = append(found, m)
+		}
 	}
-	return marks
+	return found
 }
 
-// independent returns one mark for each separate way in which the message is like
-// spam. Links, files and layout are one way together: a mail service gives all of
-// its customers the same, and a phisher copies them as one.
+// independent returns one mark for each separate way in which the message is like spam.
 func (marks seenMarks) independent() seenMarks {
-	found := slices.DeleteFunc(marks.of(mark.Subject, mark.Name).from(1), func(m seenMark) bool { return m.sources < 3 && m.IsTerse() })
-	for _, look := range [...]seenMarks{marks.of(mark.File).allFrom(1), marks.of(mark.Domain).allFrom(1), marks.of(mark.Layout).from(2)} {
-		if len(look) > 0 {
-			return append(found, look[0])
+	const terseSources = 3 // honest mail has a terse Subject or name by chance
+	found := slices.DeleteFunc(marks.counted(mark.Naming), func(m seenMark) bool {
+		return m.sources < terseSources && m.IsTerse()
+	})
+	for _, m := range marks.counted(mark.Look) {
+		// A single link or file that is new to spam shows that the message has something of its own.
+		isNew := func(other seenMark) bool { return other.Kind == m.Kind && !other.counts() }
+		if !slices.ContainsFunc(marks, isNew) {
+			return append(found, m)
 		}
 	}
 	return found

@@ -3,8 +3,8 @@
 // The evidence is passages (mined rules, and an echo of one spam sample), marks
 // such as a Subject or a file, and a model's rating. Passages and marks count only
 // if no ham has them, which is looked up at the moment of judging, so learning ham
-// disarms what it contradicts at once. trial.go and grounds.go say how much of it
-// a verdict takes, which depends on the sender.
+// disarms what it contradicts at once. This package gathers those facts. The table of
+// grounds in internal/evidence/verdict says how much of them a verdict takes.
 //
 // A program outside this module judges mail through learner.OpenFolder.
 package matcher
@@ -70,24 +70,35 @@ func (m *Matcher) Explain(msg *render.Message) *verdict.Verdict {
 	return m.judge(msg, auth.Stored(msg), true)
 }
 
+// ByRules returns the label that v would have had from its rules alone.
+func (m *Matcher) ByRules(v *verdict.Verdict) verdict.Label { return v.ByRules }
+
 func (m *Matcher) judge(msg *render.Message, proof auth.Proof, explain bool) *verdict.Verdict {
 	s := m.begin(msg)
 	defer m.end(s)
+	s.thorough = explain
 
-	v := new(verdict.Verdict)
+	v := &verdict.Verdict{ByRules: verdict.Clean}
 	s.listed = s.tokens.List(msg, &s.text)
 	v.Tokens = math.Round(m.probability(s, s.listed)*100) / 100
 	s.rating = m.rate(s)
 	m.findPassages(s, v)
 
-	t := m.try(s, v, mark.SenderOf(msg, proof, m.senders.FreeProviders))
-	v.Sender, v.Label, v.Score, v.RulesScore = t.sender, m.label(t.best), t.best.score, t.rules
-	v.InDoubt = proof == auth.Unchecked && m.senders.VerifyDKIM && t.hangsOnProof()
+	f := m.gather(s, v, mark.SenderOf(msg, proof, m.senders.FreeProviders))
+	d := verdict.Decide(&f.Facts, m.settings)
+	v.Sender, v.Label, v.Score = f.sender, d.Label, d.Score
+	if v.Label.Tagged() {
+		v.ByRules = verdict.DecideByRules(f.Facts, m.settings)
+	}
+	if v.Label != verdict.Spam {
+		v.Nearest = verdict.FindNearest(&f.Facts)
+	}
+	v.InDoubt = proof == auth.Unchecked && m.senders.VerifyDKIM && m.hangsOnProof(s, v, f.from)
 	if v.Sender.Standing == verdict.Known {
 		v.Wording = s.wording(v.Matches)
 	}
 	if explain || v.Label.Tagged() {
-		t.describe(v)
+		m.describe(s, v, &f, d)
 	} else {
 		v.Matches = slices.DeleteFunc(v.Matches, func(match verdict.Match) bool { return match.Kind == verdict.Echo })
 	}
@@ -96,38 +107,38 @@ func (m *Matcher) judge(msg *render.Message, proof auth.Proof, explain bool) *ve
 
 // hangsOnProof reports whether checking the signature could change the label, or
 // show that a passage has come from a known sender.
-func (t *trial) hangsOnProof() bool {
+func (m *Matcher) hangsOnProof(s *scan, v *verdict.Verdict, from mark.Sender) bool {
 	for _, proof := range [...]auth.Proof{auth.None, auth.Verified} {
-		from := t.from
 		from.Proof = proof
-		other := t.try(t.scan, t.found, from)
-		if t.label(other.best) != t.label(t.best) || other.sender.Standing == verdict.Known && t.scan.wording(t.found.Matches) != nil {
+		f := m.gather(s, v, from)
+		if verdict.Decide(&f.Facts, m.settings).Label != v.Label {
+			return true
+		}
+		if f.Standing == verdict.Known && s.wording(v.Matches) != nil {
 			return true
 		}
 	}
 	return false
 }
 
-// describe adds to v all that a person needs to understand the ruling.
-func (t *trial) describe(v *verdict.Verdict) {
-	s, r := t.scan, t.best
-	v.Cause, v.Needed, v.Restraint = r.cause, r.needed, r.restraint
-	v.Uncovered, v.Clues = t.gap(s).String(), t.strongest(s, s.listed)
-	switch {
-	case s.rating > agrees:
-		v.Opinion = verdict.Agree
-	case s.rating > disagrees:
-		v.Opinion = verdict.Undecided
+// describe adds to v all that a person needs to understand the decision.
+func (m *Matcher) describe(s *scan, v *verdict.Verdict, f *findings, d verdict.Decision) {
+	v.Ground, v.Cause, v.Restraint = d.Ground.Name, d.Ground.Cause, d.Restraint
+	v.Opinion = verdict.OpinionOf(s.rating)
+	v.Uncovered = m.gap(s).String()
+	v.Clues = m.strongest(s, s.listed)
+	if m.model != nil {
+		record := m.model.Record(f.class.Hash())
+		v.Model = &verdict.Rating{Rating: s.rating, Class: f.class.String(), Senders: record.Senders}
+		v.Model.Words = m.heaviest(s)
+		v.Model.Bar, _ = f.class.Bar(record)
+	}
+	switch v.Cause {
+	case verdict.ByPassages:
+		v.Needed = verdict.Evidence{Weight: d.Ground.Bar, Share: d.Ground.Share}
+	case verdict.ByModel:
+		v.Matches = slices.Insert(v.Matches, 0, m.modelMatch(s, f.class))
 	default:
-		v.Opinion = verdict.Disagree
+		v.Matches = slices.Insert(v.Matches, 0, m.marksOf(s, f, v.Cause).matches()...)
 	}
-	if t.model != nil {
-		record := t.model.Record(t.class.Hash())
-		v.Model = &verdict.Rating{Rating: s.rating, Class: t.class.String(), Senders: record.Senders, Words: t.heaviest(s)}
-		v.Model.Bar, _ = t.class.Bar(record)
-	}
-	if r.cause == verdict.ByModel {
-		v.Matches = slices.Insert(v.Matches, 0, t.modelMatch(s, t.class))
-	}
-	v.Matches = slices.Insert(v.Matches, 0, r.marks.matches()...)
 }

@@ -188,14 +188,3 @@ func TestTooLittleHamAndVettingHoldAVerdictAtSuspect(t *testing.T) {
 	r.Approved = true
 	f.want(t, plain(pitch), verdict.Spam)
 }
-
-func TestTheScoreIsFiveWhereBothBarsAreJustReached(t *testing.T) {
-	needed := verdict.Evidence{Weight: 8, Share: 0.25}
-	for found, want := range map[verdict.Evidence]float64{
-		{}: 0, needed: 5, {Weight: 7.9, Share: 1}: 4.9, {Weight: 100, Share: 0.125}: 2.5, {Weight: 32, Share: 1}: 9,
-	} {
-		if got := score(found, needed); got != want {
-			t.Errorf("%+v scores %g, want %g", found, got, want)
-		}
-	}
-}

@@ -32,7 +32,7 @@ type overlap struct {
 // sentence from each of a thousand phishes.
 func (m *Matcher) findPassages(s *scan, v *verdict.Verdict) {
 	hits := m.hits(s)
-	if len(hits) == 0 && s.rating <= disagrees && !m.mayBeCopy(s) {
+	if len(hits) == 0 && verdict.OpinionOf(s.rating) == verdict.Disagree && !m.mayBeCopy(s) {
 		return // nothing but a near copy would count
 	}
 	candidates, cast := m.candidates(s)

@@ -13,6 +13,7 @@ import (
 // A scan is the working memory for one message.
 type scan struct {
 	message  *render.Message
+	thorough bool // gather even the facts that cannot change the verdict
 	text     gram.Text
 	trigrams []uint32 // one for each position in the text
 	tokens   token.Lister
@@ -47,7 +48,8 @@ const maxPooledWords = 1 << 15
 
 func (m *Matcher) begin(msg *render.Message) *scan {
 	s := m.scans.Get()
-	s.message, s.rating, s.marksFound, s.gapFound = msg, 0, false, false
+	s.message, s.rating = msg, 0
+	s.thorough, s.marksFound, s.gapFound = false, false, false
 	s.text.Reset(gram.Join(msg))
 	s.text.Doc = m.unbanned(s.text.Doc)
 	s.trigrams = gram.AppendTriples(s.trigrams[:0], s.text.Words)

@@ -2,9 +2,6 @@ package mark
 
 import "github.com/sought-milter/sought-milter/internal/evidence/gram"
 
-// Wordless reports whether the kind can be all that a message has to say.
-func (k Kind) Wordless() bool { return k == File || k == Image || k == Link }
-
 // maxBareWords is the most words of a message whose pitch is in a file or a picture.
 const maxBareWords = 40
 

@@ -8,37 +8,40 @@ import (
 	"github.com/sought-milter/sought-milter/render"
 )
 
-// The disguises are marks that need no spam sample: tricks whose use is to get past
-// filters. Each is one mark whatever its words, so one ham that has it shows that
-// the site's correspondents write that way.
-const (
-	StyledSubject Kind = "styled-subject"
-	StyledName    Kind = "styled-name"
-	LookAlikes    Kind = "look-alikes"
-	Impossible    Kind = "impossible-address"
-	HiddenText    Kind = "hidden-text"
-)
+// A disguise is added with an empty key, so it is one mark whatever its words. One ham
+// that has it then shows that the site's correspondents write that way.
 
-// minHidden is far more than the preview line that newsletters hide, in bytes.
-const minHidden = 800
+func findStyledName(m *render.Message, add func(key, text string)) {
+	if isStyled(m.FromName) {
+		add("", m.FromName)
+	}
+}
 
-// AppendDisguises appends the disguises that m wears.
-func AppendDisguises(marks []Mark, m *render.Message) []Mark {
-	add := func(kind Kind, worn bool, text string) {
-		if worn {
-			marks = append(marks, Mark{kind, hashOf(kind, ""), text})
+func findStyledSubject(m *render.Message, add func(key, text string)) {
+	if isStyled(m.Subject) {
+		add("", m.Subject)
+	}
+}
+
+func findLookAlikes(m *render.Message, add func(key, text string)) {
+	for _, text := range [...]string{m.FromName, m.Subject} {
+		if isMixed(text) {
+			add("", text)
 		}
 	}
-	add(StyledName, isStyled(m.FromName), m.FromName)
-	add(StyledSubject, isStyled(m.Subject), m.Subject)
-	if isMixed(m.FromName) {
-		add(LookAlikes, true, m.FromName)
-	} else {
-		add(LookAlikes, isMixed(m.Subject), m.Subject)
+}
+
+func findImpossibleAddress(m *render.Message, add func(key, text string)) {
+	if isImpossible(m.From) {
+		add("", m.From)
 	}
-	add(Impossible, isImpossible(m.From), m.From)
-	add(HiddenText, len(m.Hidden) > max(minHidden, len(m.Text)), m.Hidden)
-	return marks
+}
+
+func findHiddenText(m *render.Message, add func(key, text string)) {
+	const least = 800 // bytes, which is far more than the preview line that newsletters hide
+	if len(m.Hidden) > max(least, len(m.Text)) {
+		add("", m.Hidden)
+	}
 }
 
 // isStyled reports whether text spells with the mathematical, circled or squared

@@ -8,7 +8,6 @@ package mark
 import (
 	"encoding/binary"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/sought-milter/sought-milter/internal/evidence/gram"
@@ -16,27 +15,7 @@ import (
 	"github.com/sought-milter/sought-milter/render"
 )
 
-// A Kind says what a Mark is of. Its value is the kind of a verdict's match.
-type Kind string
-
-// The kinds, besides those of package render.
-const (
-	Subject Kind = "subject"
-	Body    Kind = "body"    // all of a short text
-	Name    Kind = "name"    // the display name
-	Address Kind = "address" // From or Reply-To
-	Domain  Kind = "domain"  // of a link
-	Ending  Kind = "ending"  // of the From address, such as .shop
-
-	TrappedSender Kind = "sender"
-
-	File   = Kind(render.FileMark)
-	Image  = Kind(render.ImageMark)
-	Link   = Kind(render.LinkMark)
-	Layout = Kind(render.LayoutMark)
-)
-
-// A Mark is one trait of a message.
+// A Mark is one thing that identifies a message.
 type Mark struct {
 	Kind Kind
 	Hash uint32
@@ -56,33 +35,18 @@ func (m Mark) IsTerse() bool {
 	return size(gram.Split(gram.Cut(m.Text, maxFolded)).Words, least) < least
 }
 
-// maxDomains bounds the link domains of a message. One that has more is no campaign's.
-const maxDomains = 16
-
-// Append appends the distinct marks of m.
+// Append appends the distinct marks of m, in the order of the table of kinds.
 func Append(marks []Mark, m *render.Message) []Mark {
-	add := func(kind Kind, key, text string) {
+	var kind Kind
+	add := func(key, text string) {
 		hash := hashOf(kind, key)
-		if key != "" && !slices.ContainsFunc(marks, func(old Mark) bool { return old.Hash == hash }) {
+		if !slices.ContainsFunc(marks, func(old Mark) bool { return old.Hash == hash }) {
 			marks = append(marks, Mark{kind, hash, text})
 		}
 	}
-	add(Address, m.From, m.From)
-	reply := replyTo(m)
-	add(Address, reply, reply)
-	e := ending(m.From)
-	add(Ending, e, e)
-	add(Subject, folded(m.Subject), m.Subject)
-	if len(m.Text) <= maxFolded {
-		add(Body, folded(m.Text), m.Text)
-	}
-	add(Name, folded(m.FromName), m.FromName)
-	for _, host := range m.Links[:min(len(m.Links), maxDomains)] {
-		domain := token.Domain(host)
-		add(Domain, domain, domain)
-	}
-	for _, found := range m.Marks {
-		add(Kind(found.Kind), strconv.FormatUint(found.Digest, 16), found.Name)
+	for _, d := range kinds {
+		kind = d.Kind
+		d.find(m, add)
 	}
 	return marks
 }

@@ -26,8 +26,10 @@ func TestDisguises(t *testing.T) {
 		"a hidden line of preview": {render.Message{Text: "Hi", Hidden: "This week's offers, and more"}, ""},
 	} {
 		var got Kind
-		for _, m := range AppendDisguises(nil, &c.m) {
-			got += m.Kind
+		for _, m := range Append(nil, &c.m) {
+			if m.Kind.Definition().Sources == 0 {
+				got += m.Kind
+			}
 		}
 		if got != c.want {
 			t.Errorf("%s: got %q, want %q", name, got, c.want)

@@ -1,16 +1,23 @@
 package verdict
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
+
+	"github.com/sought-milter/sought-milter/internal/evidence/mark"
 )
 
 // Summary says in one line who sent a tagged message and what tagged it. It holds
 // no text of the message.
 func (v *Verdict) Summary() string {
 	standing := string(v.Sender.Standing) + " sender"
-	if v.Sender.Standing == Trapped {
+	switch {
+	case v.Cause == ByAllowed || v.Cause == ByBlocked:
+		standing = string(v.Cause) + " sender"
+	case v.Sender.Standing == Trapped:
 		standing = "signed sender that has sent spam"
 	}
 	return standing + "; " + v.cause()
@@ -18,13 +25,16 @@ func (v *Verdict) Summary() string {
 
 // Reason says in plain words how the evidence made the score.
 func (v *Verdict) Reason() string {
+	if v.Cause == ByAllowed || v.Cause == ByBlocked {
+		return "The cause: " + v.cause() + ", so no other evidence counts."
+	}
 	sentences := []string{v.Sender.describe()}
 	switch {
+	case len(v.Matches) == 0 && v.Nearest != nil: // the nearest ground says what was found
 	case len(v.Matches) == 0:
 		sentences = append(sentences, "The message has no passage and no mark that only spam has had.")
 	case v.Cause == ByPassages || v.Cause == "":
-		sentences = append(sentences, fmt.Sprintf("The passages that it shares with spam weigh %g (three-word phrases that no ham has used) "+
-			"and are %.1f%% of the text. It takes a weight of %g and %g%% of the text to score 5.", v.Weight, 100*v.Share, v.Needed.Weight, 100*v.Needed.Share))
+		sentences = append(sentences, v.describePassages())
 	default:
 		sentences = append(sentences, "The cause: "+v.cause()+".")
 	}
@@ -37,36 +47,53 @@ func (v *Verdict) Reason() string {
 	if v.Restraint != "" && v.Label == Suspect {
 		sentences = append(sentences, "The verdict is at most suspect "+v.Restraint+".")
 	}
+	if v.Nearest != nil {
+		sentences = append(sentences, v.Nearest.String())
+	}
 	return strings.TrimSpace(strings.Join(sentences, " "))
+}
+
+func (v *Verdict) describePassages() string {
+	text := fmt.Sprintf("The passages that it shares with spam weigh %g (three-word phrases that no ham has used) "+
+		"and are %.1f%% of the text.", v.Weight, 100*v.Share)
+	if v.Needed == (Evidence{}) {
+		return text
+	}
+	return text + fmt.Sprintf(" It takes a weight of %g and %g%% of the text to score 5.",
+		v.Needed.Weight, 100*v.Needed.Share)
+}
+
+// causeTexts has a clause for each cause. The names in braces stand for parts of the verdict.
+var causeTexts = map[Cause]string{
+	ByPassages: "it repeats wording that only spam has used",
+	ByMarks:    "only spam has had its {marks}",
+	ByAddress:  "only spam has had its {marks}",
+	ByPayload:  "it has little text, and only spam has had its {marks}",
+	ByDisguise: "it is disguised, with {marks}",
+	BySender:   "{samples} spam samples and no ham bear its sender's signature",
+	BySign:     "it reads like spam, and has {marks}",
+	ByModel:    "it reads like spam, and unlike the ham of its kind",
+	ByAllowed:  "the admin has allowed {entry}",
+	ByBlocked:  "the admin has blocked {entry}",
 }
 
 func (v *Verdict) cause() string {
 	var marks []string
 	for _, m := range v.Matches {
-		if what := m.Kind.describe(); !m.Kind.IsPassage() && !slices.Contains(marks, what) {
-			marks = append(marks, what)
+		noun := m.Kind.describe()
+		if !m.Kind.IsPassage() && !slices.Contains(marks, noun) {
+			marks = append(marks, noun)
 		}
 	}
-	list := strings.Join(marks, " and ")
-	switch v.Cause {
-	case ByMarks, ByAddress:
-		if v.Cause == ByMarks && v.Weight > 0 {
-			list += " and some wording"
-		}
-		return "only spam has had its " + list
-	case ByPayload:
-		return "it has little text, and only spam has had its " + list
-	case ByDisguise:
-		return "it is disguised, with " + list
-	case BySender:
-		return fmt.Sprintf("%d spam samples and no ham bear its sender's signature", v.Sender.Spam)
-	case BySign:
-		return "it reads like spam, and has " + list
-	case ByModel:
-		return "it reads like spam, and unlike the ham of its kind"
-	default:
-		return "it repeats wording that only spam has used"
+	if v.Cause == ByMarks && v.Weight > 0 {
+		marks = append(marks, "some wording")
 	}
+	parts := strings.NewReplacer(
+		"{marks}", strings.Join(marks, " and "),
+		"{samples}", strconv.Itoa(v.Sender.Spam),
+		"{entry}", v.Entry,
+	)
+	return parts.Replace(causeTexts[cmp.Or(v.Cause, ByPassages)])
 }
 
 // Describe says what a match is, in a few words.
@@ -85,32 +112,7 @@ func (m Match) Describe() string {
 	}
 }
 
-func (k Kind) describe() string {
-	switch k {
-	case "subject":
-		return "Subject"
-	case "name":
-		return "display name"
-	case "address":
-		return "From or Reply-To address"
-	case "domain":
-		return "link domain"
-	case "ending":
-		return "a domain ending that only spam has used"
-	case "styled-subject":
-		return "styled letters in the Subject"
-	case "styled-name":
-		return "styled letters in the display name"
-	case "look-alikes":
-		return "look-alike letters of another alphabet"
-	case "impossible-address":
-		return "a From address that cannot exist"
-	case "hidden-text":
-		return "more hidden text than visible"
-	default:
-		return string(k)
-	}
-}
+func (k Kind) describe() string { return mark.Kind(k).Definition().Noun }
 
 func (s Sender) describe() string {
 	switch {
@@ -135,7 +137,8 @@ func (r *Rating) describe(alone bool) string {
 	case !alone:
 		return text
 	case r.Bar > 0:
-		return text + fmt.Sprintf(" In %s it tags by itself above %.2f, which no ham of %d senders came near.", r.Class, r.Bar, r.Senders)
+		return text + fmt.Sprintf(" In %s it tags by itself above %.2f, which no ham of %d senders came near.",
+			r.Class, r.Bar, r.Senders)
 	default:
 		return text + " It has not earned the right to tag by itself in " + r.Class + "."
 	}

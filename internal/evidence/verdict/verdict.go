@@ -1,5 +1,8 @@
-// Package verdict defines the judgement on a message and the evidence for it.
-// The JSON names are those of `scan --json` and of the stored history.
+// Package verdict decides what makes a message spam, and says why.
+//
+// Package matcher gathers the [Facts] of a message. [Decide] weighs them against the
+// table of [Grounds], and reads nothing else. A [Verdict] is the result with its evidence.
+// Its JSON names are those of `scan --json` and of the stored history.
 package verdict
 
 import (
@@ -32,10 +35,14 @@ type Verdict struct {
 	Cause  Cause   `json:"cause,omitempty"`
 	Model  *Rating `json:"model,omitempty"` // nil while there are too few samples for one
 
+	Ground  string   `json:"ground,omitempty"`  // the name of the ground that gave the score
+	Nearest *Nearest `json:"nearest,omitempty"` // for mail that is not spam
+	Entry   string   `json:"entry,omitempty"`   // of the admin's list, if the sender is allowed or blocked
+
 	Evidence
-	// Rules is the evidence that the rules would give without any echo, and RulesScore its score.
-	Rules      Evidence `json:"-"`
-	RulesScore float64  `json:"-"`
+	// Rules is the evidence that the rules would give without any echo, and ByRules their label.
+	Rules   Evidence `json:"-"`
+	ByRules Label    `json:"-"`
 
 	Tokens float64 `json:"tokens"` // how spam-like the tokens are, 0 to 1
 	Clues  []Clue  `json:"clues,omitempty"`
@@ -58,6 +65,17 @@ type Verdict struct {
 	Wording []string `json:"-"`
 }
 
+// Allow overrules the evidence, because the admin has allowed the sender by that entry.
+func (v *Verdict) Allow(entry string) {
+	*v = Verdict{Label: Clean, Cause: ByAllowed, Entry: entry, Sender: v.Sender, Tokens: v.Tokens, Wording: v.Wording}
+}
+
+// Block overrules the evidence, because the admin has blocked the sender by that entry.
+// The score should be the setting verdict.spam, so that it agrees with the label.
+func (v *Verdict) Block(entry string, score float64) {
+	*v = Verdict{Label: Spam, Score: score, Cause: ByBlocked, Entry: entry, Sender: v.Sender, Tokens: v.Tokens}
+}
+
 // A Sender is who a message is from, as far as it shows.
 type Sender struct {
 	Name      string   `json:"name"`
@@ -77,7 +95,7 @@ const (
 	Unproven Standing = "unproven"
 )
 
-// A Cause is the ground that gave a verdict its score.
+// A Cause is the sort of evidence that gave a verdict its score. Several grounds may have one cause.
 type Cause string
 
 // The causes.
@@ -90,6 +108,8 @@ const (
 	BySender   Cause = "sender"
 	BySign     Cause = "model-and-sign"
 	ByModel    Cause = "model"
+	ByAllowed  Cause = "allowed" // by the admin
+	ByBlocked  Cause = "blocked"
 )
 
 // A Rating is the model's view of a message.

@@ -1,0 +1,122 @@
+package verdict
+
+import "math"
+
+// A Ground is one way for a message to be spam. Grounds are never added up.
+type Ground struct {
+	Name  string
+	Cause Cause
+
+	// The ground scores 5 where its measure reaches the bar. Passages must reach the share as well.
+	Measure    Measure
+	Bar, Share float64
+
+	// It counts only for these senders, above this rating, and where every condition holds.
+	Senders     []Standing
+	RatingAbove float64
+	Needs       []Condition
+
+	// Restraint says why the ground can give no more than suspect, if so.
+	Restraint string
+}
+
+// The model rates nearly all mail high that is unlike the ham. So its rating mostly
+// just opens a ground, which then needs evidence of its own.
+const (
+	anyRating = -math.MaxFloat64
+	notHam    = -0.3
+	likeSpam  = 0.5
+	surely    = 0.6
+)
+
+var (
+	anyone    = []Standing{Known, Signed, Trapped, Unproven}
+	strangers = []Standing{Signed, Trapped, Unproven}
+	unvouched = []Standing{Trapped, Unproven}
+	trapped   = []Standing{Trapped}
+	unproven  = []Standing{Unproven}
+)
+
+// Grounds is all that makes a message spam. Where several give spam, the verdict names the
+// strongest one that has passages to quote, or else the first.
+var Grounds = []Ground{
+	{
+		Name: "near-copy", Cause: ByPassages, Measure: weight, Bar: 12, Share: 0.35,
+		Senders: anyone, RatingAbove: anyRating, Needs: []Condition{noUnseenFile},
+	},
+	{
+		Name: "long-copy", Cause: ByPassages, Measure: weight, Bar: 24, Share: 0.35,
+		Senders: anyone, RatingAbove: anyRating,
+	},
+	{
+		Name: "part-copy", Cause: ByPassages, Measure: weight, Bar: 8, Share: 0.25,
+		Senders: anyone, RatingAbove: notHam, Needs: []Condition{noUnseenFile, noNewDiscussion},
+	},
+	{
+		Name: "disguise", Cause: ByDisguise, Measure: disguises, Bar: 1,
+		Senders: strangers, RatingAbove: likeSpam, Needs: []Condition{noNewDiscussion, notShopStyle},
+	},
+	{
+		Name: "two-disguises", Cause: ByDisguise, Measure: disguises, Bar: 2,
+		Senders: unvouched, RatingAbove: notHam, Needs: []Condition{trained},
+	},
+	{
+		Name: "payload", Cause: ByPayload, Measure: payloadSources, Bar: 3,
+		Senders: unvouched, RatingAbove: anyRating, Needs: []Condition{noNewDiscussion, payloadIsPitch},
+	},
+	{
+		Name: "passages", Cause: ByPassages, Measure: weight, Bar: 8, Share: 0.15,
+		Senders: strangers, RatingAbove: likeSpam, Needs: []Condition{noUnseenFile, noNewList},
+	},
+	{
+		Name: "short-copy", Cause: ByPassages, Measure: weight, Bar: 4, Share: 0.25,
+		Senders: strangers, RatingAbove: likeSpam, Needs: []Condition{noUnseenFile, noNewList},
+	},
+	{
+		Name: "trapped-passages", Cause: ByPassages, Measure: weight, Bar: 4, Share: 0.05,
+		Senders: trapped, RatingAbove: likeSpam, Needs: []Condition{noUnseenFile, noNewList},
+	},
+	{
+		Name: "unproven-passages", Cause: ByPassages, Measure: weight, Bar: 6, Share: 0.10,
+		Senders: unproven, RatingAbove: surely, Needs: []Condition{noUnseenFile, noNewList},
+	},
+	{
+		Name: "address", Cause: ByAddress, Measure: addresses, Bar: 1,
+		Senders: unproven, RatingAbove: surely, Needs: []Condition{noUnseenFile, noNewList},
+	},
+	{
+		Name: "two-marks", Cause: ByMarks, Measure: marksAndPassage, Bar: 2,
+		Senders: unproven, RatingAbove: surely, Needs: []Condition{noUnseenFile, noNewList},
+	},
+	{
+		Name: "three-marks", Cause: ByMarks, Measure: marksAndPassage, Bar: 3,
+		Senders: strangers, RatingAbove: surely, Needs: []Condition{noUnseenFile, noNewList},
+	},
+	{
+		Name: "trapped-sender", Cause: BySender, Measure: senderSpam, Bar: 3,
+		Senders: trapped, RatingAbove: likeSpam, Needs: []Condition{noNewList},
+	},
+	{
+		Name: "sign", Cause: BySign, Measure: signs, Bar: 1,
+		Senders: strangers, RatingAbove: 0, Needs: []Condition{noNewList, unusual},
+	},
+	{
+		Name: "one-phrase", Cause: ByPassages, Measure: weight, Bar: leastWeight, Share: 0.01,
+		Senders: strangers, RatingAbove: surely,
+		Needs: []Condition{noUnseenFile, noNewList, noNewForm, notBulk, confirmed},
+	},
+	{
+		Name: "one-mark", Cause: ByMarks, Measure: marks, Bar: 1,
+		Senders: strangers, RatingAbove: surely,
+		Needs: []Condition{noUnseenFile, noNewList, noNewForm, notBulk, confirmed},
+	},
+	{
+		Name: "model", Cause: ByModel, Measure: ratingOverBar, Bar: 1,
+		Senders: strangers, RatingAbove: 0, Needs: []Condition{noNewList, notBanned, unusual, overBar},
+	},
+	{
+		Name: "unusual-rating", Cause: ByModel, Measure: ratingOverUsual, Bar: 1,
+		Senders: strangers, RatingAbove: 0, Needs: []Condition{noUnseenFile, noNewList, notBanned},
+		Restraint: "by the model alone",
+	},
+}

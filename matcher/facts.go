@@ -1,0 +1,123 @@
+package matcher
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/sought-milter/sought-milter/internal/evidence/mark"
+	"github.com/sought-milter/sought-milter/internal/evidence/model"
+	"github.com/sought-milter/sought-milter/internal/evidence/token"
+	"github.com/sought-milter/sought-milter/internal/evidence/verdict"
+	"github.com/sought-milter/sought-milter/internal/mail/auth"
+	"github.com/sought-milter/sought-milter/render"
+)
+
+// findings are the facts of a message, with what is needed to show them to a person.
+type findings struct {
+	verdict.Facts
+	from   mark.Sender
+	sender verdict.Sender
+	class  mark.Class
+}
+
+// gather finds the facts of a message if it is from that sender. v has its passages and its token figure.
+func (m *Matcher) gather(s *scan, v *verdict.Verdict, from mark.Sender) findings {
+	f := findings{from: from, sender: m.standing(from, s.message.From), class: mark.ClassOf(s.message, from)}
+	f.Facts = verdict.Facts{
+		Standing:   f.sender.Standing,
+		SenderSpam: f.sender.Spam,
+		Passages:   v.Evidence,
+		Rules:      v.Rules,
+		Approved:   slices.ContainsFunc(v.Matches, func(match verdict.Match) bool { return match.Approved }),
+		Tokens:     v.Tokens,
+		Model:      verdict.ModelFacts{Trained: m.model != nil, Rating: s.rating},
+		Ham:        m.index.Tokens.Samples().Ham,
+	}
+	hasPayload := s.hasPayload()
+	if verdict.OpinionOf(s.rating) == verdict.Disagree && !hasPayload && !s.thorough {
+		return f // This is most ham. No ground that needs the other facts is open to it.
+	}
+
+	gap := m.gap(s)
+	f.NewList = gap.list != metList
+	f.NewDiscussion = gap.list == newDiscussion
+	f.NewForm = gap.form != token.Form{}
+	f.Bulk = token.FormOf(s.message).Bulk
+
+	f.Marks = len(m.marksOf(s, &f, verdict.ByMarks))
+	f.Addresses = len(m.marksOf(s, &f, verdict.ByAddress))
+	f.Signs = len(m.marksOf(s, &f, verdict.BySign))
+	disguises := m.marksOf(s, &f, verdict.ByDisguise)
+	f.Disguises = len(disguises)
+	f.OnlyStyledSubject = len(disguises) == 1 && disguises[0].Kind == mark.StyledSubject
+	if hasPayload {
+		m.gatherPayload(s, &f)
+	}
+	m.gatherRecord(s, &f)
+	return f
+}
+
+// marksOf returns the marks that the grounds with that cause count, and that their verdicts show.
+func (m *Matcher) marksOf(s *scan, f *findings, cause verdict.Cause) seenMarks {
+	all := m.findMarks(s)
+	switch cause {
+	case verdict.ByMarks:
+		return all.independent()
+	case verdict.ByAddress:
+		// Whoever signs for their address is not blamed for spam that forged it.
+		forged := f.from.Proof != auth.None && f.sender.Spam == 0
+		return slices.DeleteFunc(all.counted(mark.Addresses), func(address seenMark) bool {
+			return forged && address.Text == s.message.From
+		})
+	case verdict.BySign:
+		return all.counted(mark.Sign)
+	case verdict.ByDisguise:
+		return all.counted(mark.Disguise)
+	case verdict.ByPayload:
+		return all.payload(s.marks, m.index.Marks)
+	case verdict.BySender:
+		sender := mark.Mark{Kind: mark.TrappedSender, Hash: mark.Spared(mark.OfSender(f.from.Name)), Text: f.from.Name}
+		return seenMarks{{sender, f.sender.Spam}}
+	default:
+		return nil
+	}
+}
+
+// hasPayload reports whether the message has files or pictures, and little else.
+func (s *scan) hasPayload() bool {
+	isPayload := func(m render.Mark) bool { return mark.Kind(m.Kind).In(mark.Payload) }
+	return mark.IsBare(s.text.Words) && slices.ContainsFunc(s.message.Marks, isPayload)
+}
+
+func (m *Matcher) gatherPayload(s *scan, f *findings) {
+	msg := s.message
+	payload := m.marksOf(s, f, verdict.ByPayload)
+	if len(payload) > 0 {
+		f.PayloadSources = slices.MinFunc(payload, func(a, b seenMark) int { return a.sources - b.sources }).sources
+	}
+	unseen := !m.index.MarksVetted() || len(payload) > 0 && f.PayloadSources == 0
+	f.UnseenFile = unseen && msg.Extra == ""
+
+	isDocument := func(p render.Part) bool { return p.Name != "" && !strings.HasPrefix(p.Type, "image/") }
+	spamsWords := f.Passages.Weight > 0 || len(m.findMarks(s).counted(mark.Caption)) > 0
+	f.PayloadIsPitch = msg.Text == "" || spamsWords || slices.ContainsFunc(msg.Parts, isDocument)
+}
+
+// gatherRecord sets the rating against the model's record on the site's own ham.
+func (m *Matcher) gatherRecord(s *scan, f *findings) {
+	own := m.model.Record(f.class.Hash())
+	f.Model.OwnRecord = own.Senders >= model.Telling && f.class != mark.Signed
+	f.Model.Highest = own.Highest
+	f.Model.Banned = m.index.Marks.Get(f.class.Hash()).Ham > 0
+	if f.class.IsList() || !f.NewForm {
+		f.Model.Bar, _ = f.class.Bar(own)
+	}
+
+	record := own
+	if record.Senders < model.Telling && !f.class.IsList() {
+		record = m.model.Record(mark.Signed.Hash()) // which is most of a modern site's ham
+	}
+	if record.Senders >= model.Telling && s.rating > record.Unusual() && (f.class.IsList() || m.isFamiliar(s)) {
+		f.Model.Excess = s.rating - record.Unusual()
+	}
+}
