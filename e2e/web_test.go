@@ -28,7 +28,7 @@ type browser struct {
 	url string
 }
 
-func newBrowser(t *testing.T, url string) *browser {
+func newBrowser(t *testing.T, url string, more ...chromedp.ExecAllocatorOption) *browser {
 	t.Helper()
 	path, err := exec.LookPath("chromium")
 	h.Must(t, err)
@@ -39,7 +39,7 @@ func newBrowser(t *testing.T, url string) *browser {
 		chromedp.Flag("no-sandbox", os.Geteuid() == 0)) // root cannot use the sandbox
 	ctx, cancel := context.WithTimeout(context.Background(), 5*h.Patience)
 	t.Cleanup(cancel)
-	ctx, cancel = chromedp.NewExecAllocator(ctx, options...)
+	ctx, cancel = chromedp.NewExecAllocator(ctx, append(options, more...)...)
 	t.Cleanup(cancel)
 	ctx, cancel = chromedp.NewContext(ctx)
 	t.Cleanup(cancel)
@@ -58,7 +58,19 @@ func (b *browser) load(steps ...chromedp.Action[chromedp.Void]) {
 
 func (b *browser) open(path string) { b.t.Helper(); b.load(chromedp.Navigate(b.url + path)) }
 
-func (b *browser) click(css chromedp.CSS) { b.t.Helper(); b.load(chromedp.Click(css)) }
+// click presses a button or follows a link, once the page has stopped guarding against a double click.
+func (b *browser) click(css chromedp.CSS) {
+	b.t.Helper()
+	b.settle()
+	b.load(chromedp.Click(css))
+}
+
+func (b *browser) settle() {
+	b.t.Helper()
+	h.Eventually(b.t, "the buttons to take clicks", func() bool {
+		return b.eval("String(document.getAnimations().length)") == "0"
+	})
+}
 
 // enter types into a field and presses Enter.
 func (b *browser) enter(css chromedp.CSS, text string) {
@@ -218,8 +230,9 @@ func TestWebMonitoringNeedsNoLogin(t *testing.T) {
 	}
 }
 
-func TestWebDemoStaysOpenAndCleansUp(t *testing.T) {
-	temp := h.TempDir(t)
+// browseDemo starts the demo with temp as its temporary folder, and logs in.
+func browseDemo(t *testing.T, temp string) (*h.Process, *browser) {
+	t.Helper()
 	cmd := exec.Command(h.Binary(), "demo", "--web")
 	cmd.Env = append(os.Environ(), "TMPDIR="+temp)
 	demo := h.Start(t, nil, cmd, filepath.Join(h.TempDir(t), "demo.log"))
@@ -227,6 +240,12 @@ func TestWebDemoStaysOpenAndCleansUp(t *testing.T) {
 
 	b := newBrowser(t, strings.TrimSuffix(printed("URL:"), "/"))
 	b.login(printed("Token:"))
+	return demo, b
+}
+
+func TestWebDemoStaysOpenAndCleansUp(t *testing.T) {
+	temp := h.TempDir(t)
+	demo, b := browseDemo(t, temp)
 	b.wantText(".warnings", "1 held")
 	b.enter("#find", strings.TrimSpace(demo.AwaitLog("X-Sought-Status: spam")))
 	b.wantText("main", "voucher")
