@@ -13,7 +13,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"runtime"
 	"strings"
 	"testing"
 	"time"
@@ -36,6 +35,9 @@ func Main(m *testing.M) {
 }
 
 func buildAndRun(m *testing.M) (status int, err error) {
+	if err := findRoot(); err != nil {
+		return 1, err
+	}
 	if Binary() != "" {
 		return m.Run(), nil
 	}
@@ -63,9 +65,21 @@ func buildAndRun(m *testing.M) (status int, err error) {
 func Binary() string { return os.Getenv(binaryVar) }
 
 // Root returns the top folder of the source tree.
-func Root() string {
-	_, file, _, _ := runtime.Caller(0)
-	return filepath.Join(file, "..", "..", "..")
+func Root() string { return os.Getenv(rootVar) }
+
+// rootVar passes Root on to the copies of the test binary that run in other folders.
+const rootVar = "SOUGHT_E2E_ROOT"
+
+// findRoot asks the go command, since a build with -trimpath does not know where its source is.
+func findRoot() error {
+	if Root() != "" {
+		return nil
+	}
+	module, err := exec.Command("go", "env", "GOMOD").Output()
+	if err != nil {
+		return err
+	}
+	return os.Setenv(rootVar, filepath.Dir(string(module)))
 }
 
 // Must fails the test on an error.
