@@ -248,14 +248,14 @@ func TestDoctorFindsWantedMailThatPostfixDiscards(t *testing.T) {
 	table := h.WriteFile(t, p.ConfigDir+"/traps.regexp", "")
 	d := seasonedDaemon(t, h.DaemonOptions{Config: h.TrapConfig + "map = '" + table + "'\n"})
 	p.Start(d.Address, "virtual_alias_maps = inline:{ "+alias+"="+h.Alice+" }, regexp:"+table)
-	d.Run("traps", "add", "@"+h.Domain, "!"+alias)
+	d.Run("traps", "add", "--force", "@"+h.Domain, "!"+alias, "!"+h.Bob)
 	p.Await("Postfix to follow the list", func() bool {
 		c := p.Dial(h.Source(0))
 		defer c.Quit()
 		return c.Accepts(h.Trap)
 	})
 	p.AwaitLog(p.Send(h.Source(1), newHam(0), alias), "status=sent (spamtrap)")
-	if cure := wantTroubles(t, diagnose(t, d, p), "fault exception-discarded"); !strings.Contains(cure, "'!"+h.Alice+"'") {
+	if cure := wantTroubles(t, diagnose(t, d, p), "fault exception-discarded", "fault trap-shadows"); !strings.Contains(cure, "'!"+h.Alice+"'") {
 		t.Errorf("the cure is: %s", cure)
 	}
 	d.Run("traps", "add", "!"+h.Alice)

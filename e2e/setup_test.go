@@ -157,7 +157,7 @@ func TestSetupKeepsTheTrapsAndExceptionsThatWereAddedBeforeIt(t *testing.T) {
 	traps := func(args ...string) string {
 		return h.Run(t, exec.Command(h.Binary(), append([]string{"traps", "--config", d.ConfigFile, "--state", d.State}, args...)...))
 	}
-	traps("add", "!"+h.Alice, h.Trap)
+	traps("add", "!"+h.Alice, "!"+h.Bob, h.Trap)
 	before, listed := files(t, d, p), traps("list")
 	runSetup(t, d, p, 0, "y\ny\ny\ny\n")
 	if got := traps("list"); got != listed {

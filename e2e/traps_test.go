@@ -67,7 +67,7 @@ func TestPostfixTrapIsFoundAddedAndRemoved(t *testing.T) {
 	d.Run("traps", "remove", ghost)
 	accepts(false)
 
-	d.Run("traps", "add", "@"+h.Domain, "!"+h.Alice)
+	d.Run("traps", "add", "@"+h.Domain, "!"+h.Alice, "!"+h.Bob)
 	accepts(true)
 	p.Send(h.Source(1), newHam(1), "alice+shop@"+h.Domain)
 	p.Receive(h.Alice)

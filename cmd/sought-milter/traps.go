@@ -11,6 +11,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/sought-milter/sought-milter/cmd/sought-milter/internal/doctor"
+	"github.com/sought-milter/sought-milter/config"
 	"github.com/sought-milter/sought-milter/internal/base/address"
 	"github.com/sought-milter/sought-milter/internal/daemon/admin"
 	"github.com/sought-milter/sought-milter/internal/daemon/traplist"
@@ -23,7 +25,10 @@ func (a *app) trapsCommand() *cobra.Command {
 		Use:   "add ENTRY...",
 		Short: "Make traps, in the daemon and in Postfix",
 		Long: `Adds entries to the trap file and to Postfix's map, and puts both in force at once.
-An entry is user@domain, @domain or /regexp/. A leading ! makes it an exception.`,
+An entry is user@domain, @domain or /regexp/. A leading ! makes it an exception.
+
+Where trap mail is discarded, as it is after setup, it first asks Postfix's tables,
+and refuses an entry that covers a mailbox or alias, or of which it cannot tell.`,
 		Example: "  sought-milter traps add j.mcwhirter@example.org\n  sought-milter traps add @retired.example '!alice@retired.example'",
 		Args:    cobra.MinimumNArgs(1),
 		RunE:    action(func(ctx context.Context, args []string) error { return a.addTraps(ctx, args, force) }),
@@ -37,12 +42,12 @@ An entry is user@domain, @domain or /regexp/. A leading ! makes it an exception.
 		RunE:    action(func(ctx context.Context, args []string) error { return a.removeTraps(ctx, args, force) }),
 	}
 	for _, cmd := range []*cobra.Command{add, remove} {
-		cmd.Flags().BoolVar(&force, "force", false, "go on even if Postfix would then discard the mail of an address in use")
+		cmd.Flags().BoolVar(&force, "force", false, "go on even if someone's mail may then be discarded")
 	}
 	return a.withJSON(group(&cobra.Command{
 		Use:     "traps",
 		Short:   "Find, add, remove and list traps",
-		Example: "  journalctl --facility mail | sought-milter traps suggest -\n  sought-milter traps add j.mcwhirter@example.org",
+		Example: "  sought-milter traps suggest\n  sought-milter traps add j.mcwhirter@example.org",
 	}, &cobra.Command{
 		Use:   "suggest [LOG...]",
 		Short: "Rank the addresses that would make safe traps",
@@ -50,7 +55,7 @@ An entry is user@domain, @domain or /regexp/. A leading ! makes it an exception.
 daemon's own counts or by logs of Postfix and Sendmail, compressed or not. A LOG
 of - is standard input. It leaves out role addresses, likely typos, whatever has
 had mail, and whatever a known sender writes to.`,
-		Example: "  sought-milter traps suggest\n  sought-milter traps suggest /var/log/mail.log*\n  journalctl --facility mail | sought-milter traps suggest -",
+		Example: "  sought-milter traps suggest\n  sought-milter traps suggest /var/log/mail.log*\n  journalctl --facility mail -o short-iso | sought-milter traps suggest -",
 		RunE:    action(a.printSuggestions),
 	}, add, remove, &cobra.Command{
 		Use:     "list",
@@ -114,32 +119,63 @@ func (a *app) syncTraps(ctx context.Context) error {
 }
 
 // spareUsers objects to a change that would make traps of addresses in use. It
-// only warns, unless Postfix would throw their mail away.
+// only warns, unless their mail would be thrown away.
 func (a *app) spareUsers(ctx context.Context, s session, force bool, change func(list []string) []string) error {
-	list, err := s.config.TrapList()
+	before, err := s.config.TrapList()
 	if err != nil {
 		return err
 	}
-	before, err := admin.UsersWithin.Call(ctx, s.Client, list)
+	after := change(before)
+	objections, err := seenInUse(ctx, s, before, after)
 	if err != nil {
 		return err
 	}
-	after, err := admin.UsersWithin.Call(ctx, s.Client, change(list))
-	var found []string
-	for _, entry := range slices.Sorted(maps.Keys(after)) {
-		if after[entry] > before[entry] {
-			found = append(found, fmt.Sprintf("%s (%d)", entry, after[entry]))
+	discards := doctor.DiscardsTraps(s.config)
+	if discards {
+		objections = append(objections, deliveredByPostfix(ctx, s.config, before, after)...)
+	}
+	if len(objections) == 0 {
+		return ctx.Err()
+	}
+
+	const most = 20
+	if len(objections) > most {
+		objections = append(objections[:most], fmt.Sprintf("and %d more", len(objections)-most))
+	}
+	list := "\n  " + strings.Join(objections, "\n  ")
+	if discards && !force {
+		return fmt.Errorf("this could discard someone's mail, so nothing was changed:%s\n"+
+			"except each user of a domain or regexp as '!ADDRESS'; if you know that nobody reads the rest, give --force", list)
+	}
+	a.tell("warning: this may make traps of addresses in use:%s", list)
+	return ctx.Err()
+}
+
+// seenInUse names the entries that come to cover addresses for which the daemon has seen mail.
+func seenInUse(ctx context.Context, s session, before, after []string) (objections []string, err error) {
+	had, err := admin.UsersWithin.Call(ctx, s.Client, before)
+	if err != nil {
+		return nil, err
+	}
+	has, err := admin.UsersWithin.Call(ctx, s.Client, after)
+	for _, entry := range slices.Sorted(maps.Keys(has)) {
+		if has[entry] > had[entry] {
+			objections = append(objections, fmt.Sprintf("the daemon has seen it in use: %s (%d)", entry, has[entry]))
 		}
 	}
-	if len(found) == 0 {
-		return err
+	return objections, err
+}
+
+// deliveredByPostfix names the mail that Postfix would no longer deliver, or says why it cannot tell.
+func deliveredByPostfix(ctx context.Context, cfg *config.Config, before, after []string) (objections []string) {
+	shadows, err := doctor.NewShadows(ctx, cfg, before, after)
+	for _, shadow := range shadows {
+		objections = append(objections, shadow.String())
 	}
-	names := strings.Join(found, ", ")
-	if s.config.Traps.Map != "" && !force {
-		return fmt.Errorf("this would discard the mail of addresses in use: %s; except each as '!ADDRESS', or give --force", names)
+	if err != nil {
+		objections = append(objections, fmt.Sprintf("cannot tell what Postfix delivers: %v", err))
 	}
-	a.tell("warning: this makes traps of addresses in use: %s", names)
-	return nil
+	return objections
 }
 
 // changeTraps runs edit, then puts the list in force in the daemon and in Postfix.

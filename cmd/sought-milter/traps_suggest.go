@@ -19,7 +19,7 @@ import (
 
 // journal stands among a list of logs for what this command prints. Debian keeps
 // no mail log in a file unless rsyslog is added.
-const journal = "journalctl --facility mail"
+const journal = "journalctl --facility mail -o short-iso"
 
 // suggestTraps goes by logs or, with none, by the daemon's own counts. If a log
 // cannot be read, it returns both an error and what the others suggest.
@@ -74,7 +74,7 @@ func (a *app) readLog(ctx context.Context, logs *scout.Logs, path string) error 
 
 // readJournal reads two months, since a whole journal can take minutes.
 func readJournal(ctx context.Context, logs *scout.Logs) error {
-	args := strings.Fields(journal + " --quiet --since=-60days --output=short-iso")
+	args := strings.Fields(journal + " --quiet --since=-60days")
 	cmd := exec.CommandContext(ctx, args[0], args[1:]...)
 	out, err := cmd.StdoutPipe()
 	if err != nil {

@@ -47,7 +47,9 @@ func TestAnAddressInUseIsNotDiscardedByMistake(t *testing.T) {
 	if _, err := os.Stat("map"); err == nil {
 		t.Error("the map was written")
 	}
-	sh.ok("traps add @example.org !alice@example.org")
+	sh.has(sh.exits(1, "traps add @example.org !alice@example.org").stderr, "cannot tell what Postfix delivers")
+	sh.ok("traps add --force @example.org !alice@example.org")
+	sh.ok("traps add !bob@example.org")
 	sh.has(sh.exits(1, "traps remove !alice@example.org").stderr, "in use: @example.org (1)")
 	sh.has(sh.exits(0, "traps remove --force !alice@example.org").stderr, "warning")
 }

@@ -43,6 +43,7 @@ type Candidate struct {
 	Days     []day    // sorted
 	Senders  map[string]bool
 	Wanted   bool // someone who counts writes to it
+	Partial  bool // who else has written to it may have been forgotten
 }
 
 func (c *Candidate) last() day { return c.Days[len(c.Days)-1] }
@@ -64,16 +65,24 @@ const (
 
 // A Tally counts refusals by address. It is safe for concurrent use.
 type Tally struct {
-	mu                        sync.Mutex
-	candidates                map[string]*Candidate
+	mu         sync.Mutex
+	candidates map[string]*Candidate
+	dismissed  map[string]bool
+	changed    bool
+
 	maxCandidates, maxSenders int
-	changed                   bool
+	// asksLater means that refusals come without word of whether their sender is known, so that any
+	// which is dropped may have been one that counts.
+	asksLater bool
+	// doubtUntil is a year after the last refusal that counted and was dropped. A candidate that is new
+	// before then may be the same address again.
+	doubtUntil day
 }
 
 // newTally returns a Tally for a daemon. It keeps a few senders of each address,
 // in case one becomes known before it writes again.
 func newTally() *Tally {
-	return &Tally{candidates: map[string]*Candidate{}, maxCandidates: 10_000, maxSenders: 8}
+	return &Tally{candidates: map[string]*Candidate{}, dismissed: map[string]bool{}, maxCandidates: 10_000, maxSenders: 8}
 }
 
 // Count adds a refusal.
@@ -91,7 +100,7 @@ func (t *Tally) Count(r Refusal) {
 		if len(t.candidates) >= t.maxCandidates {
 			t.makeRoom(dayOf(r.Time))
 		}
-		c = &Candidate{Senders: map[string]bool{}}
+		c = &Candidate{Senders: map[string]bool{}, Partial: dayOf(r.Time) < t.doubtUntil}
 		t.candidates[addr] = c
 	}
 	t.changed = true
@@ -108,6 +117,7 @@ func (t *Tally) Count(r Refusal) {
 				break
 			}
 			delete(c.Senders, other)
+			c.Partial = c.Partial || t.asksLater
 		}
 		c.Senders[strings.Clone(r.Sender)] = true
 	}
@@ -135,15 +145,24 @@ func (t *Tally) makeRoom(today day) {
 	}
 	slices.SortFunc(all, func(a, b ranked) int { return a.worth - b.worth })
 	for _, weak := range all[:len(all)/4] {
+		c := t.candidates[weak.addr]
+		if c.Wanted || t.asksLater {
+			t.doubtUntil = max(t.doubtUntil, c.last()+maxDays)
+		}
 		delete(t.candidates, weak.addr)
 	}
 }
 
-// Wanted reports whether someone who counts has written to addr.
+// Wanted reports whether someone who counts has written to addr, or the admin has dismissed it.
 func (t *Tally) Wanted(addr string) bool {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	return t.candidates[addr] != nil && t.candidates[addr].Wanted
+	return t.rulesOut(addr)
+}
+
+func (t *Tally) rulesOut(addr string) bool {
+	c := t.candidates[addr]
+	return t.dismissed[addr] || c != nil && c.Wanted
 }
 
 // Counts are the part of a Tally that can bear on a suggestion.
@@ -158,9 +177,12 @@ func (t *Tally) Counts() Counts {
 	defer t.mu.Unlock()
 	counts := Counts{Candidates: map[string]Candidate{}}
 	for addr, c := range t.candidates {
-		counts.First, counts.Last = min(cmp.Or(counts.First, c.Days[0]), c.Days[0]), max(counts.Last, c.last())
+		counts.First = min(cmp.Or(counts.First, c.Days[0]), c.Days[0])
+		counts.Last = max(counts.Last, c.last())
 		if len(c.Networks) >= minNetworks {
-			counts.Candidates[addr] = Candidate{c.Refusals, slices.Clone(c.Networks), slices.Clone(c.Days), maps.Clone(c.Senders), c.Wanted}
+			kept := *c
+			kept.Networks, kept.Days, kept.Senders = slices.Clone(c.Networks), slices.Clone(c.Days), maps.Clone(c.Senders)
+			counts.Candidates[addr] = kept
 		}
 	}
 	return counts

@@ -123,22 +123,107 @@ func TestAFloodOfRecipientsExposesNoUser(t *testing.T) {
 	}
 }
 
-func TestTheRecordIsSaved(t *testing.T) {
+// restarts returns a function that opens one record again, changes it and saves it.
+func restarts(t *testing.T) func(change func(*Scout)) {
 	st, err := store.Open(t.TempDir(), store.Options{WordsVersion: 1})
+	must(t, err)
+	t.Cleanup(func() { must(t, st.Close()) })
+	return func(change func(*Scout)) {
+		s, err := Open(st)
+		must(t, err)
+		change(s)
+		must(t, s.Save())
+	}
+}
+
+func must(t *testing.T, err error) {
+	t.Helper()
 	if err != nil {
 		t.Fatal(err)
 	}
-	defer st.Close()
-	reopen := func(change func(*Scout)) {
-		s, err := Open(st)
-		if err == nil {
-			change(s)
-			err = s.Save()
-		}
-		if err != nil {
-			t.Fatal(err)
-		}
+}
+
+func TestWhatMayHaveBeenForgottenIsDoubtedAfterARestart(t *testing.T) {
+	for name, forget := range map[string]func(*Scout){
+		"a user": func(s *Scout) {
+			s.Users.Add("leaver@example.org")
+			s.Users.Add("stayer@example.org")
+			for i := range maxUsers / 2 {
+				s.Users.Add(fmt.Sprintf("a@firm%d.example", i))
+			}
+		},
+		"a known sender's letter": func(s *Scout) {
+			s.Tally.maxCandidates = 4
+			s.Tally.Count(Refusal{Time: start, Recipient: "leaver@example.org", Wanted: true})
+			for i := range 4 {
+				spam(s.Tally, fmt.Sprintf("info%d@example.org", i), 20, 10)
+			}
+		},
+	} {
+		reopen := restarts(t)
+		reopen(forget)
+		reopen(func(s *Scout) {
+			s.Users.Claim("leaver@example.org")
+			spam(s.Tally, "leaver@example.org", 20, 10)
+			if got := suggest(s.Tally.Counts(), s.Users.Domains()); len(got) != 1 || got[0].Doubt != doubtForgotten {
+				t.Errorf("having forgotten %s, got %+v", name, got)
+			}
+		})
 	}
+}
+
+func TestADismissalLastsUntilItIsTakenBack(t *testing.T) {
+	const addr = "ghost@example.org"
+	reopen := restarts(t)
+	reopen(func(s *Scout) {
+		must(t, s.Dismiss("Ghost+x@example.org"))
+		must(t, s.Dismiss(addr))
+		if s.Dismiss("/./") == nil {
+			t.Error("a regexp was dismissed")
+		}
+	})
+	reopen(func(s *Scout) {
+		if got := s.Dismissed(); !slices.Equal(got, []string{addr}) || !s.Tally.Wanted(addr) {
+			t.Errorf("dismissed: %q", got)
+		}
+		must(t, s.Undismiss(addr))
+	})
+	reopen(func(s *Scout) {
+		if s.Tally.Wanted(addr) {
+			t.Error("it is still ruled out")
+		}
+	})
+}
+
+func TestAnErasedAddressLeavesNoTextAndStaysRuledOut(t *testing.T) {
+	const leaver, writer = "leaver@example.org", "zoe@gmail.com"
+	reopen := restarts(t)
+	reopen(func(s *Scout) {
+		s.Users.Claim(leaver)
+		s.Tally.Count(Refusal{Time: start, Recipient: leaver, Wanted: true})
+		s.Tally.Count(Refusal{start, "ghost@example.org", "net0", writer, false})
+		for _, addr := range []string{leaver, writer} {
+			if got := s.Mentions(strings.ToUpper(addr)); got != 1 {
+				t.Errorf("%s is mentioned %d times", addr, got)
+			}
+			must(t, s.Erase(addr))
+		}
+	})
+	reopen(func(s *Scout) {
+		stored, err := s.store.Read(table, "refusals")
+		must(t, err)
+		if text := string(stored); strings.Contains(text, "leaver") || strings.Contains(text, "zoe") || !strings.Contains(text, "ghost") {
+			t.Errorf("stored: %q", text)
+		}
+		spam(s.Tally, leaver, 20, 10)
+		if got := suggest(s.Tally.Counts(), s.Users.Domains()); len(got) > 0 {
+			t.Errorf("got %+v", got)
+		}
+	})
+}
+
+func TestTheRecordIsSaved(t *testing.T) {
+	reopen := restarts(t)
 	reopen(func(s *Scout) { s.Users.Claim("a@example.org"); spam(s.Tally, "ghost@example.org", 4, 4) })
 	reopen(func(s *Scout) { s.Users.Add("leaver@example.org"); spam(s.Tally, "ghost@example.org", 8, 8) })
 	reopen(func(s *Scout) {

@@ -20,6 +20,8 @@ const (
 	minWatched = 7 // days
 
 	maxSuggestions = 100
+
+	doubtForgotten = "there were too many addresses to remember, so it may have been in use"
 )
 
 // A Suggestion is an address that would make a safe trap.
@@ -48,16 +50,20 @@ func Suggest(counts Counts, site Site) []Suggestion {
 			continue
 		}
 		s := Suggestion{Address: addr, Refusals: c.Refusals, Networks: len(c.Networks), Days: len(c.Days)}
-		if len(c.Senders) < minSenders {
+		switch {
+		case c.Partial:
+			s.Doubt = doubtForgotten
+		case len(c.Senders) < minSenders:
 			s.Doubt = "its mail comes from one or two senders, as a newsletter would"
-		} else if watched < minWatched {
+		case watched < minWatched:
 			s.Doubt = "the record covers under a week, so it may have had an owner just before"
 		}
 		ranked = append(ranked, s)
 	}
 	enough := func(s Suggestion) int { return min(len(counts.Candidates[s.Address].Senders)/minSenders, 1) }
 	slices.SortFunc(ranked, func(a, b Suggestion) int {
-		return cmp.Or(enough(b)-enough(a), b.Networks-a.Networks, b.Days-a.Days, b.Refusals-a.Refusals, strings.Compare(a.Address, b.Address))
+		return cmp.Or(enough(b)-enough(a), b.Networks-a.Networks, b.Days-a.Days, b.Refusals-a.Refusals,
+			strings.Compare(a.Address, b.Address))
 	})
 
 	// Trying every slip is the costly test, so it comes last.
@@ -72,9 +78,14 @@ func Suggest(counts Counts, site Site) []Suggestion {
 		if families[family] == nil {
 			families[family] = site.keysOf(family)
 		}
-		if n := newName(local); !n.isRole() && !site.mayHave(local, domain) && !n.resembles(families[family]) {
-			best = append(best, s)
+		n := newName(local)
+		if n.isRole() || site.mayHave(local, domain) || n.resembles(families[family]) {
+			continue
 		}
+		if site.forgotUsersLike(domain) {
+			s.Doubt = doubtForgotten
+		}
+		best = append(best, s)
 	}
 	return best
 }
@@ -90,6 +101,20 @@ func (s Site) keysOf(family Hash) map[Hash]bool {
 		}
 	}
 	return keys
+}
+
+// forgotUsersLike reports whether names have been lost that could have ruled out an address at domain.
+func (s Site) forgotUsersLike(domain string) bool {
+	family := familyOf(domain)
+	for _, domains := range s.Users {
+		for name, d := range domains {
+			related := d.Family == family || name == hash("")
+			if d.Partial && related || d.Crowded && (related || d.Ours) {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 // mayHave reports whether the very name may be in use at any of the site's domains.

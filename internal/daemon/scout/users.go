@@ -27,6 +27,7 @@ type Domain struct {
 	Keys    map[Hash]bool // by which a slip or a guess for one of them is found
 	Ours    bool          // the MTA has refused an unknown user here
 	Crowded bool          // Locals grew too large to keep, so any address may be in use
+	Partial bool          // it is on record only since domains were forgotten, and may have been one of them
 }
 
 // familyOf is the same for example.org, example.co.uk and mail.example.org.
@@ -42,6 +43,7 @@ type Users struct {
 	mu      sync.Mutex
 	domains map[Hash]*Domain
 	size    int
+	forgot  bool // a domain has been dropped with its users
 	changed bool
 }
 
@@ -94,7 +96,7 @@ func (u *Users) domain(name string, create bool) *Domain {
 		if u.domains == nil {
 			u.domains = map[Hash]*Domain{}
 		}
-		u.domains[key] = &Domain{Family: familyOf(name)}
+		u.domains[key] = &Domain{Family: familyOf(name), Partial: u.forgot}
 		u.size++
 	}
 	return u.domains[key]
@@ -110,7 +112,8 @@ func (u *Users) makeRoom() {
 		return len(u.domains[name].Locals)
 	}
 	const large = 100 // below this, to remember that a domain was emptied saves too little
-	for _, name := range slices.SortedFunc(maps.Keys(u.domains), func(a, b Hash) int { return weight(b) - weight(a) }) {
+	heaviestFirst := slices.SortedFunc(maps.Keys(u.domains), func(a, b Hash) int { return weight(b) - weight(a) })
+	for _, name := range heaviestFirst {
 		if u.size <= maxUsers/2 {
 			break
 		}
@@ -121,6 +124,7 @@ func (u *Users) makeRoom() {
 		} else {
 			delete(u.domains, name)
 			u.size--
+			u.forgot = true
 		}
 	}
 	u.changed = true
@@ -132,7 +136,7 @@ func (u *Users) Domains() map[Hash]Domain {
 	defer u.mu.Unlock()
 	domains := make(map[Hash]Domain, len(u.domains))
 	for name, d := range u.domains {
-		domains[name] = Domain{d.Family, maps.Clone(d.Locals), maps.Clone(d.Keys), d.Ours, d.Crowded}
+		domains[name] = Domain{d.Family, maps.Clone(d.Locals), maps.Clone(d.Keys), d.Ours, d.Crowded, d.Partial}
 	}
 	return domains
 }

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 	"unicode"
+
+	"github.com/sought-milter/sought-milter/internal/base/address"
 )
 
 // posix rewrites an RE2 expression as the extended one of regex(7), which is all
@@ -13,16 +15,33 @@ import (
 // could match the recipients of outgoing mail.
 func posix(expr string, needsDomain bool) (pattern string, ok bool) {
 	re, err := syntax.Parse(expr, syntax.Perl)
-	if err != nil || needsDomain && !endsInDomain(re) {
+	if err != nil || needsDomain && finalDomain(re) == "" {
 		return "", false
 	}
 	return translate(re)
 }
 
-func endsInDomain(re *syntax.Regexp) bool {
+// Domain returns the one domain that a trap can match, or "" for a regexp that does not end in one.
+func Domain(entry string) string {
+	expr, isRegexp := strings.CutPrefix(entry, "/")
+	if !isRegexp {
+		_, domain := address.Split(entry)
+		return domain
+	}
+	re, err := syntax.Parse(strings.TrimSuffix(expr, "/"), syntax.Perl)
+	if err != nil {
+		return ""
+	}
+	return finalDomain(re)
+}
+
+func finalDomain(re *syntax.Regexp) string {
 	n := len(re.Sub)
-	return re.Op == syntax.OpConcat && re.Sub[n-1].Op == syntax.OpEndText &&
-		re.Sub[n-2].Op == syntax.OpLiteral && slices.Contains(re.Sub[n-2].Rune, '@')
+	if re.Op != syntax.OpConcat || re.Sub[n-1].Op != syntax.OpEndText || re.Sub[n-2].Op != syntax.OpLiteral {
+		return ""
+	}
+	_, domain := address.Split(string(re.Sub[n-2].Rune))
+	return domain
 }
 
 func translate(re *syntax.Regexp) (pattern string, ok bool) {

@@ -11,6 +11,13 @@ import (
 	"github.com/sought-milter/sought-milter/internal/base/address"
 )
 
+const (
+	// maxNamed bounds the findings of one kind: more are likely to have one cause.
+	maxNamed  = 10
+	mendAbove = "mend those above, and run doctor again"
+	askAsRoot = "run doctor as root; if the table is missing for Postfix too, make it with postmap"
+)
+
 // CheckAddress says whether addr counts as a trap and, if it does, whether
 // Postfix accepts mail for it.
 func (s Site) CheckAddress(ctx context.Context, addr string) ([]Finding, error) {
@@ -39,6 +46,7 @@ func (s Site) CheckAddress(ctx context.Context, addr string) ([]Finding, error) 
 		if s.usesPostfix() {
 			if p := e.readPostfix(ctx); p != nil {
 				e.checkRecipients(ctx, p, []string{addr})
+				e.checkShadows(ctx, p, []string{addr})
 			}
 		}
 	}
@@ -76,7 +84,6 @@ func (e *exam) checkTraps(ctx context.Context, p *postfix.Config, traps []string
 
 // checkRecipients checks that Postfix accepts each user@domain or @domain.
 func (e *exam) checkRecipients(ctx context.Context, p *postfix.Config, traps []string) {
-	const maxNamed = 10 // more are likely to have one cause
 	recipients := make([]recipient, len(traps))
 	for i, trap := range traps {
 		recipients[i] = parseRecipient(p, trap)
@@ -86,8 +93,7 @@ func (e *exam) checkRecipients(ctx context.Context, p *postfix.Config, traps []s
 	for i, r := range recipients {
 		why := t.refusal(ctx, r)
 		if t.err != nil {
-			e.add(Warning, "traps-unchecked", fmt.Sprintf("cannot tell whether Postfix accepts the traps: %v", t.err),
-				"run doctor as root; if the table is missing for Postfix too, make it with postmap")
+			e.add(Warning, "traps-unchecked", fmt.Sprintf("cannot tell whether Postfix accepts the traps: %v", t.err), askAsRoot)
 			return
 		}
 		if why == nil {
@@ -102,7 +108,7 @@ func (e *exam) checkRecipients(ctx context.Context, p *postfix.Config, traps []s
 	}
 	switch {
 	case refused > maxNamed:
-		e.add(Fault, "trap-rejected", fmt.Sprintf("and likewise for %d more traps", refused-maxNamed), "mend those above, and run doctor again")
+		e.add(Fault, "trap-rejected", fmt.Sprintf("and likewise for %d more traps", refused-maxNamed), mendAbove)
 	case refused == 0 && len(traps) == 1:
 		e.ok("traps-accepted", "Postfix accepts mail for %s", traps[0])
 	case refused == 0 && len(traps) > 1:

@@ -23,6 +23,7 @@ func (e *exam) checkDiscards(ctx context.Context, p *postfix.Config, entries []s
 		return
 	}
 	e.checkExceptions(ctx, p, entries)
+	e.checkShadows(ctx, p, entries)
 }
 
 // checkExceptions follows the aliases of each excepted address. Postfix looks up

@@ -22,11 +22,14 @@ type recipient struct {
 	wholeDomain   bool   // local is made up, to stand for anyone at domain
 }
 
+// nobody is a name that no user has.
+const nobody = "anyone0at0all"
+
 func parseRecipient(p *postfix.Config, trap string) recipient {
 	var r recipient
 	r.local, r.domain = address.Split(trap)
 	if r.local == "" {
-		r.local, r.wholeDomain = "anyone0at0all", true
+		r.local, r.wholeDomain = nobody, true
 	}
 	r.user = r.local
 	if i := strings.IndexAny(r.local, p.Param("recipient_delimiter")); i > 0 {
@@ -59,50 +62,126 @@ type refusal struct{ reason, cure string }
 // An addressClass is a list of domains and the table of their valid recipients.
 type addressClass struct{ domains, recipients string }
 
+// addressClasses are in the order in which Postfix tries them.
+var addressClasses = []addressClass{
+	localClass,
+	aliasClass,
+	{"virtual_mailbox_domains", "virtual_mailbox_maps"},
+	{"relay_domains", "relay_recipient_maps"},
+}
+
+var (
+	localClass = addressClass{"mydestination", "local_recipient_maps"}
+	aliasClass = addressClass{"virtual_alias_domains", "virtual_alias_maps"}
+)
+
+// rewritingMaps make an address valid in any class.
+var rewritingMaps = []string{"recipient_canonical_maps", "canonical_maps", "virtual_alias_maps"}
+
+func (t *tables) classOf(ctx context.Context, domain string) (class addressClass, ours bool) {
+	for _, class := range addressClasses {
+		if t.listed(ctx, class.domains, domain) {
+			return class, true
+		}
+	}
+	return addressClass{}, false
+}
+
+func (t *tables) keysOf(r recipient, class addressClass) []string {
+	return r.mapKeys(class == localClass || strings.EqualFold(r.domain, t.Param("myorigin")))
+}
+
+// route returns what transport_maps says of r, and the transport in that.
+func (t *tables) route(ctx context.Context, r recipient) (route, transport string) {
+	keys := slices.Concat(r.addresses(), domainKeys(r.domain, t.matchesSubdomains("transport_maps")), []string{"*"})
+	route, _ = t.find(ctx, t.List("transport_maps"), keys)
+	transport, _, _ = strings.Cut(route, ":")
+	return route, transport
+}
+
 // refusal returns nil if Postfix accepts mail for r.
 func (t *tables) refusal(ctx context.Context, r recipient) *refusal {
-	classes := []addressClass{
-		{"mydestination", "local_recipient_maps"},
-		{"virtual_alias_domains", "virtual_alias_maps"},
-		{"virtual_mailbox_domains", "virtual_mailbox_maps"},
-		{"relay_domains", "relay_recipient_maps"},
-	}
-	i := slices.IndexFunc(classes, func(c addressClass) bool { return t.listed(ctx, c.domains, r.domain) })
-	if i < 0 {
+	class, ours := t.classOf(ctx, r.domain)
+	if !ours {
 		return &refusal{"it does not receive mail for " + r.domain,
 			"if the domain is yours and has no mailboxes, add it to virtual_alias_domains; then " + addAlias(r)}
 	}
-	if why := t.restricted(ctx, r); why != nil {
+	why := t.restricted(ctx, r)
+	if why != nil || !t.checksRecipients() {
 		return why
 	}
-	if !t.checksRecipients() {
-		return nil
-	}
 
-	class, local := classes[i], i == 0
-	keys := r.mapKeys(local || strings.EqualFold(r.domain, t.Param("myorigin")))
 	known := func(param string) bool {
-		_, found := t.find(ctx, t.List(param), keys)
+		_, found := t.find(ctx, t.List(param), t.keysOf(r, class))
 		return found
 	}
-	if known("recipient_canonical_maps") || known("canonical_maps") || known("virtual_alias_maps") {
+	if slices.ContainsFunc(rewritingMaps, known) {
 		return nil
 	}
-	route, _ := t.find(ctx, t.List("transport_maps"), slices.Concat(r.addresses(), domainKeys(r.domain, t.matchesSubdomains("transport_maps")), []string{"*"}))
-	switch transport, _, _ := strings.Cut(route, ":"); {
+	route, transport := t.route(ctx, r)
+	switch {
 	case known("relocated_maps"):
 		return &refusal{"it is in relocated_maps", addAlias(r)}
 	case transport == "error" || transport == "retry":
 		return &refusal{"transport_maps gives " + route, addAlias(r)}
-	case local && slices.Contains([]string{"postmaster", "mailer-daemon"}, r.local):
+	case class == localClass && slices.Contains([]string{"postmaster", "mailer-daemon"}, r.local):
 		return nil
-	case t.Param(class.recipients) == "" && class.domains != "virtual_alias_domains", known(class.recipients):
+	case t.Param(class.recipients) == "" && class != aliasClass, known(class.recipients):
 		return nil
 	case r.wholeDomain:
-		return &refusal{"it has no catch-all for the domain, so it rejects all but the users in " + class.recipients, addAlias(r)}
+		return &refusal{"it has no catch-all for the domain, so it rejects all but the users in " + class.recipients,
+			addAlias(r)}
 	}
 	return &refusal{"it rejects the address as unknown in " + class.recipients, addAlias(r)}
 }
+
+// delivery says why mail for r reaches someone, or may, and is "" if it does not. Named means that a table has
+// the address itself. Access tables are passed over, since those often stop only strangers.
+func (t *tables) delivery(ctx context.Context, r recipient) (reason string, named bool) {
+	class, ours := t.classOf(ctx, r.domain)
+	keys := t.keysOf(r, class)
+	// The last key is the catch-all's. A table of patterns is one too, if it has a name that nobody has.
+	isNamed := func(param string) bool {
+		_, found := t.find(ctx, t.List(param), keys[:len(keys)-1])
+		_, anyone := t.find(ctx, t.List(param), []string{nobody + "@" + r.domain})
+		return found && !anyone
+	}
+	listedIn := func(param string) (string, bool) {
+		if isNamed(param) {
+			return "it is in Postfix's " + param, true
+		}
+		return "Postfix's " + param + " takes mail for any name at " + r.domain, false
+	}
+
+	for _, param := range rewritingMaps {
+		value, found := t.find(ctx, t.List(param), keys)
+		if found && !slices.ContainsFunc(postfix.Split(value), isNotSink) {
+			return "", false
+		}
+		if found {
+			return listedIn(param)
+		}
+	}
+	_, moved := t.find(ctx, t.List("relocated_maps"), keys)
+	_, transport := t.route(ctx, r)
+	target, known := t.find(ctx, t.List(class.recipients), keys)
+	switch {
+	case moved || transport == "error" || transport == "discard" || class == aliasClass:
+		return "", false
+	case !ours:
+		return "Postfix sends mail for " + r.domain + " to another server; if the domain is yours and has no users, " +
+			"add it to virtual_alias_domains", false
+	case known && class == localClass && (target == "/dev/null" || !isNotSink(target)):
+		return "", false
+	case known:
+		return listedIn(class.recipients)
+	case t.Param(class.recipients) == "" || !t.checksRecipients():
+		return "cannot tell who has an address at " + r.domain + ": Postfix does not check that in " + class.recipients, false
+	}
+	return "", false
+}
+
+func isNotSink(target string) bool { return !strings.HasSuffix(target, sinkDomain) }
 
 func addAlias(r recipient) string {
 	cure := "run sought-milter setup, which keeps a table of the traps in virtual_alias_maps"

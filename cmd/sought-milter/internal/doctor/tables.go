@@ -24,6 +24,7 @@ func newTables(p *postfix.Config, recipients []recipient) *tables {
 	var keys []string
 	for _, r := range recipients {
 		keys = append(keys, r.mapKeys(true)...)
+		keys = append(keys, nobody+"@"+r.domain)
 		keys = append(keys, r.accessKeys(true)...)
 		keys = append(keys, domainKeys(r.domain, false)...)
 	}

@@ -70,12 +70,32 @@ func (s *session) traps(ctx context.Context) error {
 	if table := "regexp:" + next.Traps.Map; err == nil && !slices.Contains(s.draft.List(aliases), table) {
 		err = s.apply(ctx, s.draft.Add(aliases, table, true))
 	}
-	wide := func(entry string) bool { return strings.HasPrefix(entry, "@") || strings.HasPrefix(entry, "/") }
-	if i := slices.IndexFunc(entries, wide); i >= 0 && s.step.shown.Len() > 0 {
-		s.step.care = true
-		s.explain("TAKE CARE: Postfix will discard all mail for %s, that of real users too", entries[i])
+	if err == nil && s.step.shown.Len() > 0 {
+		s.warnOfDiscards(ctx, next.Traps.Map, entries)
 	}
 	return err
+}
+
+// warnOfDiscards leaves the step to a person if a trap from before setup may be someone's address.
+func (s *session) warnOfDiscards(ctx context.Context, trapMap string, entries []string) {
+	var warnings []string
+	for _, entry := range entries {
+		if strings.HasPrefix(entry, "@") || strings.HasPrefix(entry, "/") {
+			warnings = append(warnings, "all mail for "+entry+", that of real users too")
+		}
+	}
+	shadows, err := doctor.Shadows(ctx, s.draft.Config, trapMap, nil, entries)
+	for _, shadow := range shadows {
+		warnings = append(warnings, "mail for "+shadow.String())
+	}
+	if err != nil {
+		warnings = append(warnings, fmt.Sprintf("mail for traps that may be users' addresses: %v", err))
+	}
+	const most = 5
+	for _, warning := range warnings[:min(len(warnings), most)] {
+		s.step.care = true
+		s.explain("TAKE CARE: Postfix will discard %s", warning)
+	}
 }
 
 // trapFiles makes the list of traps if there is none, and the table of its entries.
