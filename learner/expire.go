@@ -4,10 +4,10 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 	"time"
 
+	"github.com/sought-milter/sought-milter/config"
 	"github.com/sought-milter/sought-milter/internal/store"
 )
 
@@ -18,8 +18,8 @@ type window struct {
 	age   time.Duration
 }
 
-func (l *Learner) window(kind store.Kind) window {
-	s := l.live.Load().config.Samples
+func windowOf(cfg *config.Config, kind store.Kind) window {
+	s := cfg.Samples
 	spamAge, hamAge := time.Duration(s.MaxSpamAge), time.Duration(s.MaxHamAge)
 	switch kind {
 	case store.Ham:
@@ -31,6 +31,21 @@ func (l *Learner) window(kind store.Kind) window {
 	default:
 		return window{kind, s.MaxSpam, spamAge}
 	}
+}
+
+// Horizons returns the arrival times before which mail has no place in the
+// windows of ham and of spam: it is too old, or newer mail has filled them.
+func (l *Learner) Horizons() (ham, spam time.Time) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	horizon := func(kind store.Kind) time.Time {
+		w := windowOf(l.live.Load().config, kind)
+		if l.ledger.totals.records[kind] >= w.count {
+			return latest(l.now().Add(-w.age), l.ledger.totals.oldest[kind])
+		}
+		return l.now().Add(-w.age)
+	}
+	return horizon(store.Ham), horizon(store.Spam)
 }
 
 // Expire drops the oldest samples until the rest are within the settings for
@@ -45,7 +60,7 @@ func (l *Learner) Expire() (int, error) {
 
 	dropped := 0
 	for _, kind := range []store.Kind{store.Spam, store.Ham, store.Held, store.Forgotten} {
-		w := l.window(kind)
+		w := windowOf(l.live.Load().config, kind)
 		var cutoff time.Time
 		if steady >= w.age {
 			cutoff = now.Add(-w.age)
@@ -77,12 +92,12 @@ func (l *Learner) fittingCounts(storeSize int64) map[store.Kind]int {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	kinds := allKinds()
-	slices.SortFunc(kinds, func(a, b store.Kind) int { return cmp.Compare(l.bytes[a], l.bytes[b]) })
+	slices.SortFunc(kinds, func(a, b store.Kind) int { return cmp.Compare(l.ledger.totals.bytes[a], l.ledger.totals.bytes[b]) })
 	fitting, room := map[store.Kind]int{}, storeSize/2
 	for i, kind := range kinds {
-		share := min(l.bytes[kind], room/int64(len(kinds)-i))
-		if room -= share; share < l.bytes[kind] {
-			fitting[kind] = int(int64(l.counts[kind]) * share / l.bytes[kind])
+		share := min(l.ledger.totals.bytes[kind], room/int64(len(kinds)-i))
+		if room -= share; share < l.ledger.totals.bytes[kind] {
+			fitting[kind] = int(int64(l.ledger.totals.records[kind]) * share / l.ledger.totals.bytes[kind])
 		}
 	}
 	return fitting
@@ -96,8 +111,8 @@ const expiryBatch = 500
 func (l *Learner) dropPostdated(w window, horizon time.Time) (int, error) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	excess := min(l.counts[w.kind]-w.count, expiryBatch)
-	if excess <= 0 || !l.newest[w.kind].After(horizon) {
+	excess := min(l.ledger.totals.records[w.kind]-w.count, expiryBatch)
+	if excess <= 0 || !l.ledger.totals.newest[w.kind].After(horizon) {
 		return 0, nil
 	}
 	var newest time.Time
@@ -107,14 +122,14 @@ func (l *Learner) dropPostdated(w window, horizon time.Time) (int, error) {
 			newest = r.Time
 			return stays
 		case dropped == excess:
-			newest = l.newest[w.kind]
+			newest = l.ledger.totals.newest[w.kind]
 			return staysWithTheRest
 		default:
 			return goes
 		}
 	})
 	if err == nil {
-		l.newest[w.kind] = newest
+		l.ledger.totals.newest[w.kind] = newest
 	}
 	return n, err
 }
@@ -122,11 +137,11 @@ func (l *Learner) dropPostdated(w window, horizon time.Time) (int, error) {
 func (l *Learner) dropOldest(w window, cutoff time.Time) (int, error) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	excess := l.counts[w.kind] - w.count
-	if l.counts[w.kind] == 0 || excess <= 0 && !l.oldest[w.kind].Before(cutoff) {
+	excess := l.ledger.totals.records[w.kind] - w.count
+	if l.ledger.totals.records[w.kind] == 0 || excess <= 0 && !l.ledger.totals.oldest[w.kind].Before(cutoff) {
 		return 0, nil
 	}
-	oldest := l.oldest[w.kind]
+	oldest := l.ledger.totals.oldest[w.kind]
 	n, err := l.drop(w.kind, func(r *store.Record, dropped int) fate {
 		if oldest = r.Time; dropped == expiryBatch || dropped >= excess && !r.Time.Before(cutoff) {
 			return staysWithTheRest
@@ -134,7 +149,7 @@ func (l *Learner) dropOldest(w window, cutoff time.Time) (int, error) {
 		return goes
 	})
 	if err == nil {
-		l.oldest[w.kind] = oldest
+		l.ledger.totals.oldest[w.kind] = oldest
 	}
 	return n, err
 }
@@ -168,45 +183,4 @@ func (l *Learner) drop(kind store.Kind, ask func(r *store.Record, dropped int) f
 		return 0, err
 	}
 	return len(changes), nil
-}
-
-const (
-	clockTable = store.Table("clock")
-	clockKey   = "watch"
-
-	// maxClockStep is the longest silence that is taken for time really passing.
-	maxClockStep = 30 * 24 * time.Hour
-)
-
-type clockWatch struct {
-	Seen time.Time `json:"seen"`          // the last time that the clock was read
-	Jump time.Time `json:"jump,omitzero"` // what it read after its last jump
-}
-
-// watchClock returns how long the clock has run without a jump. Ages mean
-// nothing across one, so a window expires by age again only once the clock has
-// run steadily for all of it. Number and size bound the samples meanwhile.
-func (l *Learner) watchClock(now time.Time) (time.Duration, error) {
-	var w clockWatch
-	if err := store.ReadJSON(l.store, clockTable, clockKey, &w); err != nil {
-		return 0, fmt.Errorf("read the store's clock: %w", err)
-	}
-
-	seen := w.Seen
-	if stats := l.Stats(); seen.IsZero() {
-		seen = latest(stats.LastSpam, stats.LastHam)
-	}
-	if !seen.IsZero() && now.Sub(seen).Abs() > maxClockStep {
-		w.Jump = now
-	}
-	if now.Sub(w.Seen).Abs() > 24*time.Hour {
-		w.Seen = now
-		if err := store.WriteJSON(l.store, clockTable, clockKey, w); err != nil {
-			return 0, err
-		}
-	}
-	if w.Jump.IsZero() {
-		return math.MaxInt64, nil
-	}
-	return now.Sub(w.Jump), nil
 }

@@ -19,7 +19,7 @@ type senderKey struct {
 
 func (p *poll) samplesFrom(sender senderKey) int {
 	n := p.senders[sender]
-	for _, tally := range p.index.Tokens.AppendAll(nil, []uint32{token.Sender(sender.address), bystander(sender.address)}) {
+	for _, tally := range p.ledger.index.Tokens.AppendAll(nil, []uint32{token.Sender(sender.address), bystander(sender.address)}) {
 		if sender.kind == store.Ham {
 			n += tally.Ham
 		} else {
@@ -44,9 +44,22 @@ func (p *poll) bearsOnSender(in Inference, wasHam bool) bool {
 	return in.Act || ham >= 2 && ham > spam
 }
 
+// tokens returns the hashes to be stored of a proposal.
+func (p *poll) tokens(pr proposal, bearsOnSender bool) []uint32 {
+	tokens := pr.Sample.record.Tokens
+	if pr.provenance.Form { // its sender, Subject and build are those of every enquiry
+		t := hashesOf(tokens)
+		return hashes{sender: t.sender, class: t.class, address: t.address, addressToken: t.addressToken}.encode()
+	}
+	if !bearsOnSender {
+		return withoutStanding(tokens, pr.Sample.message.From)
+	}
+	return tokens
+}
+
 // withoutStanding returns a sample's tokens, made to say nothing of its sender's standing.
 func withoutStanding(tokens []uint32, address string) []uint32 {
-	t := traitsOf(tokens)
+	t := hashesOf(tokens)
 	t.verified, t.coverage = false, slices.Clone(t.coverage)
 	if i := slices.Index(t.coverage, token.Sender(address)); i >= 0 {
 		t.coverage[i] = bystander(address)

@@ -30,14 +30,14 @@ import (
 type Learner struct {
 	store *store.Store
 	now   func() time.Time
-	index *index.Index
 	live  atomic.Pointer[snapshot]
 
 	mining    sync.Mutex // one run at a time
 	witnesses witnesses
 
-	mu sync.Mutex // held by whoever changes records; guards ledger
-	ledger
+	mu     sync.Mutex // held by whoever changes records
+	ledger *ledger
+	stats  atomic.Pointer[Stats] // the ledger's totals, for readers
 }
 
 // A snapshot is the rules and settings in force.
@@ -53,7 +53,7 @@ type snapshot struct {
 // Open loads the samples and rules of st. The caller keeps st open while the
 // Learner is in use. now is the clock, which a backtest simulates.
 func Open(st *store.Store, cfg *config.Config, now func() time.Time) (*Learner, error) {
-	l := &Learner{store: st, now: now, index: index.New(), ledger: newLedger()}
+	l := &Learner{store: st, now: now, ledger: newLedger()}
 	rules, err := l.load()
 	if err == nil && rules.Model == nil {
 		rules.Model, err = l.train()
@@ -74,15 +74,15 @@ func (l *Learner) Configure(cfg *config.Config) {
 
 // publish swaps in a new snapshot. The caller holds l.mu.
 func (l *Learner) publish(cfg *config.Config, m *mined) {
-	next := &snapshot{config: cfg, mined: &mined{Time: m.Time, Input: m.Input, Rules: l.withApprovals(m.Rules), Model: m.Model}}
+	next := &snapshot{config: cfg, mined: &mined{Time: m.Time, Input: m.Input, Rules: l.ledger.decisions.withApprovals(m.Rules), Model: m.Model}}
 	if old := l.live.Load(); old != nil && old.config == cfg {
 		next.stock = old.stock
 	} else {
 		next.stock = gram.NewStock(cfg.Mining.StockPhrases)
 	}
-	next.banned = &banned{union(l.bans)}
+	next.banned = &banned{union(l.ledger.decisions.bans)}
 	next.rules = next.banned.without(next.mined.Rules)
-	next.matcher = matcher.New(l.index, next.stock, next.rules, cfg.Verdict).With(m.Model, next.banned.blank, cfg.Senders)
+	next.matcher = matcher.New(l.ledger.index, next.stock, next.rules, cfg.Verdict).With(m.Model, next.banned.blank, cfg.Senders)
 	l.live.Store(next)
 }
 
@@ -91,7 +91,7 @@ func (l *Learner) Matcher() *matcher.Matcher { return l.live.Load().matcher }
 
 // Rules returns the live rules that no ham or ban has disarmed, most samples first.
 func (l *Learner) Rules() []*rule.Rule {
-	return slices.DeleteFunc(slices.Clone(l.live.Load().rules), func(r *rule.Rule) bool { return !r.Armed(l.index.Vetoes.Has) })
+	return slices.DeleteFunc(slices.Clone(l.live.Load().rules), func(r *rule.Rule) bool { return !r.Armed(l.ledger.index.Vetoes.Has) })
 }
 
 // Records returns the model's record in each class of mail that has ham, by the class's hash.
@@ -99,12 +99,13 @@ func (l *Learner) Records() map[uint32]model.Record { return l.live.Load().mined
 
 // Stats describes what has been learned.
 type Stats struct {
-	Spam, Ham, Held, Bans int
-	LastSpam, LastHam     time.Time
-	LastTrap, LastMined   time.Time
-	Forms                 map[token.Form]index.Tally // those with any sample
-	Unmarked              bool                       // so much ham was stored without marks that they do not count
-	Fingerprint           uint64                     // equal on hosts with equal samples and bans
+	Spam, Ham, Held, Bans     int
+	SpamSetAside, HamSetAside int // of those, the samples that do not count for now
+	LastSpam, LastHam         time.Time
+	LastTrap, LastMined       time.Time
+	Forms                     map[token.Form]index.Tally // those with any sample
+	Unmarked                  bool                       // so much ham was stored without marks that they do not count
+	Fingerprint               uint64                     // equal on hosts with equal samples and bans
 }
 
 // Stats returns the current figures. It does not wait for a write.
@@ -114,9 +115,9 @@ func (l *Learner) Stats() Stats {
 		s = *p
 	}
 	s.LastMined, s.Forms = l.live.Load().mined.Time, map[token.Form]index.Tally{}
-	s.Unmarked = !l.index.MarksVetted()
+	s.Unmarked = !l.ledger.index.MarksVetted()
 	for _, form := range token.Forms() {
-		if tally := l.index.Tokens.Get(form.Hash()); tally != (index.Tally{}) {
+		if tally := l.ledger.index.Tokens.Get(form.Hash()); tally != (index.Tally{}) {
 			s.Forms[form] = tally
 		}
 	}

@@ -13,21 +13,26 @@ import (
 // load builds the index from the store, and returns the stored rules. Its tables
 // are independent, so they are filled side by side.
 func (l *Learner) load() (rules *mined, err error) {
+	lg := l.ledger
+	if err := lg.findings.load(l.store); err != nil {
+		return nil, err
+	}
 	var group errgroup.Group
 	group.Go(l.loadVetoes)
 	group.Go(func() error {
-		return l.each([]store.Kind{store.Ham, store.Ban, store.Spam}, func(r *store.Record) { l.countTraits(r, 1) })
+		var c counter
+		return l.each([]store.Kind{store.Ham, store.Ban, store.Spam}, func(r *store.Record) { c.count(lg.indexOf(lg.findings.entry(r)), r, 1) })
 	})
 	group.Go(func() error {
 		var text gram.Text
-		return l.each(allKinds(), func(r *store.Record) { l.enter(r, &text) })
+		return l.each(allKinds(), func(r *store.Record) { lg.enter(lg.findings.entry(r), &text) })
 	})
 	group.Go(func() (err error) {
 		rules, err = l.loadRules()
 		return err
 	})
 	err = group.Wait()
-	l.report()
+	l.stats.Store(lg.totals.stats())
 	return rules, err
 }
 
@@ -46,9 +51,13 @@ func (l *Learner) loadVetoes() error {
 		return err
 	}
 	expected, _ := strconv.Atoi(string(hint)) // with none, the table grows as it fills
-	vetoes := l.index.Vetoes.Load(expected)
+	vetoes := l.ledger.index.Vetoes.Load(expected)
 	defer vetoes.Finish()
-	return l.each([]store.Kind{store.Ham, store.Ban}, func(r *store.Record) { vetoes.Add(r.Grams) })
+	return l.each([]store.Kind{store.Ham, store.Ban}, func(r *store.Record) {
+		if !l.ledger.findings.entry(r).SetAside() {
+			vetoes.Add(r.Grams)
+		}
+	})
 }
 
 func (l *Learner) loadRules() (*mined, error) {

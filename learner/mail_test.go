@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"strings"
 
+	"github.com/sought-milter/sought-milter/internal/evidence/label"
 	"github.com/sought-milter/sought-milter/internal/evidence/verdict"
 	"github.com/sought-milter/sought-milter/render"
 )
@@ -96,7 +97,7 @@ func plain(d draft) draft { return d }
 // trap sends the draft to a trap from the nth network.
 func (s *site) trap(n int, d draft, vouched bool) Outcome {
 	s.t.Helper()
-	o, err := s.Trap(s.sampler.Spam(d.render(), fromTrap, nil), Hit{Source: fmt.Sprint("network ", n), Vouched: vouched})
+	o, err := s.Trap(s.sampler.Spam(d.render(), label.FromTrap, nil), Hit{Source: fmt.Sprint("network ", n), Vouched: vouched})
 	must(s.t, err)
 	return o
 }

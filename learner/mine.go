@@ -69,9 +69,12 @@ func (l *Learner) adopt(result *mined) {
 }
 
 func (l *Learner) mine() (*mined, error) {
+	if err := l.reviewAll(); err != nil {
+		return nil, err
+	}
 	l.mu.Lock()
-	live, result := l.live.Load(), &mined{Time: l.now(), Input: l.input(), vetoes: l.index.Vetoes.Len()}
-	samples := slices.Collect(maps.Values(l.spam))
+	live, result := l.live.Load(), &mined{Time: l.now(), Input: l.input(), vetoes: l.ledger.index.Vetoes.Len()}
+	samples := slices.DeleteFunc(slices.Collect(maps.Values(l.ledger.spam.samples)), func(s *spamSample) bool { return s.setAside })
 	l.mu.Unlock()
 	var err error
 	if result.Model, err = l.train(); err != nil {
@@ -85,7 +88,7 @@ func (l *Learner) mine() (*mined, error) {
 		spam[i] = mining.Sample{Doc: live.banned.blank(s.Doc), Source: s.Source, Size: s.Size}
 	}
 	load := func(i int) (string, error) { return l.textOf(samples[i]) }
-	result.Rules, err = mining.Rules(spam, load, l.index.Vetoes, live.stock, live.config.Mining)
+	result.Rules, err = mining.Rules(spam, load, l.ledger.index.Vetoes, live.stock, live.config.Mining)
 	return result, err
 }
 
@@ -110,8 +113,8 @@ func (l *Learner) textOf(s *spamSample) (string, error) {
 // input is a fingerprint of all that mining depends on. The caller holds l.mu.
 func (l *Learner) input() uint64 {
 	m := l.live.Load().config.Mining
-	settings := sha256.Sum256(fmt.Appendf(nil, "%d %g %q", m.MinLength, m.MinHitRate, m.StockPhrases))
-	return l.fingerprint + uint64(l.index.Marks.Ham()) + binary.BigEndian.Uint64(settings[:])
+	settings := sha256.Sum256(fmt.Appendf(nil, "reviewed %d %g %q", m.MinLength, m.MinHitRate, m.StockPhrases))
+	return l.ledger.totals.fingerprint + l.ledger.totals.findings + uint64(l.ledger.index.Marks.Ham()) + binary.BigEndian.Uint64(settings[:])
 }
 
 // Stale reports whether samples, bans or settings have changed since the live

@@ -159,7 +159,7 @@ func TestARunCanQuoteASampleThatHasLeftMeanwhile(t *testing.T) {
 	s := newSite(t)
 	sample := s.spam(0, prose(0))
 	s.learn(sample)
-	mining := s.Learner.spam[sample.ID()]
+	mining := s.ledger.spam.samples[sample.ID()]
 	must(t, s.Forget(sample.ID()))
 	if text, err := s.textOf(mining); err != nil || !strings.Contains(text, prose(0)) {
 		t.Errorf("got %q, %v", text, err)

@@ -114,7 +114,7 @@ func TestTheModelsVerdictIsShownAndCorrected(t *testing.T) {
 // unmarked stores the samples as they were before there were marks.
 func (s *site) unmarked(samples ...*Sample) {
 	for _, sample := range samples {
-		sample.record.Tokens = traitsOf(sample.record.Tokens).appendCounted(nil)
+		sample.record.Tokens = hashesOf(sample.record.Tokens).appendCounted(nil)
 		s.learn(sample)
 	}
 }
@@ -150,9 +150,9 @@ func TestTraitsSurviveTheStore(t *testing.T) {
 	sample := s.sampler.Ham(hammy(0).onList().signed().render(), "import")
 	s.learn(sample)
 	must(t, s.store.Each(store.Ham, func(r *store.Record) error {
-		got := traitsOf(r.Tokens)
-		if !got.verified || !got.onList || !reflect.DeepEqual(got.marks, sample.traits.marks) || got.sender != mark.OfSender("friend0.example") {
-			t.Errorf("got %+v, want %+v", got, sample.traits)
+		got := hashesOf(r.Tokens)
+		if !got.verified || !got.onList || !reflect.DeepEqual(got.marks, sample.hashes.marks) || got.sender != mark.OfSender("friend0.example") {
+			t.Errorf("got %+v, want %+v", got, sample.hashes)
 		}
 		return nil
 	}))

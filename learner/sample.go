@@ -9,18 +9,14 @@ import (
 
 	"github.com/sought-milter/sought-milter/internal/base/address"
 	"github.com/sought-milter/sought-milter/internal/evidence/gram"
+	"github.com/sought-milter/sought-milter/internal/evidence/label"
 	"github.com/sought-milter/sought-milter/internal/evidence/mark"
 	"github.com/sought-milter/sought-milter/internal/evidence/token"
 	"github.com/sought-milter/sought-milter/internal/mail/auth"
 	"github.com/sought-milter/sought-milter/internal/mail/guard"
+	"github.com/sought-milter/sought-milter/internal/mail/original"
 	"github.com/sought-milter/sought-milter/internal/store"
 	"github.com/sought-milter/sought-milter/render"
-)
-
-// The origins that the learner tells apart.
-const (
-	fromTrap     = "trap"     // no person has vouched for it
-	fromOutbound = "outbound" // it says nothing of the mail that comes in
 )
 
 // A Sample is a message made ready to be learned. Making one is most of the work
@@ -28,17 +24,35 @@ const (
 type Sample struct {
 	record   store.Record
 	markedID store.ID // see MarkedAs
+	storedID store.ID // see StoredID
+	reporter uint64   // see ReportedBy
 
 	// earlierID is the ID that the message had before it was given a Message-ID,
 	// as an MTA may do between the milter and the mailbox.
 	earlierID store.ID
 	message   *render.Message
-	traits    traits
+	hashes    hashes
 	sender    mark.Sender
 }
 
 // ID returns the sample's name, which is the same for every copy of a message.
 func (s *Sample) ID() store.ID { return s.record.ID }
+
+// StoredID returns the ID under which Infer has met the message. That is an earlier
+// one if it was learned before it was given a Message-ID.
+func (s *Sample) StoredID() store.ID { return s.storedID }
+
+// ReportedBy says who has reported a spam sample, so that it can be erased on their request, and returns s.
+func (s *Sample) ReportedBy(address string) *Sample {
+	if s.record.Kind == store.Spam && address != "" {
+		s.reporter = label.Reporter(address)
+	}
+	return s
+}
+
+func (s *Sample) provenance(authority label.Authority) label.Provenance {
+	return label.Provenance{Authority: authority, User: s.reporter, Verified: hashesOf(s.record.Tokens).verified}
+}
 
 func newSample(m *render.Message, kind store.Kind, origin string) *Sample {
 	text := sha256.Sum256([]byte(m.Text))
@@ -52,8 +66,8 @@ func newSample(m *render.Message, kind store.Kind, origin string) *Sample {
 // MarkedAs says that s was taken out of a message that another filter had marked,
 // and returns s. Earlier releases learned such mail whole, under another ID.
 func (s *Sample) MarkedAs(marked *render.Message) *Sample {
-	if marked != s.message {
-		s.markedID = newSample(marked, s.record.Kind, "").ID()
+	if id := newSample(marked, s.record.Kind, "").ID(); id != s.ID() {
+		s.markedID = id
 	}
 	return s
 }
@@ -93,9 +107,9 @@ func (sp *Sampler) split(text string) *scratch {
 	return s
 }
 
-// describe gives s its traits, taking its message for stored mail.
+// describe gives s its hashes, taking its message for stored mail.
 func (sp *Sampler) describe(s *Sample, work *scratch) {
-	m, t := s.message, &s.traits
+	m, t := s.message, &s.hashes
 	t.words, t.header = token.AppendHashes(nil, nil, work.tokens.List(m, &work.text))
 	bare := s.record.Kind == store.Spam && mark.IsBare(work.text.Words)
 	for _, found := range mark.Append(nil, m) {
@@ -120,10 +134,10 @@ func (sp *Sampler) describe(s *Sample, work *scratch) {
 // Authenticate says what is known of the sender of live mail, whose own header is
 // not to be believed.
 func (s *Sample) Authenticate(proof auth.Proof) {
-	t := s.traits
+	t := s.hashes
 	s.sender.Proof, t.marks = proof, slices.Clip(t.marks)
 	switch t.class = mark.ClassOf(s.message, s.sender).Hash(); {
-	case s.record.Origin == fromOutbound:
+	case s.record.Origin == label.FromOutbound:
 		t.class = noClass
 	case proof == auth.Verified:
 		t.verified = true
@@ -136,7 +150,19 @@ func (s *Sample) Authenticate(proof auth.Proof) {
 
 // Ham makes a sample that holds hashes only. origin says how it came, for people.
 func (sp *Sampler) Ham(m *render.Message, origin string) *Sample {
-	s, work := newSample(m, store.Ham, origin), sp.split(gram.Join(m))
+	return sp.ham(newSample(m, store.Ham, origin))
+}
+
+// OwnWords is Ham without what the writer only quotes or forwards. That a user keeps
+// or sends a message says nothing of those.
+func (sp *Sampler) OwnWords(m *render.Message, origin string) *Sample {
+	s := newSample(m, store.Ham, origin)
+	s.message = original.OwnWords(m)
+	return sp.ham(s)
+}
+
+func (sp *Sampler) ham(s *Sample) *Sample {
+	work := sp.split(gram.Join(s.message))
 	defer sp.scratch.Put(work)
 	s.record.Grams = gram.Distinct(work.text.Words)
 	sp.describe(s, work)

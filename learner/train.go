@@ -2,6 +2,7 @@ package learner
 
 import (
 	"encoding/binary"
+	"maps"
 
 	"github.com/sought-milter/sought-milter/internal/evidence/gram"
 	"github.com/sought-milter/sought-milter/internal/evidence/model"
@@ -23,7 +24,7 @@ type exampler struct {
 }
 
 func (x *exampler) of(r *store.Record) example {
-	t, trigrams := traitsOf(r.Tokens), r.Grams
+	t, trigrams := hashesOf(r.Tokens), r.Grams
 	e := example{address: t.address, addressToken: t.addressToken}
 	e.Order, e.Sender, e.Class, e.Writer = binary.BigEndian.Uint64(r.ID[:]), t.sender, t.class, t.sender
 	switch {
@@ -46,25 +47,36 @@ func (x *exampler) of(r *store.Record) example {
 // in its many mining runs. A larger store reads them for each run, and has the memory back.
 const maxKeptExamples = 30_000
 
-// keepExample follows enter for a sample. The caller holds l.mu.
-func (l *Learner) keepExample(r *store.Record) {
-	if l.examples != nil && len(l.examples) < maxKeptExamples {
-		l.examples[r.ID] = l.exampler.of(r)
-	} else {
-		l.examples = nil
+// examples keeps those of the samples that train the model, while they are few.
+type examples struct {
+	kept     map[store.ID]example // all of them, or nil
+	exampler exampler
+}
+
+// trains reports whether the model learns from a sample. Spam from a contact form is mostly the form's.
+func (e entry) trains() bool { return !e.SetAside() && len(e.Frame) == 0 }
+
+func (x *examples) enter(e entry) {
+	switch {
+	case x.kept == nil || len(x.kept) >= maxKeptExamples:
+		x.kept = nil
+	case e.trains():
+		x.kept[e.ID] = x.exampler.of(e.Record)
 	}
 }
+
+func (x *examples) leave(id store.ID) { delete(x.kept, id) }
 
 // train fits a model to the samples, or returns nil if they are too few.
 func (l *Learner) train() (*model.Model, error) {
 	stats := l.stats.Load()
-	if min(stats.Spam, stats.Ham) < model.MinExamples {
+	if min(stats.Spam-stats.SpamSetAside, stats.Ham-stats.HamSetAside) < model.MinExamples {
 		return nil, nil
 	}
 	set := make([]model.Example, 0, stats.Spam+stats.Ham)
 	add := func(e example) {
 		// Ham that names no sender cannot be held back, so its writers are never strangers.
-		if e.Class == noClass || l.index.HasUnmarkedHam(e.addressToken, e.address) {
+		if e.Class == noClass || l.ledger.index.HasUnmarkedHam(e.addressToken, e.address) {
 			e.Class = 0
 		}
 		set = append(set, e.Example)
@@ -73,8 +85,10 @@ func (l *Learner) train() (*model.Model, error) {
 	if cap(set) <= maxKeptExamples {
 		err = l.eachKeptExample(add)
 	} else {
-		var x exampler
-		err = l.each([]store.Kind{store.Spam, store.Ham}, func(r *store.Record) { add(x.of(r)) })
+		l.mu.Lock()
+		found := findings{byID: maps.Clone(l.ledger.findings.byID)}
+		l.mu.Unlock()
+		err = l.readExamples(&found, func(_ store.ID, e example) { add(e) })
 	}
 	if err != nil {
 		return nil, err
@@ -86,15 +100,25 @@ func (l *Learner) train() (*model.Model, error) {
 func (l *Learner) eachKeptExample(fn func(example)) error {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if l.examples == nil {
-		examples := map[store.ID]example{}
-		if err := l.each([]store.Kind{store.Spam, store.Ham}, func(r *store.Record) { examples[r.ID] = l.exampler.of(r) }); err != nil {
+	x := &l.ledger.examples
+	if x.kept == nil {
+		kept := map[store.ID]example{}
+		if err := l.readExamples(&l.ledger.findings, func(id store.ID, e example) { kept[id] = e }); err != nil {
 			return err
 		}
-		l.examples = examples
+		x.kept = kept
 	}
-	for _, e := range l.examples {
+	for _, e := range x.kept {
 		fn(e)
 	}
 	return nil
+}
+
+func (l *Learner) readExamples(found *findings, fn func(store.ID, example)) error {
+	var x exampler
+	return l.each([]store.Kind{store.Spam, store.Ham}, func(r *store.Record) {
+		if found.entry(r).trains() {
+			fn(r.ID, x.of(r))
+		}
+	})
 }

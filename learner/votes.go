@@ -1,167 +1,135 @@
 package learner
 
 import (
+	"encoding/binary"
 	"encoding/json"
 	"fmt"
 	"time"
 
-	"github.com/sought-milter/sought-milter/internal/evidence/gram"
 	"github.com/sought-milter/sought-milter/internal/store"
 )
 
-// Users disagree: one files as junk what another keeps. So an inferred label is
-// a vote, in which an act weighs twice as much as leaving a message where it is.
-// Ham wins a tie, because a missed spam costs less than a false positive.
+// Users disagree: one files as junk what another keeps. So each has a vote on a message,
+// in which an act weighs twice as much as leaving it where it is.
 const (
 	passiveWeight = 1
 	actWeight     = 2
 )
 
-// votesTable has a ballot under the ID of each sample that users have voted on.
+// votesTable has a ballot under the ID of each sample that users have voted on. Each user's vote is
+// under that ID followed by the user, so that a vote costs the same however many there are.
 const votesTable = store.Table("votes")
 
+// A ballot sums the votes on one message.
 type ballot struct {
-	Arrived time.Time      `json:"t"`
-	Votes   map[uint64]int `json:"v"` // by user: a weight for ham, or its negative for spam
+	Arrived time.Time `json:"t"`
+	Ham     int       `json:"ham,omitempty"`
+	Spam    int       `json:"spam,omitempty"`
+
+	// Earlier releases kept each user's vote here, and no sums.
+	Votes map[uint64]vote `json:"v,omitempty"`
 }
 
-// A doubt is what speaks against a sample, apart from the votes on itself.
-type doubt struct {
-	automatic string     // spam is really a bounce or the like
-	tagged    bool       // ham would be tagged if it came now
-	copies    []store.ID // the spam samples that it would then disarm, newest first
+// A vote is a weight for ham, or its negative for spam. It is 0 once it has been taken back.
+type vote int8
+
+func (b *ballot) add(v vote, by int) {
+	b.Ham += by * max(int(v), 0)
+	b.Spam += by * max(-int(v), 0)
 }
 
-func (l *Learner) doubt(s *Sample) doubt {
-	switch {
-	case s == nil:
-		return doubt{}
-	case s.record.Kind == store.Spam:
-		return doubt{automatic: s.automatic()}
-	case l.index.Tokens.Samples().Spam == 0 || !l.Matcher().Judge(s.message).Label.Tagged():
-		return doubt{}
+func (b *ballot) votesFor(kind store.Kind) int {
+	if kind == store.Ham {
+		return b.Ham
 	}
-	var vetoes gram.Set
-	for _, trigram := range s.record.Grams {
-		vetoes.Add(trigram)
-	}
-	return doubt{tagged: true, copies: l.Spam(func(_ store.ID, doc gram.Doc) bool { return mostlyIn(doc.Words, &vetoes) })}
+	return b.Spam
 }
 
-// mostlyIn reports whether the set has half of a text's trigrams. It tries a few,
-// evenly spread, since it is asked of every spam sample.
-func mostlyIn(words []gram.Word, set *gram.Set) bool {
-	const tries = 16
-	tried, found := 0, 0
-	for i := 0; i+2 < len(words); i += len(words)/tries + 1 {
-		if trigram := gram.Triple(words[i], words[i+1], words[i+2]); trigram != gram.None {
-			if tried++; set.Find(trigram) >= 0 {
-				found++
-			}
-		}
-	}
-	return found > 0 && 2*found >= tried
+// A ballotBox reads votes from the store, and holds the changes to them until they are saved.
+type ballotBox struct {
+	store   *store.Store
+	ballots map[store.ID]*ballot
+	votes   map[string]vote
 }
 
-// vote records the user's vote and reports whether its label is in the lead.
-// Ham disarms a whole campaign, so it is up against the votes on every copy.
-func (p *poll) vote(in Inference, d doubt) (bool, error) {
-	id, weight := in.Sample.ID(), passiveWeight
-	if in.Act {
-		weight = actWeight
-	}
-	own, err := p.ballot(id)
-	if err != nil {
-		return false, err
-	}
-	own.Arrived = latest(own.Arrived, in.Arrived)
-	if in.Sample.record.Kind == store.Spam {
-		own.Votes[p.user] = -weight
-		ham, spam, err := p.tally(id)
-		return spam > ham, err
-	}
-	own.Votes[p.user] = weight
-
-	if len(d.copies) > 0 {
-		// The next user who has a copy of their own finds this vote there.
-		newest, err := p.ballot(d.copies[0])
-		if err != nil {
-			return false, err
-		}
-		if newest.Arrived = latest(newest.Arrived, in.Arrived); newest.Votes[p.user] == 0 {
-			newest.Votes[p.user] = weight
-		}
-	}
-	ham, spam, err := p.tally(append(d.copies, id)...)
-	if d.tagged && !in.Act {
-		// People read spam and leave it. It takes several to outweigh even a trap.
-		spam = max(spam, actWeight*max(len(d.copies), 1))
-	}
-	return ham >= spam, err
+func newBallotBox(st *store.Store) *ballotBox {
+	return &ballotBox{st, map[store.ID]*ballot{}, map[string]vote{}}
 }
 
-// tally sums the votes on some samples, counting each user once for each label.
-func (p *poll) tally(ids ...store.ID) (ham, spam int, err error) {
-	forHam, forSpam := map[uint64]int{}, map[uint64]int{}
-	for _, id := range ids {
-		b, err := p.readBallot(id)
-		if err != nil {
-			return 0, 0, err
-		}
-		for user, weight := range b.Votes {
-			forHam[user], forSpam[user] = max(forHam[user], weight), max(forSpam[user], -weight)
-		}
-	}
-	if forHam[p.user] > 0 {
-		forSpam[p.user] = 0 // they have changed their mind
-	}
-	for user := range forHam {
-		ham, spam = ham+forHam[user], spam+forSpam[user]
-	}
-	return ham, spam, nil
+func voteKey(id store.ID, user uint64) string {
+	return string(binary.BigEndian.AppendUint64(id[:], user))
 }
 
-// ballot returns a ballot to change.
-func (p *poll) ballot(id store.ID) (b *ballot, err error) {
-	if b, err = p.readBallot(id); err == nil {
-		p.ballots[id] = b
-	}
-	return b, err
-}
-
-func (p *poll) readBallot(id store.ID) (*ballot, error) {
-	if b := p.ballots[id]; b != nil {
+func (box *ballotBox) ballot(id store.ID) (*ballot, error) {
+	if b := box.ballots[id]; b != nil {
 		return b, nil
 	}
-	b := &ballot{Votes: map[uint64]int{}}
-	if err := store.ReadJSON(p.store, votesTable, string(id[:]), b); err != nil {
+	b := new(ballot)
+	if err := store.ReadJSON(box.store, votesTable, string(id[:]), b); err != nil {
 		return nil, fmt.Errorf("read the votes on sample %s: %w", id, err)
 	}
+	for user, v := range b.Votes {
+		box.votes[voteKey(id, user)] = v
+		b.add(v, 1)
+	}
+	b.Votes, box.ballots[id] = nil, b
 	return b, nil
 }
 
-func (p *poll) save() error {
-	var entries []store.Entry
-	for id, b := range p.ballots {
-		entry := store.Entry{Table: votesTable, Key: string(id[:])}
-		if len(b.Votes) > 0 {
-			var err error
-			if entry.Value, err = json.Marshal(b); err != nil {
-				return err
-			}
-		}
-		entries = append(entries, entry)
+// voteOf returns a user's vote, and whether they have ever voted on the sample on this host.
+func (box *ballotBox) voteOf(id store.ID, user uint64) (v vote, voted bool, err error) {
+	if _, err := box.ballot(id); err != nil {
+		return 0, false, err
 	}
-	return p.store.Write(entries...)
+	if v, voted := box.votes[voteKey(id, user)]; voted {
+		return v, true, nil
+	}
+	value, err := box.store.Read(votesTable, voteKey(id, user))
+	if len(value) != 1 {
+		return 0, false, err
+	}
+	return vote(value[0]), true, nil
+}
+
+// cast replaces a user's vote, and returns the ballot.
+func (box *ballotBox) cast(id store.ID, user uint64, v vote, arrived time.Time) (*ballot, error) {
+	earlier, _, err := box.voteOf(id, user)
+	if err != nil {
+		return nil, err
+	}
+	b := box.ballots[id]
+	b.add(earlier, -1)
+	b.add(v, 1)
+	b.Arrived, box.votes[voteKey(id, user)] = latest(b.Arrived, arrived), v
+	return b, nil
+}
+
+func (box *ballotBox) save() error {
+	var entries []store.Entry
+	for id, b := range box.ballots {
+		value, err := json.Marshal(b)
+		if err != nil {
+			return err
+		}
+		entries = append(entries, store.Entry{Table: votesTable, Key: string(id[:]), Value: value})
+	}
+	for key, v := range box.votes {
+		entries = append(entries, store.Entry{Table: votesTable, Key: key, Value: []byte{byte(v)}})
+	}
+	return box.store.Write(entries...)
 }
 
 // ExpireVotes drops the votes on mail that is too old for either window.
 func (l *Learner) ExpireVotes() error {
 	ham, spam := l.Horizons()
 	var expired []store.Entry
+	old := false // of the last ballot, which sorts just before its votes
 	err := l.store.Scan(votesTable, "", func(key string, value []byte) error {
-		var b ballot
-		if json.Unmarshal(value, &b) != nil || b.Arrived.Before(ham) && b.Arrived.Before(spam) {
+		if len(key) == len(store.ID{}) {
+			var b ballot
+			old = json.Unmarshal(value, &b) != nil || b.Arrived.Before(ham) && b.Arrived.Before(spam)
+		}
+		if old {
 			expired = append(expired, store.Entry{Table: votesTable, Key: key})
 		}
 		return nil

@@ -10,7 +10,6 @@
 package matcher
 
 import (
-	"math"
 	"slices"
 
 	"github.com/sought-milter/sought-milter/config"
@@ -80,7 +79,7 @@ func (m *Matcher) judge(msg *render.Message, proof auth.Proof, explain bool) *ve
 
 	v := &verdict.Verdict{ByRules: verdict.Clean}
 	s.listed = s.tokens.List(msg, &s.text)
-	v.Tokens = math.Round(m.probability(s, s.listed)*100) / 100
+	v.Tokens = m.tokenFigure(s)
 	s.rating = m.rate(s)
 	m.findPassages(s, v)
 
@@ -126,7 +125,7 @@ func (m *Matcher) describe(s *scan, v *verdict.Verdict, f *findings, d verdict.D
 	v.Ground, v.Cause, v.Restraint = d.Ground.Name, d.Ground.Cause, d.Restraint
 	v.Opinion = verdict.OpinionOf(s.rating)
 	v.Uncovered = m.gap(s).String()
-	v.Clues = m.strongest(s, s.listed)
+	v.Clues = s.clues()
 	if m.model != nil {
 		record := m.model.Record(f.class.Hash())
 		v.Model = &verdict.Rating{Rating: s.rating, Class: f.class.String(), Senders: record.Senders}

@@ -16,7 +16,7 @@ func (m *Matcher) rate(s *scan) float64 {
 	f.Words, f.Header = token.AppendHashes(f.Words[:0], f.Header[:0], s.listed)
 	f.Trigrams = s.distinct.Distinct(append(f.Trigrams[:0], s.trigrams...))
 	s.vector.Reset(*f)
-	rating := math.Round(m.model.Rate(&s.vector)*100) / 100
+	rating := twoPlaces(m.model.Rate(&s.vector))
 	if rating > 0 && m.isReported(s) {
 		return -1
 	}

@@ -5,6 +5,7 @@ import (
 	"github.com/sought-milter/sought-milter/internal/evidence/index"
 	"github.com/sought-milter/sought-milter/internal/evidence/mark"
 	"github.com/sought-milter/sought-milter/internal/evidence/model"
+	"github.com/sought-milter/sought-milter/internal/evidence/odds"
 	"github.com/sought-milter/sought-milter/internal/evidence/token"
 	"github.com/sought-milter/sought-milter/internal/evidence/verdict"
 	"github.com/sought-milter/sought-milter/render"
@@ -19,7 +20,7 @@ type scan struct {
 	tokens   token.Lister
 	listed   []token.Token
 	tallies  []index.Tally // one for each token
-	clues    []clue
+	scale    odds.Scale
 	features model.Features
 	vector   model.Vector
 	rating   float64

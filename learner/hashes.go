@@ -6,15 +6,17 @@ import (
 
 	"github.com/sought-milter/sought-milter/internal/evidence/gram"
 	"github.com/sought-milter/sought-milter/internal/evidence/index"
+	"github.com/sought-milter/sought-milter/internal/evidence/label"
 	"github.com/sought-milter/sought-milter/internal/evidence/mark"
+	"github.com/sought-milter/sought-milter/internal/evidence/review"
 	"github.com/sought-milter/sought-milter/internal/evidence/token"
 	"github.com/sought-milter/sought-milter/internal/store"
 )
 
-// traits are the hashes of a sample other than its trigrams. They are stored in
+// hashes are those of a sample other than its trigrams. They are stored in
 // the record's Tokens, as sections with a gram.None between them. So a host that
 // knows no sections can still store, count and pass on the record.
-type traits struct {
+type hashes struct {
 	words    []uint32 // tokens of the text; every token of a record without sections
 	header   []uint32 // the other tokens
 	coverage []uint32 // its form, its list and its From address
@@ -36,7 +38,7 @@ const (
 	always // so that it is never gram.None
 )
 
-func (t traits) encode() []uint32 {
+func (t hashes) encode() []uint32 {
 	none, flags := []uint32{gram.None}, uint32(always)
 	if t.verified {
 		flags |= isVerified
@@ -47,7 +49,7 @@ func (t traits) encode() []uint32 {
 	return slices.Concat(t.words, none, t.header, none, t.coverage, none, t.marks, none, []uint32{t.sender, t.class, t.address, t.addressToken, flags})
 }
 
-func traitsOf(tokens []uint32) (t traits) {
+func hashesOf(tokens []uint32) (t hashes) {
 	for _, section := range []*[]uint32{&t.words, &t.header, &t.coverage, &t.marks} {
 		end := slices.Index(tokens, gram.None)
 		if end < 0 {
@@ -64,15 +66,15 @@ func traitsOf(tokens []uint32) (t traits) {
 }
 
 // sectioned reports whether the record was made with marks and a sender.
-func (t traits) sectioned() bool { return t.class != 0 }
+func (t hashes) sectioned() bool { return t.class != 0 }
 
 // appendCounted appends the tokens that the statistics count.
-func (t traits) appendCounted(tokens []uint32) []uint32 {
+func (t hashes) appendCounted(tokens []uint32) []uint32 {
 	return append(append(append(tokens, t.words...), t.header...), t.coverage...)
 }
 
 // payload sums up the files and pictures of a bare spam sample.
-func (t traits) payload() (sum uint64) {
+func (t hashes) payload() (sum uint64) {
 	for _, hash := range t.marks {
 		if slices.Contains(t.marks, mark.Bare(hash)) {
 			sum += scatter(uint64(hash))
@@ -81,26 +83,41 @@ func (t traits) payload() (sum uint64) {
 	return sum
 }
 
-// countTraits adds a record to the index, or with by = -1 takes it out.
-func (l *Learner) countTraits(r *store.Record, by int) {
-	t, marks := traitsOf(r.Tokens), l.index.Marks
-	l.counted = t.appendCounted(l.counted[:0])
+// senderFor returns who a review takes the sample to be from.
+func (t hashes) senderFor(p label.Provenance) review.Sender {
+	if t.verified || p.Verified {
+		return review.Sender(t.sender)
+	}
+	return review.Sender(t.address)
+}
+
+// current reports whether the record has all that this release stores.
+func (t hashes) current() bool { return t.sectioned() }
+
+// A counter counts the hashes of records, reusing its memory.
+type counter struct{ tokens []uint32 }
+
+// count adds a record's hashes to an index, or with by = -1 takes them out.
+func (c *counter) count(ix *index.Index, r *store.Record, by int) {
+	t := hashesOf(r.Tokens)
+	c.tokens = t.appendCounted(c.tokens[:0])
 	var sender []uint32
 	if t.verified {
 		sender = []uint32{t.sender}
 	}
 	switch r.Kind {
 	case store.Spam:
-		l.index.Tokens.Add(l.counted, index.Tally{Spam: by})
-		if !r.Mixed { // it may be a reply-all
-			marks.AddSpam(t.marks, token.Hash("source", r.Source), by)
-			marks.AddSpam(sender, binary.BigEndian.Uint32(r.ID[:]), by) // every sample counts against its sender
+		ix.Tokens.Add(c.tokens, index.Tally{Spam: by})
+		if !r.Mixed { // it may be a reply to all
+			ix.Marks.AddSpam(t.marks, token.Hash("source", r.Source), by)
+			ix.Marks.AddSpam(sender, binary.BigEndian.Uint32(r.ID[:]), by) // every sample counts against its sender
 		}
 	case store.Ham:
-		if l.index.Tokens.Add(l.counted, index.Tally{Ham: by}); t.sectioned() {
-			marks.AddHam(slices.Concat(sender, t.marks, []uint32{mark.Spared(t.sender)}), by)
+		ix.Tokens.Add(c.tokens, index.Tally{Ham: by})
+		if t.sectioned() {
+			ix.Marks.AddHam(slices.Concat(sender, t.marks, []uint32{mark.Spared(t.sender)}), by)
 		}
 	case store.Ban:
-		marks.Ban(t.marks, by)
+		ix.Marks.Ban(t.marks, by)
 	}
 }
