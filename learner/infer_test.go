@@ -20,6 +20,14 @@ func (s *site) infer(user uint64, sample *Sample, act bool) Outcome {
 	return outcomes[0]
 }
 
+func (s *site) rescue(user uint64, sample *Sample) Outcome {
+	s.t.Helper()
+	s.clock = s.clock.Add(time.Second)
+	outcomes, err := s.Infer(user, []Inference{{Sample: sample, Arrived: s.clock, Act: true, Rescued: true}})
+	must(s.t, err)
+	return outcomes[0]
+}
+
 func (s *site) record(sample *Sample) *store.Record {
 	s.t.Helper()
 	r, err := s.store.Get(sample.ID())
@@ -32,7 +40,7 @@ func TestOnEveryHostAnInferredLabelRanksBetweenATrapAndAPerson(t *testing.T) {
 	spam, ham := person.spam(1, prose(1)), person.ham(1, prose(1))
 	person.learn(spam)
 	follower.clock = follower.clock.Add(100 * day)
-	follower.infer(1, ham, true)
+	follower.rescue(1, ham)
 	trap.clock = trap.clock.Add(200 * day)
 	_, err := trap.Trap(spam, Hit{Source: "192.0.2.0/24"})
 	must(t, err)
@@ -41,7 +49,7 @@ func TestOnEveryHostAnInferredLabelRanksBetweenATrapAndAPerson(t *testing.T) {
 	}
 }
 
-func TestTrapMailYieldsToAnActUnlessAPersonHasConfirmedIt(t *testing.T) {
+func TestTrapMailYieldsToARescueUnlessAPersonHasConfirmedIt(t *testing.T) {
 	s := newSite(t)
 	for n := range 2 {
 		_, err := s.Trap(s.spam(n, prose(n)), Hit{Source: "192.0.2.0/24"})
@@ -51,11 +59,14 @@ func TestTrapMailYieldsToAnActUnlessAPersonHasConfirmedIt(t *testing.T) {
 	if o := s.infer(1, s.ham(0, prose(0)), false); o.Refused != "outvoted" {
 		t.Errorf("keeping it: %+v", o)
 	}
-	if o := s.infer(1, s.ham(0, prose(0)), true); !o.Replaced {
+	if o := s.infer(1, s.ham(0, prose(0)), true); o.Refused != "outvoted" {
 		t.Errorf("flagging it: %+v", o)
 	}
-	if o := s.infer(1, s.ham(1, prose(1)), true); o.Refused != "labelled-outright" {
-		t.Errorf("flagging the confirmed one: %+v", o)
+	if o := s.rescue(1, s.ham(0, prose(0))); !o.Replaced {
+		t.Errorf("rescuing it: %+v", o)
+	}
+	if o := s.rescue(1, s.ham(1, prose(1))); o.Refused != "labelled-outright" {
+		t.Errorf("rescuing the confirmed one: %+v", o)
 	}
 }
 

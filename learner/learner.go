@@ -99,6 +99,8 @@ func (l *Learner) Records() map[uint32]model.Record { return l.live.Load().mined
 
 // Stats describes what has been learned.
 type Stats struct {
+	CarelessUsers []UserLabels // those whose labels keep being contradicted
+
 	Spam, Ham, Held, Bans     int
 	SpamSetAside, HamSetAside int // of those, the samples that do not count for now
 	LastSpam, LastHam         time.Time

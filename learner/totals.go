@@ -18,6 +18,7 @@ type totals struct {
 	oldest   map[store.Kind]time.Time // no record is older; spares expiry a look at the disk
 	newest   map[store.Kind]time.Time
 	lastTrap time.Time
+	users    map[uint64]*UserLabels
 
 	fingerprint uint64 // of the samples and bans
 	findings    uint64 // likewise of what is set aside
@@ -26,7 +27,7 @@ type totals struct {
 func newTotals() totals {
 	return totals{
 		records: map[store.Kind]int{}, setAside: map[store.Kind]int{}, bytes: map[store.Kind]int64{},
-		oldest: map[store.Kind]time.Time{}, newest: map[store.Kind]time.Time{},
+		oldest: map[store.Kind]time.Time{}, newest: map[store.Kind]time.Time{}, users: map[uint64]*UserLabels{},
 	}
 }
 
@@ -36,6 +37,9 @@ func (t *totals) count(e entry, by int) {
 	t.bytes[e.Kind] += int64(by * e.Size())
 	if by > 0 {
 		t.noteArrival(e.Record)
+	}
+	if e.Origin == label.FromFollow {
+		t.countUser(e, by)
 	}
 	id := binary.BigEndian.Uint64(e.ID[:])
 	if e.SetAside() {
@@ -66,7 +70,7 @@ func (t *totals) stats() *Stats {
 		Spam: t.records[store.Spam], Ham: t.records[store.Ham], Held: t.records[store.Held], Bans: t.records[store.Ban],
 		SpamSetAside: t.setAside[store.Spam], HamSetAside: t.setAside[store.Ham],
 		LastSpam: t.newest[store.Spam], LastHam: t.newest[store.Ham], LastTrap: t.lastTrap,
-		Fingerprint: t.fingerprint,
+		Fingerprint: t.fingerprint, CarelessUsers: t.carelessUsers(),
 	}
 }
 

@@ -9,9 +9,17 @@ var (
 	EndPass = order("end-pass", follow, (*service.Follow).EndPass)
 )
 
+// The operations of a sweep.
+var (
+	RecordMoves = order("record-moves", follow, (*service.Follow).RecordMoves)
+	LastSweep   = query("last-sweep", follow, (*service.Follow).LastSweep)
+	BeginUndo   = order("begin-undo", follow, (*service.Follow).BeginUndo)
+	EndUndo     = order("end-undo", follow, (*service.Follow).EndUndo)
+)
+
 func followOps() []route {
 	return []route{
-		Recall, Infer, EndPass,
+		Recall, Infer, EndPass, RecordMoves, LastSweep, BeginUndo, EndUndo,
 	}
 }
 

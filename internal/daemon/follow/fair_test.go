@@ -1,6 +1,8 @@
 package follow
 
 import (
+	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -42,10 +44,20 @@ func TestKeepingKnownSpamDoesNotDisarmIt(t *testing.T) {
 	for sender := range 5 {
 		s.deliver("alice", "S", 8*day, letter(10+sender, 1))
 	}
-	s.holds(0, 1)
 	s.deliver("alice", "FS", 0, tag+letter(2, 1))
-	if s.holds(1, 1); s.tags(letter(99, 1)) {
-		t.Error("a flagged copy left the campaign armed")
+	if s.pass(); !s.tags(letter(99, 1)) {
+		t.Error("kept and flagged copies disarmed the campaign")
+	}
+	status, err := s.Monitor.Status()
+	must(t, err)
+	if !slices.ContainsFunc(status.Warnings, func(w service.Warning) bool { return w.Code == "careless-user" && strings.Contains(w.Text, "alice") }) {
+		t.Errorf("no warning names the user: %v", status.Warnings)
+	}
+	path := s.deliver("bob/.Junk", "", 0, tag+letter(3, 1))
+	s.pass()
+	s.move(path, "bob", "S")
+	if s.pass(); s.tags(letter(99, 1)) {
+		t.Error("a rescued copy left the campaign armed")
 	}
 }
 

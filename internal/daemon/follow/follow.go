@@ -9,73 +9,31 @@
 package follow
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"log/slog"
-	"strings"
+	"sync"
 	"time"
 
 	"github.com/sought-milter/sought-milter/config"
+	"github.com/sought-milter/sought-milter/internal/daemon/account"
 	"github.com/sought-milter/sought-milter/internal/daemon/admin"
 	"github.com/sought-milter/sought-milter/internal/daemon/service"
-	"github.com/sought-milter/sought-milter/internal/mail/mailbox"
 )
 
-// An account is one user's mail.
-type account struct {
-	name string // the same on every pass, and fit for an error message
-	open func(context.Context) (mailstore, error)
-}
-
-// A mailstore is an open account. Its methods give trouble with one folder or
-// message to fail and go on; an error that they return ends the visit.
-type mailstore interface {
-	// list yields the messages that are not in Trash or Drafts, nor marked as deleted.
-	list(fail func(error), yield func(item)) error
-	// read yields the first limit bytes of those items that are still there.
-	read(items []*item, limit int, fail func(error), yield func(it *item, raw []byte, cut bool) error) error
-	close()
-}
-
-// An item is one copy of a message, as a listing shows it.
-type item struct {
-	place   uint64 // names it for as long as it stays in its folder
-	arrived int64  // in Unix seconds
-	side    service.Side
-	seen    bool
-	marked  bool // answered or flagged
-
-	folder int    // for the mailstore to find it by,
-	file   string // with its name in a Maildir
-	uid    uint32 // or its UID
-}
-
-// sideOf returns the side that a folder is on, or 0 if its mail says nothing.
-func sideOf(name string, role mailbox.Role) service.Side {
-	switch {
-	case role == mailbox.Junk:
-		return service.InJunk
-	case role == mailbox.Trash, role == mailbox.Drafts, mailbox.MayBeUnwanted(name):
-		return 0
-	default:
-		return service.Elsewhere
-	}
-}
-
-// listingOrder has Junk last. A message that leaves it during a listing is then
-// never seen on both sides, which would hide the move.
-func listingOrder() []service.Side { return []service.Side{service.Elsewhere, service.InJunk} }
-
-// A pass is one look at every account.
+// A pass is one look at every account. Each source has a goroutine, so that a slow one delays no other.
 type pass struct {
 	client *admin.Client
 	config *config.Config
-	now    time.Time
 	report func(error)
 
-	total  service.Inferred
-	failed map[string]bool // by message, since an account may be visited twice
+	mu       sync.Mutex
+	total    service.Inferred
+	failed   map[string]bool   // by message, since an account may be visited twice
+	sourceOf map[string]int    // by account: one that two sources name still has one vote
+	users    map[uint64]string // the names of the accounts
 }
 
 // A storeError is a failure to learn, which no other account would escape.
@@ -86,59 +44,84 @@ func (e storeError) Unwrap() error { return e.error }
 // Once makes one pass over the sources of cfg. What cannot be read is given to
 // report, and the rest goes on. The error is the store's or the context's.
 func Once(ctx context.Context, client *admin.Client, cfg *config.Config, report func(error)) (service.Inferred, error) {
-	p := &pass{client: client, config: cfg, now: time.Now(), report: report, failed: map[string]bool{}}
-	// All Junk comes first, so that one user's kept spam meets the votes against it.
-	accounts := p.accounts()
-	for _, side := range []service.Side{service.InJunk, service.Elsewhere} {
-		var unfinished []account
+	return run(ctx, client, cfg, report, false)
+}
+
+// run is Once. With repeat, a source that is done starts again every follow.every until the last is done.
+func run(ctx context.Context, client *admin.Client, cfg *config.Config, report func(error), repeat bool) (service.Inferred, error) {
+	p := &pass{client: client, config: cfg, report: report, failed: map[string]bool{}, sourceOf: map[string]int{}, users: map[uint64]string{}}
+	var firstRounds, all sync.WaitGroup
+	done, errs := make(chan struct{}), make([]error, len(cfg.Follow.Sources))
+	for i := range cfg.Follow.Sources {
+		firstRounds.Add(1)
+		all.Go(func() {
+			errs[i] = p.followSource(ctx, i)
+			firstRounds.Done()
+			for repeat && errs[i] == nil {
+				select {
+				case <-done:
+					return
+				case <-time.After(time.Duration(cfg.Follow.Every)):
+					errs[i] = p.followSource(ctx, i)
+				}
+			}
+		})
+	}
+	firstRounds.Wait()
+	close(done)
+	all.Wait()
+	if err := cmp.Or(errs...); err != nil {
+		return p.total, err
+	}
+	_, err := admin.EndPass.Call(ctx, client, service.Pass{Failures: len(p.failed), Relabelled: p.total.Relabelled > 0, Users: p.users})
+	return p.total, err
+}
+
+func (p *pass) followSource(ctx context.Context, source int) error {
+	// All junk comes first, so that kept spam meets the votes against it and is never stored as ham.
+	accounts := p.accounts(source)
+	for _, junk := range []bool{true, false} {
+		var unfinished []account.Account
 		for _, a := range accounts {
-			more, err := p.visit(ctx, a, side)
+			more, err := p.visit(ctx, a, junk)
 			switch {
 			case ctx.Err() != nil:
-				return p.total, ctx.Err()
+				return ctx.Err()
 			case errors.As(err, new(storeError)):
-				return p.total, err
-			case errors.As(err, new(serverError)):
+				return err
+			case errors.As(err, new(account.ServerError)):
 				p.fail(err)
 			case err != nil:
-				p.fail(fmt.Errorf("%s: %w", a.name, err))
+				p.fail(fmt.Errorf("%s: %w", a.Name, err))
 			case more:
 				unfinished = append(unfinished, a)
 			}
 		}
 		accounts = unfinished
 	}
-	_, err := admin.EndPass.Call(ctx, client, service.Pass{Failures: len(p.failed), Relabelled: p.total.Relabelled > 0})
-	return p.total, err
+	return nil
 }
 
 func (p *pass) fail(err error) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
 	if !p.failed[err.Error()] {
 		p.failed[err.Error()] = true
 		p.report(err)
 	}
 }
 
-// accounts finds the accounts afresh, since users come and go.
-func (p *pass) accounts() (all []account) {
-	met := map[string]bool{}
-	for _, source := range p.config.Follow.Sources {
-		var found []account
-		if strings.Contains(source, "://") {
-			var err error
-			if found, err = imapAccounts(source, p.config.Follow); err != nil {
-				p.fail(err)
-			}
-		} else {
-			found = maildirAccounts(source, p.fail)
-		}
-		for _, a := range found {
-			if !met[a.name] { // one user has one vote
-				met[a.name], all = true, append(all, a)
-			}
+// accounts finds the accounts of a source afresh, since users come and go.
+func (p *pass) accounts(source int) (own []account.Account) {
+	found, met := account.Find(p.config.Follow.Sources[source], p.config.Follow, p.fail), map[string]bool{}
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	for _, a := range found {
+		if first, claimed := p.sourceOf[a.Name]; !met[a.Name] && (!claimed || first == source) {
+			met[a.Name], p.sourceOf[a.Name], own = true, source, append(own, a)
 		}
 	}
-	return all
+	return own
 }
 
 // Forever makes passes until ctx ends, each with the settings of the moment, and
@@ -154,7 +137,7 @@ func Forever(ctx context.Context, log *slog.Logger, settings func() *config.Conf
 		}
 		if len(cfg.Follow.Sources) > 0 {
 			err := connected(func(client *admin.Client) error {
-				total, err := Once(ctx, client, cfg, report)
+				total, err := run(ctx, client, cfg, report, true)
 				if total.Ham+total.Spam+total.Relabelled > 0 || before == nil || len(failing) < len(before) {
 					log.Info("followed", "ham", total.Ham, "spam", total.Spam, "relabelled", total.Relabelled,
 						"errors", len(failing), "took", time.Since(started).Round(time.Millisecond))

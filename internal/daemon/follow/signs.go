@@ -1,13 +1,10 @@
 package follow
 
 import (
-	"bytes"
-	"strings"
 	"time"
 
+	"github.com/sought-milter/sought-milter/internal/daemon/account"
 	"github.com/sought-milter/sought-milter/internal/daemon/service"
-	"github.com/sought-milter/sought-milter/internal/mail/original"
-	"github.com/sought-milter/sought-milter/render"
 )
 
 const (
@@ -21,56 +18,72 @@ const (
 
 // A state is how a message stands now, over all of its copies.
 type state struct {
-	side         service.Side
-	seen, marked bool
+	service.Handling
+	seen bool
+	aged bool // it has been there for as long as patience
 }
 
 // signOf returns what a message now says, given the note of how it stood before.
-// That is n.Taught when nothing has changed.
-func signOf(n *service.Note, s state, now time.Time) service.Sign {
-	aged := now.Sub(time.Unix(n.Arrived, 0)) >= patience
-	preread := n.FoundRead != 0 && time.Duration(n.FoundRead-n.Arrived)*time.Second < prompt
-	switch s.side {
-	case service.InJunk:
-		switch {
-		// With no tag to go by, no filter put it here. A tagged message that has
-		// moved unread may have been moved by a rule of the mail client.
-		case !n.Tagged, n.Taught == service.Junked, n.Side == service.Elsewhere && (s.seen || n.Taught != service.NoSign):
-			return service.Junked
-		case n.Taught == service.Left, s.seen && aged && !preread:
-			return service.Left
-		}
-	case service.Elsewhere:
-		switch {
-		case n.Side == service.InJunk, n.Taught == service.Valued, s.seen && s.marked:
-			return service.Valued
-		case n.Taught == service.Kept, s.seen && aged && !n.Tagged:
-			return service.Kept
-		}
+// That is n.Taught when nothing has changed. Where its folder and its keyword
+// disagree, the one that changed last counts.
+func signOf(n *service.Note, s state) service.Sign {
+	switch s.Side {
+	case account.InJunk:
+		return signInJunk(n, s)
+	case account.Elsewhere:
+		return signElsewhere(n, s)
+	default:
+		return service.NoSign // a copy on each side, as a Sieve script may leave
 	}
-	return service.NoSign // also with a copy on each side, as a Sieve script may leave
 }
 
-// tagged reports whether this filter or another has marked a message as spam.
-// A forged mark can only keep its message from being learned.
-func tagged(raw []byte) bool {
-	for _, blank := range []string{"\n\n", "\n\r\n"} {
-		if end := bytes.Index(raw, []byte(blank)); end >= 0 {
-			raw = raw[:end+1]
-		}
+// gained reports whether a message has a keyword that it lacked when it was last seen.
+// At first sight, a keyword may have come from a Sieve script or a client's own filter.
+func gained(n *service.Note, s state, keyword account.Keyword) bool {
+	return s.Keyword == keyword && n.Keyword != keyword && n.Side != 0
+}
+
+func signInJunk(n *service.Note, s state) service.Sign {
+	// Mail that is tagged as spam and has moved unread may have been moved by a rule of the mail client.
+	byHand := !n.Filed() || s.seen || n.Taught != service.NoSign
+	readByScript := n.FoundRead != 0 && time.Duration(n.FoundRead-n.Arrived)*time.Second < prompt
+	switch {
+	case n.Side == account.Elsewhere && byHand, gained(n, s, account.Junk) && byHand:
+		return service.Junked
+	case gained(n, s, account.NotJunk), s.Keyword == account.NotJunk && (n.Taught == service.Rescued || n.Side == 0 && n.Tagged):
+		return service.Rescued
+	case n.Taught == service.Junked && (n.Marked || !s.Marked) && !(n.Outdated && s.Marked):
+		return service.Junked
+	case s.Marked, s.Keyword == account.NotJunk: // the user wants it, though it lies here
+		return service.NoSign
+	case !n.Tagged: // so no filter put it here
+		return service.Junked
+	case n.Taught == service.Left, s.seen && s.aged && !readByScript:
+		return service.Left
+	default:
+		return service.NoSign
 	}
-	m := render.Render(raw, render.Limits{})
-	for _, name := range []string{
-		"X-Sought-Flag", "X-Sought-Status", "X-Spam", "X-Spam-Flag", "X-Spam-Status", "X-Spamd-Result", "X-Rspamd-Action", "X-Bogosity", "X-DSPAM-Result",
-	} {
-		for _, value := range m.Header.Values(name) {
-			value = strings.TrimPrefix(strings.ToLower(strings.TrimSpace(value)), "default: ") // Rspamd's result
-			for _, verdict := range []string{"yes", "true", "spam", "suspect", "add header", "rewrite subject"} {
-				if strings.HasPrefix(value, verdict) {
-					return true
-				}
-			}
-		}
+}
+
+func signElsewhere(n *service.Note, s state) service.Sign {
+	switch {
+	case n.Side == account.InJunk:
+		return service.Rescued
+	case gained(n, s, account.Junk), s.Keyword == account.Junk && (n.Taught == service.Junked || n.Side == 0 && !n.Tagged):
+		return service.Junked
+	// Earlier releases had one sign for rescued mail and for answered mail.
+	case n.Taught == service.Rescued, n.Taught == service.Valued && n.Outdated && !s.Marked:
+		return service.Rescued
+	case s.Keyword == account.Junk:
+		return service.NoSign
+	case s.Keyword == account.NotJunk && (n.Taught == service.Junked || n.Tagged && s.seen):
+		return service.Rescued
+	case n.Taught == service.Valued, s.seen && s.Marked:
+		return service.Valued
+	// Some clients give NotJunk to all the mail that their own filter passes.
+	case n.Taught == service.Kept, s.seen && !n.Tagged && (s.aged || s.Keyword == account.NotJunk):
+		return service.Kept
+	default:
+		return service.NoSign
 	}
-	return original.Of(m, raw, render.Limits{}) != m // it has a tag in its Subject
 }

@@ -2,9 +2,12 @@ package follow
 
 import (
 	"os"
+	"strings"
 	"testing"
 	"time"
 
+	"github.com/sought-milter/sought-milter/config"
+	"github.com/sought-milter/sought-milter/internal/daemon/account"
 	"github.com/sought-milter/sought-milter/internal/daemon/service"
 	"github.com/sought-milter/sought-milter/internal/store"
 )
@@ -35,7 +38,16 @@ func TestWhatAMessageTeachesAtFirstSight(t *testing.T) {
 		{"kept, from a list about spam", "", "S", "Subject: [Spambayes] hello\nX-Spam-Checked: yes\n", 8 * day, 1, 0},
 		{"tagged and flagged", "", "FS", tag, 0, 1, 0},
 		{"put in Junk", ".Junk", "", "X-Sought-Status: clean, score=0.0\nX-Spam-Status: No, score=1\n", 0, 0, 1},
-		{"answered and put in Junk", "Spam", "RS", "", 0, 0, 1},
+		{"answered in Junk", "Spam", "RS", "", 0, 0, 0},
+		{"answered in Junk, and left there", ".Junk", "RS", tag, 8 * day, 0, 0},
+		{"marked $Junk", "", "Sa", "", 8 * day, 0, 1},
+		{"marked Junk, unread", "", "c", "", 0, 0, 1},
+		{"marked $Phishing, and answered", "", "RSe", "", 0, 0, 1},
+		{"tagged, and marked $Junk by a script", "", "FSa", tag, 8 * day, 0, 0},
+		{"marked $NotJunk in Junk", ".Junk", "b", tag, 0, 1, 0},
+		{"tagged, read and marked NonJunk", "", "Sd", tag, 0, 1, 0},
+		{"unread, and marked NonJunk by the client", "", "d", "", 8 * day, 0, 0},
+		{"with another keyword", "", "Sf", "", 8 * day, 1, 0},
 		{"filed by our verdict", ".Junk", "", tag, 8 * day, 0, 0},
 		{"filed by SpamAssassin", ".Junk", "", "X-Spam-Status: Yes, score=9\n", 8 * day, 0, 0},
 		{"filed by Rspamd", ".Junk", "", "X-Rspamd-Action: add header\n", 8 * day, 0, 0},
@@ -94,10 +106,10 @@ func TestACopyOnEachSideIsNoRescue(t *testing.T) {
 }
 
 func TestSpamThatArrivesMarkedAsReadTeachesNothing(t *testing.T) {
-	arrived, read := time.Now(), state{side: service.InJunk, seen: true}
+	arrived, read := time.Now(), state{Handling: service.Handling{Side: account.InJunk}, seen: true, aged: true}
 	for foundAfter, want := range map[time.Duration]service.Sign{time.Minute: service.NoSign, time.Hour: service.Left} {
-		n := &service.Note{Arrived: arrived.Unix(), FoundRead: arrived.Add(foundAfter).Unix(), Side: service.InJunk, Tagged: true}
-		if got := signOf(n, read, arrived.Add(8*day)); got != want {
+		n := &service.Note{Arrived: arrived.Unix(), FoundRead: arrived.Add(foundAfter).Unix(), Handling: read.Handling, Delivery: service.Delivery{Tagged: true}}
+		if got := signOf(n, read); got != want {
 			t.Errorf("found read after %v: got sign %d, want %d", foundAfter, got, want)
 		}
 	}
@@ -128,4 +140,67 @@ func TestAPersonsLabelStands(t *testing.T) {
 	s.move(confirmed, "alice", "S")
 	s.move(forgotten, "alice", "S")
 	s.holds(1, 1)
+}
+
+func TestTheLaterOfAMoveAndAKeywordCounts(t *testing.T) {
+	s := newSite(t)
+	path := s.deliver("alice", "Sd", 0, letter(1, 1))
+	s.holds(1, 0)
+	for _, step := range []struct {
+		folder, flags string
+		ham, spam     int
+	}{
+		{"alice/.Junk", "Sd", 0, 1},
+		{"alice/.Junk", "Sa", 0, 1},
+		{"alice", "Sa", 1, 0},
+		{"alice", "S", 1, 0},
+		{"alice", "Sa", 0, 1},
+		{"alice", "Sb", 1, 0},
+	} {
+		path = s.move(path, step.folder, step.flags)
+		s.holds(step.ham, step.spam)
+	}
+}
+
+func TestAnAnswerCountsOnlyIfItCameAfterTheMoveToJunk(t *testing.T) {
+	s := newSite(t)
+	scam, wanted := s.deliver("alice", "RS", 0, letter(1, 1)), s.deliver("alice/.Junk", "S", 0, letter(2, 2))
+	s.holds(1, 1)
+	s.move(scam, "alice/.Junk", "RS")
+	s.move(wanted, "alice/.Junk", "RS")
+	s.holds(0, 1)
+	if s.holds(0, 1); !s.tags(letter(9, 1)) || s.tags(letter(9, 2)) {
+		t.Error("the wrong one is spam")
+	}
+}
+
+func TestAnUnreadSuspectDraggedIntoJunkIsSpam(t *testing.T) {
+	s := newSite(t)
+	path := s.deliver("alice", "", 0, "X-Sought-Status: suspect, score=3.1\n"+letter(1, 1))
+	s.holds(0, 0)
+	s.move(path, "alice/.Junk", "")
+	s.holds(0, 1)
+}
+
+func TestWhatKeptMailQuotesStaysSpam(t *testing.T) {
+	_, pitch, _ := strings.Cut(letter(1, 1), "\n\n")
+	for name, quoted := range map[string]string{
+		"quoted":    "On Monday, somebody wrote:\n> " + pitch,
+		"forwarded": "---------- Forwarded message ----------\nFrom: sender1@example.net\n\n" + pitch,
+	} {
+		s := newSite(t)
+		s.deliver("alice", "RS", 0, letter(2, 2)+"\n"+quoted)
+		s.holds(1, 0)
+		if s.learn(service.Spam, letter(1, 1)); !s.tags(letter(9, 1)) || s.Monitor.Stats().HamSetAside != 0 {
+			t.Errorf("%s: the next copy is not tagged, or the colleague's own words were set aside", name)
+		}
+	}
+}
+
+func TestExcludedUsersAreNotRead(t *testing.T) {
+	s := newSite(t, func(cfg *config.Config) { cfg.Follow.Exclude = []string{"Bob", "@example.net", "dave@example.org"} })
+	for i, user := range []string{"alice@example.org", "bob", "carol@example.net", "dave@example.org", "dave@example.com"} {
+		s.deliver(user, "RS", 0, letter(i, i))
+	}
+	s.holds(2, 0)
 }

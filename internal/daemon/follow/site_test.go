@@ -19,7 +19,7 @@ import (
 
 const (
 	day = 24 * time.Hour
-	tag = "X-Sought-Flag: YES\nX-Sought-Status: spam, score=8.4 tokens=0.99 ref=K3F9Q2AB\n"
+	tag = "X-Sought-Flag: YES\nX-Sought-Status: spam, score=8.4 tokens=0.99 ref=K3F7Q2AB\n"
 )
 
 // A site is a store and a folder of Maildirs.
@@ -70,6 +70,7 @@ func (s *site) place(folder, flags string) string {
 	user, _, _ := strings.Cut(folder, "/")
 	must(s.tb, os.MkdirAll(filepath.Join(s.dir, user, "cur"), 0o700))
 	must(s.tb, os.MkdirAll(filepath.Join(s.dir, folder, "cur"), 0o700))
+	must(s.tb, os.WriteFile(filepath.Join(s.dir, folder, "dovecot-keywords"), []byte("0 $Junk\n1 $NotJunk\n2 Junk\n3 NonJunk\n4 $Phishing\n5 $Label1\n"), 0o600))
 	s.files++
 	return filepath.Join(s.dir, folder, "cur", fmt.Sprintf("%d.host:2,%s", s.files, flags))
 }

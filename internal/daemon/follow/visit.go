@@ -3,10 +3,11 @@ package follow
 import (
 	"cmp"
 	"context"
-	"crypto/sha256"
 	"fmt"
 	"slices"
+	"time"
 
+	"github.com/sought-milter/sought-milter/internal/daemon/account"
 	"github.com/sought-milter/sought-milter/internal/daemon/admin"
 	"github.com/sought-milter/sought-milter/internal/daemon/service"
 	"github.com/sought-milter/sought-milter/internal/store"
@@ -21,47 +22,61 @@ const (
 // A visit brings the notes on one account up to date.
 type visit struct {
 	*pass
+	now    time.Time
 	memory service.Memory
-	items  map[uint64]*item           // what the account holds now, by place
-	notes  map[[16]byte]*service.Note // by content
-	noted  map[uint64]*service.Note   // by place
+	items  map[uint64]*account.Item          // what the account holds now, by place
+	notes  map[account.Content]*service.Note // by content
+	noted  map[uint64]*service.Note          // by place
 
-	pending []service.Sighting
+	read    []readMessage // since the last write
+	wasRead map[*service.Note]bool
 	bytes   int
 	last    map[service.Label]*service.Note // the first to go, of a share that is full
 }
 
-// visit learns from an account's mail on one side, and reports whether there is
-// work on the other.
-func (p *pass) visit(ctx context.Context, a account, side service.Side) (more bool, err error) {
-	mail, err := a.open(ctx)
+// A readMessage is one copy of a message.
+type readMessage struct {
+	note *service.Note
+	raw  []byte
+	cut  bool
+	gone bool // its file now holds another message
+}
+
+// visit learns from an account's junk or from the rest of its mail, and reports whether the other has work.
+func (p *pass) visit(ctx context.Context, a account.Account, junk bool) (more bool, err error) {
+	mail, err := a.Open(ctx)
 	if err != nil {
 		return false, err
 	}
-	defer mail.close()
-	fail := func(err error) { p.fail(fmt.Errorf("%s: %w", a.name, err)) }
-	v := &visit{pass: p, items: map[uint64]*item{}, last: map[service.Label]*service.Note{}}
-	if err := mail.list(fail, func(it item) { v.items[it.place] = &it }); err != nil {
+	defer mail.Close()
+	fail := func(err error) { p.fail(fmt.Errorf("%s: %w", a.Name, err)) }
+	v := &visit{pass: p, now: time.Now(), items: map[uint64]*account.Item{}, wasRead: map[*service.Note]bool{}, last: map[service.Label]*service.Note{}}
+	if err := mail.List(fail, func(it account.Item) { v.items[it.Place] = &it }); err != nil {
 		return false, err
 	}
-	if v.memory, err = admin.Recall.Call(ctx, p.client, a.name); err != nil {
+	if v.memory, err = admin.Recall.Call(ctx, p.client, a.Name); err != nil {
 		return false, storeError{err}
 	}
+	p.mu.Lock()
+	p.users[v.memory.User] = a.User
+	p.mu.Unlock()
 
 	due := v.due()
 	all := len(due)
-	if due = slices.DeleteFunc(due, func(it *item) bool { return it.side != side }); len(due) == 0 {
-		return all > 0, nil
-	}
+	due = slices.DeleteFunc(due, func(it *account.Item) bool {
+		return junk != (it.Side != account.Elsewhere || it.Keyword == account.Junk)
+	})
 	// The newest come first, in case the account has more than its share.
-	slices.SortFunc(due, func(a, b *item) int { return cmp.Or(cmp.Compare(b.arrived, a.arrived), cmp.Compare(a.place, b.place)) })
+	slices.SortFunc(due, func(a, b *account.Item) int {
+		return cmp.Or(cmp.Compare(b.Arrived, a.Arrived), cmp.Compare(a.Place, b.Place))
+	})
 	share := v.memory.Shares[service.Ham]
-	if side == service.InJunk {
+	if junk {
 		share = v.memory.Shares[service.Spam]
 	}
 	size := min(batchMessages, share/10+1) // a share is overshot by a batch, for a moment
 	for batch := range slices.Chunk(due, size) {
-		err := mail.read(batch, int(p.config.Limits.MessageSize), fail, func(it *item, raw []byte, cut bool) error {
+		err := mail.Read(batch, int(p.config.Limits.MessageSize), fail, func(it *account.Item, raw []byte, cut bool) error {
 			if v.see(it, raw, cut); v.bytes < batchBytes {
 				return ctx.Err()
 			}
@@ -75,10 +90,10 @@ func (p *pass) visit(ctx context.Context, a account, side service.Side) (more bo
 }
 
 // due returns the items that have to be read: those in new places, and one copy
-// of each message whose sign or side has changed.
-func (v *visit) due() (due []*item) {
-	v.notes, v.noted = make(map[[16]byte]*service.Note, len(v.items)), make(map[uint64]*service.Note, len(v.items))
-	dates := map[int64]bool{} // of the messages that have left their places
+// of each message whose sign or handling has changed.
+func (v *visit) due() (due []*account.Item) {
+	v.notes, v.noted = make(map[account.Content]*service.Note, len(v.items)), make(map[uint64]*service.Note, len(v.items))
+	departed := map[int64]bool{} // the dates of the messages that have left their places
 	for i := range v.memory.Notes {
 		n := &v.memory.Notes[i]
 		v.notes[n.Content] = n
@@ -86,14 +101,21 @@ func (v *visit) due() (due []*item) {
 			v.noted[place] = n
 		}
 		if it, s := v.stateOf(n); it == nil {
-			dates[n.Arrived] = true
-		} else if n.Arrived = it.arrived; s.side != n.Side || signOf(n, s, v.now) != n.Taught {
+			departed[n.Arrived] = true
+		} else if n.Arrived = it.Arrived; n.Outdated || s.Handling != n.Handling || signOf(n, s) != n.Taught {
 			due = append(due, it)
+		}
+	}
+	mirrored := map[int64]bool{} // the dates of what may be a virtual folder's view of Trash
+	for _, it := range v.items {
+		if it.MayBeVirtual {
+			mirrored[it.Arrived] = true
 		}
 	}
 	for _, it := range v.items {
 		// A move keeps a message's date, and counts however old that is.
-		if v.noted[it.place] == nil && (!v.memory.Horizon.Hides(it.side, it.arrived) || dates[it.arrived]) {
+		relevant := !v.memory.Horizon.Hides(it.Side, it.Arrived) || departed[it.Arrived]
+		if v.noted[it.Place] == nil && relevant && (it.Side != account.Discarded || mirrored[it.Arrived]) {
 			due = append(due, it)
 		}
 	}
@@ -101,88 +123,106 @@ func (v *visit) due() (due []*item) {
 }
 
 // stateOf returns a copy of a noted message, or nil if it is gone, and how it stands.
-func (v *visit) stateOf(n *service.Note) (first *item, s state) {
+func (v *visit) stateOf(n *service.Note) (first *account.Item, s state) {
+	unwanted := slices.ContainsFunc(n.Places, func(place uint64) bool { return v.items[place] != nil && v.items[place].Side != account.Elsewhere })
 	for _, place := range n.Places {
-		if it := v.items[place]; it != nil {
-			first, s = cmp.Or(first, it), state{s.side | it.side, s.seen || it.seen, s.marked || it.marked}
+		it := v.items[place]
+		if it == nil || it.Side == account.Discarded || it.MayBeVirtual && unwanted {
+			continue
 		}
+		first = cmp.Or(first, it)
+		s.Side |= it.Side
+		s.Keyword = max(s.Keyword, it.Keyword)
+		s.Marked = s.Marked || it.Answered || it.Flagged
+		s.seen = s.seen || it.Seen
 	}
+	s.aged = first != nil && v.now.Sub(time.Unix(first.Arrived, 0)) >= patience
 	return first, s
 }
 
-// see updates the note on a message that has been read, and queues what it teaches.
-func (v *visit) see(it *item, raw []byte, cut bool) {
-	sum := sha256.Sum256(raw)
-	content := [16]byte(sum[:])
+// see notes where a message lies, and keeps one copy of it for the next write.
+func (v *visit) see(it *account.Item, raw []byte, cut bool) {
+	content := account.ContentOf(raw)
 	n := v.notes[content]
 	if n == nil {
-		n = &service.Note{Content: content, Tagged: tagged(raw)}
-		if v.notes[content] = n; it.seen {
+		n = &service.Note{Content: content, Delivery: deliveryOf(raw)}
+		if v.notes[content] = n; it.Seen {
 			n.FoundRead = v.now.Unix()
 		}
 	}
-	if other := v.noted[it.place]; other != nil && other != n { // the file was rewritten
-		other.Places = slices.DeleteFunc(slices.Clone(other.Places), func(place uint64) bool { return place == it.place })
-		v.queue(service.Sighting{Note: *other})
+	if other := v.noted[it.Place]; other != n {
+		if other != nil { // the file was rewritten
+			v.read = append(v.read, readMessage{note: other, gone: true})
+		}
+		v.noted[it.Place], n.Places = n, append(n.Places, it.Place)
 	}
-	gone := func(place uint64) bool { return v.items[place] == nil || place == it.place }
-	n.Places, n.Arrived = append(slices.DeleteFunc(slices.Clone(n.Places), gone), it.place), it.arrived
+	if n.Arrived = it.Arrived; !v.wasRead[n] {
+		v.wasRead[n], v.bytes = true, v.bytes+len(raw)
+		v.read = append(v.read, readMessage{note: n, raw: raw, cut: cut})
+	}
+}
 
-	_, s := v.stateOf(n)
-	before, sign := n.Taught, signOf(n, s, v.now)
-	n.Side, n.Taught = s.side, sign
-	var sighting service.Sighting
+// sighting updates the note on a message that has been read, and returns what it teaches.
+func (v *visit) sighting(m readMessage) (sighting service.Sighting) {
+	n := m.note
+	n.Places = slices.DeleteFunc(n.Places, func(place uint64) bool { return v.items[place] == nil || v.noted[place] != n })
+	it, s := v.stateOf(n)
+	if it == nil || m.gone {
+		return service.Sighting{Note: *n}
+	}
+	if n.Outdated {
+		n.Delivery = deliveryOf(m.raw)
+	}
+	sign := signOf(n, s)
+	// What an earlier release learned is learned again, with all that a sample now holds.
+	unchanged := sign == n.Taught && (!n.Outdated || n.Sample == store.ID{})
+	n.Handling, n.Taught, n.Outdated = s.Handling, sign, false
 	switch last := v.last[sign.Label()]; {
-	case sign == before:
+	case unchanged:
 	// Spam must be seen whole. Of ham, the start is enough to clear a mistake.
-	case sign == service.NoSign, len(raw) == 0, cut && sign.Label() == service.Spam, last != nil && byWorth(n, last) >= 0:
+	case sign == service.NoSign, len(m.raw) == 0, m.cut && sign.Label() == service.Spam, last != nil && byWorth(n, last) >= 0:
 		sighting.Withdraw = true
 	default:
-		sighting.Raw, v.bytes = raw, v.bytes+len(raw)
+		sighting.Raw = m.raw
 	}
 	sighting.Note = *n
-	v.queue(sighting)
+	return sighting
 }
 
-// queue adds a sighting to the next write, which takes only one of each message.
-func (v *visit) queue(s service.Sighting) {
-	i := slices.IndexFunc(v.pending, func(earlier service.Sighting) bool { return earlier.Note.Content == s.Note.Content })
-	switch {
-	case i < 0:
-		v.pending = append(v.pending, s)
-	case s.Raw == nil && !s.Withdraw:
-		v.pending[i].Note = s.Note
-	default:
-		v.pending[i] = s
-	}
-}
-
-// flush stores what is pending, and then takes back what exceeds the account's shares.
+// flush stores what has been read, and then takes back what exceeds the account's shares.
 func (v *visit) flush(ctx context.Context) error {
-	for len(v.pending) > 0 {
-		sent := v.pending
-		v.pending, v.bytes = nil, 0
-		result, err := admin.Infer.Call(ctx, v.client, service.Sightings{User: v.memory.User, List: sent})
+	var pending []service.Sighting
+	for _, m := range v.read {
+		if !m.gone || !v.wasRead[m.note] {
+			pending = append(pending, v.sighting(m))
+		}
+	}
+	v.read, v.bytes = nil, 0
+	clear(v.wasRead)
+	for len(pending) > 0 {
+		result, err := admin.Infer.Call(ctx, v.client, service.Sightings{User: v.memory.User, List: pending})
 		if err != nil {
 			return storeError{err}
 		}
-		for i, sighting := range sent {
-			v.notes[sighting.Note.Content].Sample = result.Samples[i]
+		for i, sighting := range pending {
+			n := v.notes[sighting.Note.Content]
+			n.Sample, n.Swept = result.Notes[i].Sample, result.Notes[i].Swept
 		}
+		v.mu.Lock()
 		v.total.Ham += result.Ham
 		v.total.Spam += result.Spam
 		v.total.Relabelled += result.Relabelled
-		v.trim(service.Ham)
-		v.trim(service.Spam)
+		v.mu.Unlock()
+		pending = append(v.surplus(service.Ham), v.surplus(service.Spam)...)
 	}
 	return nil
 }
 
-// trim queues the withdrawal of what the account has taught beyond its share.
-func (v *visit) trim(label service.Label) {
+// surplus returns the withdrawal of what the account has taught beyond its share.
+func (v *visit) surplus(label service.Label) (surplus []service.Sighting) {
 	share := v.memory.Shares[label]
 	if len(v.notes) < share {
-		return
+		return nil
 	}
 	var taught []*service.Note
 	for _, n := range v.notes {
@@ -191,13 +231,14 @@ func (v *visit) trim(label service.Label) {
 		}
 	}
 	if len(taught) < share {
-		return
+		return nil
 	}
 	slices.SortFunc(taught, byWorth)
 	v.last[label] = taught[share-1]
 	for _, n := range taught[share:] {
-		v.pending = append(v.pending, service.Sighting{Note: *n, Withdraw: true})
+		surplus = append(surplus, service.Sighting{Note: *n, Withdraw: true})
 	}
+	return surplus
 }
 
 // byWorth orders notes from the best sample to the worst: acts first, then the newest.

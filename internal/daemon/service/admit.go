@@ -97,7 +97,7 @@ func (ml *Mail) learnReport(ctx context.Context, d *delivery) {
 		samples := make([]*learner.Sample, len(attached))
 		for i, raw := range attached {
 			// The reporter received it, though its header may not say so.
-			samples[i] = d.settings.sample(raw, label, origin, d.Sender)
+			samples[i] = d.settings.sample(raw, label, origin, d.Sender).ReportedBy(d.Sender)
 		}
 		d.log = append(d.log, slog.String("label", string(label)))
 		ml.learnLive(ctx, d, origin, func() ([]learner.Outcome, error) { return ml.learner.Learn(samples, false) })
@@ -119,7 +119,7 @@ func (ml *Mail) learnOutbound(ctx context.Context, d *delivery) {
 		ml.refuse(d, origin, "looks-like-spam")
 		return
 	}
-	samples := []*learner.Sample{d.settings.Sampler.Ham(d.rendered, origin)}
+	samples := []*learner.Sample{d.settings.Sampler.OwnWords(d.rendered, origin)}
 	ml.learnLive(ctx, d, origin, func() ([]learner.Outcome, error) { return ml.learner.Learn(samples, false) })
 }
 

@@ -1,7 +1,7 @@
 package service
 
 import (
-	"fmt"
+	"sync"
 	"time"
 
 	"github.com/sought-milter/sought-milter/internal/mail/mailbox"
@@ -11,24 +11,28 @@ import (
 
 // Follow is the store's side of following mailboxes: it keeps the notes and learns
 // from the sightings. Package follow reads the mailboxes.
-type Follow struct{ *core }
+type Follow struct {
+	*core
+	keyMu sync.Mutex // so that two sources do not each make the key of userOf
+}
 
 // A Sign is what a user's handling of a message says of it.
 type Sign uint8
 
 // The signs. Their numbers are stored.
 const (
-	NoSign Sign = iota
-	Kept        // read, and still there a week on
-	Valued      // answered, flagged or moved out of Junk
-	Left        // read in Junk, and still there a week on
-	Junked      // put in Junk
+	NoSign  Sign = iota
+	Kept         // read, and still there a week on
+	Valued       // answered or flagged
+	Left         // read in Junk, and still there a week on
+	Junked       // put in Junk, or marked as junk
+	Rescued      // taken out of Junk, or marked as not junk
 )
 
 // Label returns Ham or Spam, or "" for NoSign.
 func (s Sign) Label() Label {
 	switch s {
-	case Kept, Valued:
+	case Kept, Valued, Rescued:
 		return Ham
 	case Left, Junked:
 		return Spam
@@ -38,7 +42,7 @@ func (s Sign) Label() Label {
 }
 
 // Act reports whether the user did more than leave the message where it was.
-func (s Sign) Act() bool { return s == Valued || s == Junked }
+func (s Sign) Act() bool { return s == Valued || s == Junked || s == Rescued }
 
 // A Memory is all that a pass over one account needs from the store.
 type Memory struct {
@@ -52,7 +56,7 @@ type Memory struct {
 const userShare = 4
 
 // Recall returns what is remembered of an account.
-func (f *Follow) Recall(account string) (Memory, error) {
+func (f *Follow) Recall(name string) (Memory, error) {
 	// Expiry sets the store's clock, which must not first be read from old samples.
 	if _, err := f.learner.Expire(); err != nil {
 		return Memory{}, err
@@ -60,7 +64,7 @@ func (f *Follow) Recall(account string) (Memory, error) {
 	samples := f.Settings().Config.Samples
 	m := Memory{Horizon: f.horizon(), Shares: map[Label]int{Ham: max(samples.MaxHam/userShare, 1), Spam: max(samples.MaxSpam/userShare, 1)}}
 	var err error
-	if m.User, err = f.userOf(account); err == nil {
+	if m.User, err = f.userOf(name); err == nil {
 		err = f.eachNote(userPrefix(m.User), func(_ string, n Note) { m.Notes = append(m.Notes, n) })
 	}
 	return m, err
@@ -85,7 +89,7 @@ type Inferred struct {
 	Spam       int `json:"spam"`
 	Relabelled int `json:"relabelled"` // samples that had the other label
 
-	Samples []store.ID `json:"-"` // the Note.Sample of each sighting, as stored
+	Notes []Note `json:"-"` // the note of each sighting as stored, without its places
 }
 
 // Infer learns from the sightings and then stores their notes. Cut short between
@@ -93,6 +97,9 @@ type Inferred struct {
 func (f *Follow) Infer(in Sightings) (Inferred, error) {
 	const origin = "follow"
 	samples, err := f.samplesOf(in.List, origin)
+	if err == nil {
+		err = f.discountSweeps(in.List, samples)
+	}
 	if err != nil {
 		return Inferred{}, err
 	}
@@ -100,7 +107,9 @@ func (f *Follow) Infer(in Sightings) (Inferred, error) {
 	for i, seen := range in.List {
 		if samples[i] != nil || seen.Withdraw {
 			arrived := time.Unix(min(seen.Note.Arrived, f.now().Unix()), 0)
-			inferences[i] = learner.Inference{Sample: samples[i], Arrived: arrived, Act: seen.Note.Taught.Act(), Earlier: seen.Note.Sample}
+			inferences[i] = learner.Inference{
+				Sample: samples[i], Arrived: arrived, Act: seen.Note.Taught.Act(), Rescued: seen.Note.Taught == Rescued, Earlier: seen.Note.Sample,
+			}
 		}
 	}
 	var outcomes []learner.Outcome
@@ -119,7 +128,7 @@ func (f *Follow) Infer(in Sightings) (Inferred, error) {
 		if seen.Withdraw || o.Refused != "" {
 			note.Sample = store.ID{}
 		} else if samples[i] != nil {
-			note.Sample = samples[i].ID()
+			note.Sample = samples[i].StoredID()
 		}
 		if samples[i] != nil {
 			result.count(note.Taught.Label(), o)
@@ -127,7 +136,9 @@ func (f *Follow) Infer(in Sightings) (Inferred, error) {
 				f.log.Info("sample", "id", samples[i].ID(), "label", note.Taught.Label(), origin, summary)
 			}
 		}
-		result.Samples, entries = append(result.Samples, note.Sample), append(entries, note.entry(in.User))
+		entries = append(entries, note.entry(in.User))
+		note.Places = nil
+		result.Notes = append(result.Notes, note)
 	}
 	return result, f.wrote(f.store.Write(entries...))
 }
@@ -135,15 +146,20 @@ func (f *Follow) Infer(in Sightings) (Inferred, error) {
 // samplesOf returns a sample for each sighting that has a message, and nil for the others.
 func (f *Follow) samplesOf(list []Sighting, origin string) ([]*learner.Sample, error) {
 	settings, samples := f.Settings(), make([]*learner.Sample, len(list))
-	for _, label := range []Label{Ham, Spam} {
+	for _, sign := range []Sign{Kept, Valued, Left, Junked, Rescued} {
 		var messages []mailbox.Message
 		var places []int
 		for i, seen := range list {
-			if len(seen.Raw) > 0 && seen.Note.Taught.Label() == label {
+			if len(seen.Raw) > 0 && seen.Note.Taught == sign {
 				messages, places = append(messages, mailbox.Message{Path: "a followed message", Raw: seen.Raw}), append(places, i)
 			}
 		}
-		made, err := mapSafely(messages, func(raw []byte) *learner.Sample { return settings.sample(raw, label, origin) })
+		made, err := mapSafely(messages, func(raw []byte) *learner.Sample {
+			if sign == Kept || sign == Valued {
+				return settings.ownWords(raw, origin)
+			}
+			return settings.sample(raw, sign.Label(), origin)
+		})
 		if err != nil {
 			return nil, err
 		}
@@ -163,66 +179,5 @@ func (r *Inferred) count(label Label, o learner.Outcome) {
 		r.Ham++
 	default:
 		r.Spam++
-	}
-}
-
-const followTable = store.Table("follow")
-
-// A Pass says how a pass over all accounts ended.
-type Pass struct {
-	Failures   int  `json:"failures"`
-	Relabelled bool `json:"-"`
-}
-
-type lastPass struct {
-	Pass
-	Ended  time.Time `json:"ended"`
-	Tidied time.Time `json:"tidied"`
-}
-
-func (f *Follow) lastPass() (last lastPass, err error) {
-	err = store.ReadJSON(f.store, followTable, "pass", &last)
-	return last, err
-}
-
-// EndPass notes a pass for Status, and drops what has expired.
-func (f *Follow) EndPass(p Pass) error {
-	last, err := f.lastPass()
-	if err != nil {
-		return err
-	}
-	if p.Relabelled {
-		_, err = f.mine() // rules must not outlive their samples
-	} else {
-		_, err = f.learner.Expire()
-	}
-	last.Pass, last.Ended = p, f.now()
-	if err == nil && last.Ended.Sub(last.Tidied).Abs() > 24*time.Hour {
-		last.Tidied, err = last.Ended, f.expireNotes()
-	}
-	if err != nil {
-		return err
-	}
-	return store.WriteJSON(f.store, followTable, "pass", last)
-}
-
-// warnings says when the mailboxes of the settings are not being read.
-func (f *Follow) warnings() []Warning {
-	const look = "See: journalctl -u sought-milter-follow"
-	cfg := f.Settings().Config.Follow
-	last, err := f.lastPass()
-	switch {
-	case len(cfg.Sources) == 0:
-		return nil
-	case err != nil:
-		return []Warning{{"follow-failing", err.Error()}}
-	case last.Ended.IsZero():
-		return []Warning{{"follow-idle", "the first pass over follow.sources has not ended yet. To see that it runs: systemctl status sought-milter-follow"}}
-	case f.now().Sub(last.Ended) > 24*time.Hour+time.Duration(cfg.Every):
-		return []Warning{{"follow-idle", "no pass over follow.sources has ended in the last day. Start it: systemctl enable --now sought-milter-follow"}}
-	case last.Failures > 0:
-		return []Warning{{"follow-failing", fmt.Sprintf("errors in the last pass over the mailboxes: %d. %s", last.Failures, look)}}
-	default:
-		return nil
 	}
 }

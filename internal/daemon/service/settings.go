@@ -76,6 +76,12 @@ func (s *Settings) sample(raw []byte, label Label, origin string, recipients ...
 	}
 }
 
+// ownWords makes a ham sample of what the writer of a message wrote themselves.
+func (s *Settings) ownWords(raw []byte, origin string) *learner.Sample {
+	marked := render.Render(raw, s.Limits)
+	return s.Sampler.OwnWords(original.Of(marked, raw, s.Limits), origin).MarkedAs(marked)
+}
+
 // mask takes traps and recipients out of the text that a verdict quotes. Samples
 // are masked already, but a trap may have been added since they were stored.
 func (s *Settings) mask(v *verdict.Verdict, recipients []string) {

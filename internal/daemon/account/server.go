@@ -1,4 +1,4 @@
-package follow
+package account
 
 import (
 	"cmp"
@@ -11,11 +11,6 @@ import (
 	"net/url"
 	"os"
 	"strings"
-	"time"
-
-	"github.com/emersion/go-imap/v2"
-	"github.com/emersion/go-imap/v2/imapclient"
-	"github.com/emersion/go-sasl"
 
 	"github.com/sought-milter/sought-milter/config"
 	"github.com/sought-milter/sought-milter/internal/base/disk"
@@ -28,14 +23,17 @@ type server struct {
 	startTLS       bool
 	tls            *tls.Config
 	user, password string
-	down           error // why there is no use in trying further users
+
+	down     error // why there is no use in trying further users
+	stalls   int   // sessions in a row in which it fell silent
+	loggedIn bool  // the password has worked
 }
 
-// A serverError is one that all the users of a source would meet. It names the source.
-type serverError struct{ error }
+// A ServerError is one that all the users of a source would meet. It names the source.
+type ServerError struct{ error }
 
 // imapAccounts returns the account of a URL or, with a users file, one for each user.
-func imapAccounts(source string, cfg config.Follow) ([]account, error) {
+func imapAccounts(source string, cfg config.Follow) ([]Account, error) {
 	u, err := url.Parse(source)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", source, errors.Unwrap(err)) // the settings allow no password in it
@@ -46,9 +44,14 @@ func imapAccounts(source string, cfg config.Follow) ([]account, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", s.name, err)
 	}
-	var accounts []account
+	var accounts []Account
 	for _, user := range users {
-		accounts = append(accounts, account{name(user), func(ctx context.Context) (mailstore, error) { return s.open(ctx, user) }})
+		accounts = append(accounts, Account{name(user), user, func(ctx context.Context) (Mail, error) {
+			mail := &imapMail{login: func() (*session, error) { return s.login(ctx, user) }}
+			var err error
+			mail.session, err = mail.login()
+			return mail, err
+		}})
 	}
 	return accounts, nil
 }
@@ -111,78 +114,4 @@ func readUsers(path string) (users []string, err error) {
 		return nil, fmt.Errorf("%s names no user; `doveadm user '*'` lists them", path)
 	}
 	return users, nil
-}
-
-// open logs in as a user.
-func (s *server) open(ctx context.Context, user string) (mailstore, error) {
-	if s.down != nil {
-		return nil, s.down
-	}
-	c, err := s.dial(ctx)
-	if err != nil {
-		return nil, s.giveUp(err)
-	}
-	box := &imapStore{client: c, stop: context.AfterFunc(ctx, func() { _ = c.Close() }), selected: -1}
-	if user == s.user {
-		err = c.Login(user, s.password).Wait()
-	} else {
-		err = c.Authenticate(sasl.NewPlainClient(user, s.user, s.password))
-	}
-	if err == nil {
-		return box, nil
-	}
-	box.close()
-	refusal, ok := errors.AsType[*imap.Error](err)
-	switch {
-	case !ok:
-		return nil, s.giveUp(err)
-	case refusal.Code == imap.ResponseCodeAuthenticationFailed:
-		// Trying it for every user would only get this host locked out.
-		return nil, s.giveUp(fmt.Errorf("the server refused the user name or password: %s", refusal.Text))
-	default:
-		return nil, fmt.Errorf("the server refused the login: %s", refusal.Text)
-	}
-}
-
-func (s *server) giveUp(err error) error {
-	if errors.As(err, new(x509.UnknownAuthorityError)) {
-		err = fmt.Errorf("%w; if it is your own, name it with --ca-file or follow.ca_file", err)
-	} else if errors.As(err, new(tls.RecordHeaderError)) {
-		err = fmt.Errorf("%w; for a port with STARTTLS, write imap://", err)
-	}
-	s.down = serverError{fmt.Errorf("%s: %w", s.name, err)}
-	return s.down
-}
-
-// silence is how long a server may say nothing. Dovecot reports progress well within it.
-const silence = 2 * time.Minute
-
-func (s *server) dial(ctx context.Context) (*imapclient.Client, error) {
-	raw, err := (&net.Dialer{Timeout: silence}).DialContext(ctx, "tcp", s.address)
-	if err != nil {
-		return nil, err
-	}
-	defer context.AfterFunc(ctx, func() { _ = raw.Close() })()
-	if !s.startTLS {
-		conn := tls.Client(impatientConn{raw}, s.tls)
-		if err := conn.Handshake(); err != nil {
-			return nil, errors.Join(err, raw.Close())
-		}
-		return imapclient.New(conn, nil), nil
-	}
-	c, err := imapclient.NewStartTLS(impatientConn{raw}, &imapclient.Options{TLSConfig: s.tls})
-	if err != nil {
-		return nil, fmt.Errorf("start TLS: %w", err)
-	}
-	return c, nil
-}
-
-// An impatientConn gives every read a deadline. The library would wait for ever for an answer to begin.
-type impatientConn struct{ net.Conn }
-
-func (c impatientConn) Read(p []byte) (int, error) {
-	if err := c.SetReadDeadline(time.Now().Add(silence)); err != nil {
-		return 0, err
-	}
-	return c.Conn.Read(p)
 }
