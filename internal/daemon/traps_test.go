@@ -107,7 +107,8 @@ func TestTenThousandMessagesFromOneNetworkAreOneWitness(t *testing.T) {
 	for i := range 10_000 {
 		// Numbers are all alike to the filter, so each message gets a word of its own.
 		word := strings.Map(func(digit rune) rune { return digit - '0' + 'a' }, fmt.Sprintf("%04d", i))
-		s.send(s.letter("x@flood.example", word, "Growers across the county swap seedlings every Saturday."), to(trap), via(fmt.Sprint("203.0.113.", i/40)))
+		filler := strings.ReplaceAll(" #a #b #c #d #e #f #g #h #i #j", "#", word) // so that it is no near copy
+		s.send(s.letter("x@flood.example", word, "Growers across the county swap seedlings every Saturday."+filler), to(trap), via(fmt.Sprint("203.0.113.", i/40)))
 	}
 
 	s.hasSamples(6+200, 0)

@@ -133,8 +133,8 @@ func TestNotesNameNobodyAndExpire(t *testing.T) {
 		}
 		return n
 	}
-	if got := rows(); got != 2 {
-		t.Fatalf("got %d rows, want a note and a ballot", got)
+	if got := rows(); got != 3 {
+		t.Fatalf("got %d rows, want a note, a ballot and a vote", got)
 	}
 	s.config.Samples.MaxHamAge, s.config.Samples.MaxSpamAge = config.Duration(50*day), config.Duration(50*day)
 	must(t, s.store.Write(store.Entry{Table: "follow", Key: "pass"})) // so that the daily tidying is due

@@ -34,15 +34,22 @@ func (d *Doubted) readsLikeSpam() bool {
 
 // voters counts users, each once. Two may be taken for one, which errs little in a handful.
 type voters struct {
-	users uint64 // a bit for each
-	most  int    // the votes on any one sample
+	users   uint64 // a bit for each
+	doubled uint64 // those whose sample has two votes or more
+	most    int    // the votes on any one sample
 }
 
 func (v *voters) add(p label.Provenance) {
 	v.users, v.most = v.users|1<<(p.User%64), max(v.most, p.Votes)
+	if p.Votes > 1 {
+		v.doubled |= 1 << (p.User % 64)
+	}
 }
 
-func (v *voters) votes(each int) int { return max(each*bits.OnesCount64(v.users), v.most) }
+// votes returns their votes, of which each user has at least the given number.
+func (v *voters) votes(each int) int {
+	return max(each*bits.OnesCount64(v.users), bits.OnesCount64(v.users)+bits.OnesCount64(v.doubled), v.most)
+}
 
 // A contest is over one trigram that only doubted ham has.
 type contest struct {
