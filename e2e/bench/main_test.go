@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -21,9 +22,10 @@ func TestMain(m *testing.M) { h.Main(m) }
 
 // A message is one labelled message of a corpus.
 type message struct {
-	spam bool
-	path string
-	raw  []byte
+	spam    bool
+	path    string
+	raw     []byte
+	arrived int64 // in Unix seconds
 }
 
 func corpusDir(b *testing.B, name string) string {
@@ -35,19 +37,30 @@ func corpusDir(b *testing.B, name string) string {
 	return filepath.Join(root, name)
 }
 
-// readCorpus returns the messages that a corpus's index.tsv lists, in its order.
-func readCorpus(b *testing.B, name string) []message {
+// readCorpus returns the messages that each corpus's index.tsv lists, in its order.
+func readCorpus(b *testing.B, names ...string) (messages []message) {
 	b.Helper()
-	dir := corpusDir(b, name)
-	var messages []message
-	for line := range strings.Lines(h.ReadFile(b, filepath.Join(dir, "index.tsv"))) {
-		fields := strings.Split(strings.TrimSpace(line), "\t")
-		for m, err := range mailbox.Read([]string{filepath.Join(dir, fields[2])}, nil, 10<<20) {
+	for _, name := range names {
+		dir := corpusDir(b, name)
+		for line := range strings.Lines(h.ReadFile(b, filepath.Join(dir, "index.tsv"))) {
+			fields := strings.Split(strings.TrimSpace(line), "\t")
+			arrived, err := strconv.ParseInt(fields[0], 10, 64)
 			h.Must(b, err)
-			messages = append(messages, message{fields[1] == "spam", m.Path, m.Raw})
+			for m, err := range mailbox.Read([]string{filepath.Join(dir, fields[2])}, nil, 10<<20) {
+				h.Must(b, err)
+				messages = append(messages, message{fields[1] == "spam", m.Path, m.Raw, arrived})
+			}
 		}
 	}
 	return messages
+}
+
+func spamOf(messages []message) []message {
+	return slices.DeleteFunc(slices.Clone(messages), func(m message) bool { return !m.spam })
+}
+
+func hamOf(messages []message) []message {
+	return slices.DeleteFunc(slices.Clone(messages), func(m message) bool { return m.spam })
 }
 
 // halves returns the mail to learn and the mail to send.
@@ -61,8 +74,11 @@ func teach(d *h.Daemon, messages []message) {
 	for _, m := range messages {
 		args[m.spam] = append(args[m.spam], m.path)
 	}
-	d.Run(args[false]...)
-	d.Run(args[true]...)
+	for _, spam := range []bool{false, true} {
+		if len(args[spam]) > 2 {
+			d.Run(args[spam]...)
+		}
+	}
 	d.Run("mine")
 }
 
