@@ -100,7 +100,12 @@ type Verdict struct {
 	MinHam        int
 	Vetting       bool
 	Action        string // "tag", "quarantine" or "reject"
-	History       int
+
+	// The recipient domains, with their subdomains, that have another action.
+	TagDomains, QuarantineDomains, RejectDomains []string
+
+	HoldStolen bool // quarantine the spam of a login that keeps sending it
+	History    int
 }
 
 // Exempt names mail that is never treated as spam.

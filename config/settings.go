@@ -69,6 +69,10 @@ func (c *Config) settings() []setting {
 		{"verdict.min_ham", integer(&c.Verdict.MinHam, 0, maxSamples)},
 		{"verdict.vetting", boolean(&c.Verdict.Vetting)},
 		{"verdict.action", text(&c.Verdict.Action, oneOf("tag", "quarantine", "reject"))},
+		{"verdict.tag_domains", texts(&c.Verdict.TagDomains, checkDomain)},
+		{"verdict.quarantine_domains", texts(&c.Verdict.QuarantineDomains, checkDomain, c.checkOneAction)},
+		{"verdict.reject_domains", texts(&c.Verdict.RejectDomains, checkDomain, c.checkOneAction)},
+		{"verdict.hold_stolen", boolean(&c.Verdict.HoldStolen)},
 		{"verdict.history", integer(&c.Verdict.History, 0, many)},
 
 		{"exempt.networks", networks(&c.Exempt.Networks)},

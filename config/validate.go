@@ -184,3 +184,16 @@ func checkAccount(s string) error {
 	}
 	return nil
 }
+
+func (c *Config) checkOneAction(domain string) error {
+	lists := 0
+	for _, list := range [][]string{c.Verdict.TagDomains, c.Verdict.QuarantineDomains, c.Verdict.RejectDomains} {
+		if slices.ContainsFunc(list, func(other string) bool { return strings.EqualFold(other, domain) }) {
+			lists++
+		}
+	}
+	if lists > 1 {
+		return fmt.Errorf("%s has more than one action; leave it in one list", domain)
+	}
+	return nil
+}

@@ -112,6 +112,9 @@ func (lg *ledger) enter(e entry, text *gram.Text) {
 		lg.examples.enter(e)
 	default:
 		lg.decisions.enter(e.Record)
+		if listed, ok := listedIn(e.Record); ok {
+			lg.index.Listed.Add(listed)
+		}
 	}
 }
 
@@ -121,6 +124,9 @@ func (lg *ledger) leave(e entry) *index.Sample {
 	lg.examples.leave(e.ID)
 	lg.decisions.leave(e.ID)
 	delete(lg.ham, e.ID)
+	if listed, ok := listedIn(e.Record); ok {
+		lg.index.Listed.Remove(listed)
+	}
 	if e.Kind == store.Spam {
 		return lg.spam.leave(e.Record)
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/sought-milter/sought-milter/internal/evidence/gram"
 	"github.com/sought-milter/sought-milter/internal/evidence/index"
 	"github.com/sought-milter/sought-milter/internal/evidence/verdict"
+	"github.com/sought-milter/sought-milter/internal/store"
 )
 
 // echoCandidates is how many samples a message is compared with in full. The
@@ -135,4 +136,30 @@ func (m *Matcher) witnesses(s *scan, p passage) int {
 		fewest = min(fewest, n)
 	}
 	return max(fewest, 1)
+}
+
+// cancelled returns a spam sample if half of a few probes land in wording that both spam and ham have.
+func (m *Matcher) cancelled(s *scan) store.ID {
+	const mostProbes = 24
+	probes := min(len(s.trigrams), mostProbes)
+	holders := make([]*index.Sample, 0, mostProbes)
+	for k := range probes {
+		trigram := s.trigrams[k*len(s.trigrams)/probes]
+		if holder, _ := m.index.Echoes.Get(trigram); holder != nil && m.index.Vetoes.Has(trigram) {
+			holders = append(holders, holder)
+		}
+	}
+	for _, holder := range holders {
+		held := 0
+		for _, other := range holders {
+			if other == holder {
+				held++
+			}
+		}
+		// Common phrases are each in a different sample, but a campaign's copies take turns too.
+		if 2*len(holders) >= probes && 4*held >= probes {
+			return holder.ID
+		}
+	}
+	return store.ID{}
 }

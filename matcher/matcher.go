@@ -101,6 +101,10 @@ func (m *Matcher) judge(msg *render.Message, proof auth.Proof, explain bool) *ve
 	} else {
 		v.Matches = slices.DeleteFunc(v.Matches, func(match verdict.Match) bool { return match.Kind == verdict.Echo })
 	}
+	if v.Label != verdict.Spam {
+		v.Cancelled = m.cancelled(s)
+	}
+	m.obeyLists(msg, proof, v)
 	return v
 }
 

@@ -2,8 +2,11 @@ package matcher
 
 import (
 	"github.com/sought-milter/sought-milter/internal/evidence/mark"
+	"github.com/sought-milter/sought-milter/internal/evidence/senderlist"
+	"github.com/sought-milter/sought-milter/internal/evidence/token"
 	"github.com/sought-milter/sought-milter/internal/evidence/verdict"
 	"github.com/sought-milter/sought-milter/internal/mail/auth"
+	"github.com/sought-milter/sought-milter/render"
 )
 
 // standing says who a sender is to this site. Only a verified signature earns
@@ -14,7 +17,7 @@ func (m *Matcher) standing(from mark.Sender, address string) verdict.Sender {
 		return s
 	}
 	samples := m.index.Sender(from.Name, address)
-	switch s.Spam = samples.Spam; {
+	switch s.Spam, s.Ham = samples.Spam, samples.Ham; {
 	case from.Proof == auth.Verified && samples.Ham > 0 && samples.Spam == 0:
 		s.Standing = verdict.Known
 	case from.Free:
@@ -24,4 +27,34 @@ func (m *Matcher) standing(from mark.Sender, address string) verdict.Sender {
 		s.Standing = verdict.Signed
 	}
 	return s
+}
+
+// obeyLists overrules the evidence if the admin has allowed or blocked the sender.
+func (m *Matcher) obeyLists(msg *render.Message, proof auth.Proof, v *verdict.Verdict) {
+	envelope, _ := msg.EnvelopeSender()
+	switch e := m.index.Listed.Decide(msg.From, proof == auth.Verified, envelope); e.List {
+	case senderlist.Allow:
+		v.Allow(e.Entry)
+	case senderlist.Block:
+		v.Block(e.Entry, m.settings.Spam)
+	}
+	if proof == auth.Unchecked && v.Label.Tagged() {
+		allowed := m.index.Listed.Find(msg.From).List == senderlist.Allow
+		v.InDoubt = v.InDoubt || allowed && m.senders.VerifyDKIM
+		v.Unverified = allowed || v.Sender.Ham > 0 && v.Cause != verdict.ByBlocked
+	}
+}
+
+// A Past is what the samples say of an address or an @domain.
+type Past struct {
+	Free          bool // anyone can get an address there
+	Authenticated int  // samples that bear its verified signature
+	Samples       int  // those from that very address, signed or not
+}
+
+// PastOf returns the past of an address or an @domain.
+func (m *Matcher) PastOf(address string) Past {
+	name, free := auth.Sender(address, m.senders.FreeProviders)
+	signed, all := m.index.Sender(name, ""), m.index.Tokens.Get(token.Sender(address))
+	return Past{free, signed.Ham + signed.Spam, all.Ham + all.Spam}
 }

@@ -10,6 +10,9 @@ const (
 	// sharedBytes is the memory for all messages in flight. More keeps more
 	// big messages whole at once; the collector makes it cost about double.
 	sharedBytes = 48 << 20
+	// reservedBytes is kept for messages up to mediumBytes, and as much again for those up to pooledBytes.
+	reservedBytes = 12 << 20
+	mediumBytes   = 2 << 20
 	// ownBytes is what each message may use beyond that, so that small mail
 	// is still judged whole while big mail has taken everything.
 	ownBytes = 32 << 10
@@ -40,9 +43,21 @@ func (b *budget) newDraft(maxBytes int) *draft {
 	return d
 }
 
-// limit is the budget as this message sees it: never too small for two of the
-// biggest that the admin allows.
-func (d *draft) limit() int { return max(sharedBytes, 2*d.maxBytes) }
+// limit is the budget as a message of that size sees it. There is always room for two of the biggest
+// that the admin allows. Smaller mail and reports have reserves that large mail cannot take.
+func (d *draft) limit(size int) int {
+	limit := max(sharedBytes, 2*d.maxBytes)
+	switch {
+	case d.favoured:
+		return limit + 2*reservedBytes + 2*d.maxBytes
+	case size <= pooledBytes:
+		return limit + 2*reservedBytes
+	case size <= mediumBytes:
+		return limit + reservedBytes
+	default:
+		return limit
+	}
+}
 
 // grow makes room for size bytes of content, if the budget allows.
 func (d *draft) grow(size int) {
@@ -53,7 +68,7 @@ func (d *draft) grow(size int) {
 		return
 	}
 	size = min(max(size, 2*cap(d.raw)), d.maxBytes)
-	if extra := size - cap(d.raw); d.budget.take(extra, d.limit()) {
+	if extra := size - cap(d.raw); d.budget.take(extra, d.limit(size)) {
 		d.charged += extra
 		d.raw = append(make([]byte, 0, size), d.raw...)
 	}
@@ -62,7 +77,7 @@ func (d *draft) grow(size int) {
 // borrow returns an empty buffer of at least ownBytes.
 func (d *draft) borrow() []byte {
 	if buf := d.budget.buffers.Get(); *buf != nil {
-		if extra := cap(*buf) - ownBytes; d.budget.take(extra, d.limit()) {
+		if extra := cap(*buf) - ownBytes; d.budget.take(extra, d.limit(pooledBytes)) {
 			d.charged += extra
 			return (*buf)[:0]
 		}
@@ -78,7 +93,7 @@ func (d *draft) remember(s string) bool {
 	if d.listed += n; d.listed <= ownBytes/4 {
 		return true
 	}
-	if !d.budget.take(n, d.limit()+sharedBytes/2) {
+	if !d.budget.take(n, d.limit(0)+sharedBytes/2) {
 		d.overloaded = true
 		return false
 	}

@@ -22,8 +22,9 @@ type draft struct {
 
 	budget   *budget
 	maxBytes int
-	charged  int // bytes owed to the budget
-	listed   int // bytes of recipients and forged names
+	favoured bool // see Server.Favoured
+	charged  int  // bytes owed to the budget
+	listed   int  // bytes of recipients and forged names
 	holders  atomic.Int32
 }
 

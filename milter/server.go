@@ -31,6 +31,9 @@ type Server struct {
 	Log *slog.Logger
 	// Skipped, if set, is told the reason for each skipped message.
 	Skipped func(reason string)
+	// Favoured, if set, picks the recipients whose mail is kept whole even
+	// while other large mail has taken all the memory.
+	Favoured func(recipient string) bool
 	// Rejected, if set, is told of each recipient that the MTA itself refused,
 	// whether or not a message follows. It is called from many goroutines at
 	// once and must not block. It needs version 6 of the protocol.

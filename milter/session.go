@@ -113,7 +113,9 @@ func (s *session) RcptTo(to string, _ *gomilter.Modifier) (gomilter.Response, er
 	if r := s.route; r.failed && r.rejects(normalize(to)) {
 		s.reject(normalize(to), r)
 	} else {
-		s.message().addRecipient(to)
+		d := s.message()
+		d.addRecipient(to)
+		d.favoured = d.favoured || s.svc.Favoured != nil && s.svc.Favoured(normalize(to))
 	}
 	s.route = route{}
 	s.proceed(gomilter.OptNoRcptReply)

@@ -13,6 +13,7 @@ package render
 import (
 	"bufio"
 	"bytes"
+	"strings"
 	"unicode/utf8"
 
 	"github.com/sought-milter/sought-milter/internal/base/pool"
@@ -68,6 +69,19 @@ type Message struct {
 	Limit    string   // the first limit reached: "bytes", "depth", "parts", "html_depth" or ""
 
 	quotedText, quotedExtra []Span // what the markup and the MIME tree show to be quoted
+	envelope                *string
+}
+
+// SetEnvelopeSender gives live mail the sender that delivery will write in Return-Path.
+func (m *Message) SetEnvelopeSender(address string) { m.envelope = &address }
+
+// EnvelopeSender returns the envelope sender in lower case, which is empty for a bounce, and whether it is known.
+func (m *Message) EnvelopeSender() (address string, known bool) {
+	if m.envelope != nil {
+		return strings.ToLower(*m.envelope), true
+	}
+	path := m.Header.Get("Return-Path")
+	return strings.ToLower(strings.Trim(path, " \t<>")), path != ""
 }
 
 // HiddenShare returns the share of the text's characters that are hidden, from 0 to 1.

@@ -105,6 +105,21 @@ groups:
           summary: sought-milter on {{ $labels.instance }} cannot reach its cluster
           description: It judges and learns alone meanwhile. sought-milter status gives the cause.
 
+      - alert: SoughtStolenLogin
+        expr: sought_stolen_logins > 0
+        labels: {severity: critical}
+        annotations:
+          summary: A login on {{ $labels.instance }} keeps sending spam
+          description: sought-milter status names it. Change its password, and look in the mail queue.
+
+      - alert: SoughtDNSFailing
+        expr: sought_dns_failing == 1 and increase(sought_dns_failures_total[30m]) >= 3
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: sought-milter on {{ $labels.instance }} cannot verify senders
+          description: Mail from known senders may be tagged meanwhile. Check the name server.
+
       - alert: SoughtClusterBehind
         expr: (sought_cluster_lag_seconds > 60 or sought_cluster_outbox > 1000) and sought_cluster_connected == 1
         for: 15m

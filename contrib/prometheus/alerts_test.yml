@@ -110,3 +110,16 @@ tests:
         exp_samples:
           - {labels: '{alertname="SoughtClusterBehind"}', value: 1}
           - {labels: '{alertname="SoughtPeerOutOfSync"}', value: 1}
+
+  - name: a stolen login and a dead name server
+    interval: 5m
+    input_series:
+      - {series: 'sought_stolen_logins{instance="mx",job="sought-milter"}', values: 1x40}
+      - {series: 'sought_dns_failing{instance="mx",job="sought-milter"}', values: 1x40}
+      - {series: 'sought_dns_failures_total{instance="mx",job="sought-milter"}', values: 0+2x40}
+    promql_expr_test:
+      - expr: count by (alertname) (ALERTS{alertstate="firing"})
+        eval_time: 3h
+        exp_samples:
+          - {labels: '{alertname="SoughtStolenLogin"}', value: 1}
+          - {labels: '{alertname="SoughtDNSFailing"}', value: 1}

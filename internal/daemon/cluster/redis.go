@@ -26,15 +26,19 @@ type redisStreams struct {
 
 // newRedisStreams connects only when it is used.
 func newRedisStreams(s *server) *redisStreams {
-	logging.Disable() // it would print each failed dial; health logs an outage once
+	logging.Disable()                                                  // it would print each failed dial; health logs an outage once
+	const dialTimeout, readTimeout = 3 * time.Second, 10 * time.Second // the last is enough for an inventory on a slow link
+	// The library asks the Sentinels for the master within one dial, so that must outlast each that is silent.
+	findTimeout := dialTimeout + time.Duration(len(s.addresses))*readTimeout
 	return &redisStreams{server: s, client: redis.NewUniversalClient(&redis.UniversalOptions{
 		Addrs: s.addresses, MasterName: s.master, DB: s.db, TLSConfig: s.tls,
 		Username: s.login.user, Password: s.login.password,
 		SentinelUsername: s.sentinelLogin.user, SentinelPassword: s.sentinelLogin.password,
 		Protocol: 2, DisableIdentity: true, MaintNotificationsConfig: &maintnotifications.Config{Mode: maintnotifications.ModeDisabled},
-		PoolSize:   5,                                                  // one for each of a node's jobs
-		MaxRetries: -1, DialerRetries: 1, DialTimeout: 3 * time.Second, // the jobs try again themselves
-		ReadTimeout: 10 * time.Second, // enough for an inventory on a slow link
+		PoolSize:   5,                    // one for each of a node's jobs
+		MaxRetries: -1, DialerRetries: 1, // the jobs try again themselves
+		Dialer:      redis.NewDialer(&redis.Options{DialTimeout: dialTimeout, TLSConfig: s.tls}),
+		DialTimeout: findTimeout, ReadTimeout: readTimeout,
 	})}
 }
 

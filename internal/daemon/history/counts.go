@@ -23,6 +23,9 @@ const (
 	Refused  Event = "refused"  // a decision not to learn, named by reason
 	Disarmed Event = "disarmed" // a passage taken for the site's own: "site"
 	RuleHit  Event = "hit"      // named by the match; counted by day only
+	ByDomain Event = "domain"   // named by label, a space and the recipient's domain; likewise
+	Outbound Event = "outbound" // logged-in mail, named by label
+	Checking Event = "checking" // a signature that the DNS kept from being verified: "failed"
 )
 
 // A Step is the length of a period.
@@ -110,8 +113,13 @@ func (c *counts) load(st *store.Store) error {
 }
 
 func (c *counts) add(t time.Time, event Event, name string) {
-	c.of(periodOf(t, Day)).add(event, name, 1)
-	if event != RuleHit {
+	const mostDomainNames = 3000 // local programs and relayed hosts may write to any domain
+	day := c.of(periodOf(t, Day))
+	if event == ByDomain && len(day[event]) >= mostDomainNames && day[event][name] == 0 {
+		return
+	}
+	day.add(event, name, 1)
+	if event != RuleHit && event != ByDomain {
 		c.of(periodOf(t, Hour)).add(event, name, 1)
 		c.sinceStart.add(event, name, 1)
 	}

@@ -28,6 +28,11 @@ type Entry struct {
 	Score   float64       `json:"score"`
 	Tokens  float64       `json:"tokens"`
 
+	Outbound  bool             `json:"outbound,omitempty"`  // a logged-in user sent it, so it got no header
+	Nearest   *verdict.Nearest `json:"nearest,omitempty"`   // as in the Verdict of clean mail
+	Cancelled string           `json:"cancelled,omitempty"` // the ID of the Verdict's cancelled sample
+	Allowed   bool             `json:"allowed,omitempty"`   // its sender is on the admin's list
+
 	// Detail is kept for spam and suspect mail only. Clean mail leaves no text.
 	Detail *Detail `json:"detail,omitempty"`
 }
@@ -36,6 +41,8 @@ type Entry struct {
 type Detail struct {
 	Client     string           `json:"client"`
 	Sender     string           `json:"sender"`
+	From       string           `json:"from,omitempty"`
+	Login      string           `json:"login,omitempty"`
 	Recipients []string         `json:"recipients"`
 	Subject    string           `json:"subject"`
 	Action     string           `json:"action"`
@@ -106,7 +113,11 @@ func (h *History) SetLimit(limit int) {
 func (h *History) Record(e Entry) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	h.counts.add(e.Time, Verdict, string(e.Label))
+	if e.Outbound {
+		h.counts.add(e.Time, Outbound, string(e.Label))
+	} else {
+		h.counts.add(e.Time, Verdict, string(e.Label))
+	}
 	s := &h.clean
 	if e.Detail != nil {
 		s = &h.tagged

@@ -7,19 +7,28 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 )
 
 // A Query selects entries.
 type Query struct {
 	ID    string // a ref or queue id, in any case; "" for all
 	Match string // the rule or echo that the verdict names, instead
-	Clean bool   // clean mail too
+	Text  string // in the envelope, the From address or elsewhere in the entry, instead
+	Since time.Time
+	Clean bool // clean mail too
 	Limit int
 }
 
 func (q Query) matches(e Entry) bool {
-	if q.Match != "" {
+	switch {
+	case e.Time.Before(q.Since):
+		return false
+	case q.Match != "":
 		return e.Quote(q.Match) != ""
+	case q.Text != "":
+		line, _ := json.Marshal(e) // as it will be stored
+		return bytes.Contains(bytes.ToLower(line), bytes.ToLower([]byte(q.Text)))
 	}
 	return q.ID == "" || strings.EqualFold(e.Ref, q.ID) || strings.EqualFold(e.QueueID, q.ID)
 }
@@ -60,7 +69,7 @@ func (h *History) search(s *shelf, q Query) ([]Entry, error) {
 	h.mu.Unlock()
 	slices.Reverse(found)
 
-	id := bytes.ToLower([]byte(cmp.Or(q.Match, q.ID)))
+	id := bytes.ToLower([]byte(cmp.Or(q.Match, q.Text, q.ID)))
 	for _, b := range slices.Backward(s.batches) {
 		if len(found) >= q.Limit {
 			break

@@ -51,19 +51,22 @@ func (ml *Mail) learnTrap(ctx context.Context, d *delivery) {
 }
 
 // reportLabel returns the label that mail to rcpt reports, or "".
-func (d *delivery) reportLabel(rcpt string) Label {
+func (s *Settings) reportLabel(rcpt string) Label {
 	switch {
-	case d.settings.spamReports.Contains(rcpt):
+	case s.spamReports.Contains(rcpt):
 		return Spam
-	case d.settings.hamReports.Contains(rcpt):
+	case s.hamReports.Contains(rcpt):
 		return Ham
 	default:
 		return ""
 	}
 }
 
+// TakesReports reports whether a recipient is one of the report addresses.
+func (ml *Mail) TakesReports(rcpt string) bool { return ml.Settings().reportLabel(rcpt) != "" }
+
 func (d *delivery) reports(label Label) bool {
-	return slices.ContainsFunc(d.Recipients, func(rcpt string) bool { return d.reportLabel(rcpt) == label })
+	return slices.ContainsFunc(d.Recipients, func(rcpt string) bool { return d.settings.reportLabel(rcpt) == label })
 }
 
 func (d *delivery) isReport() bool { return d.reports(Spam) || d.reports(Ham) }
@@ -115,7 +118,7 @@ func (ml *Mail) learnOutbound(ctx context.Context, d *delivery) {
 		return
 	}
 	// Forwarded spam, or a stolen account, must not disarm the rules against it.
-	if ml.learner.Matcher().Judge(d.rendered).Label.Tagged() {
+	if d.looksLikeSpam {
 		ml.refuse(d, origin, "looks-like-spam")
 		return
 	}

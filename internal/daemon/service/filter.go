@@ -18,6 +18,7 @@ import (
 	"github.com/sought-milter/sought-milter/internal/mail/auth"
 	"github.com/sought-milter/sought-milter/internal/mail/guard"
 	"github.com/sought-milter/sought-milter/internal/mail/safetext"
+	"github.com/sought-milter/sought-milter/internal/store"
 	"github.com/sought-milter/sought-milter/milter"
 	"github.com/sought-milter/sought-milter/render"
 )
@@ -28,6 +29,10 @@ type Mail struct {
 	corrections *Corrections
 	traps       *Traps
 	classes     *classes
+	logins      logins
+	dnsFailing  atomic.Bool // as last logged
+
+	large chan struct{} // has an element for each large message that is being worked on
 
 	writing sync.WaitGroup // the writes that live mail has started
 	queued  atomic.Int64   // how many of them have not finished
@@ -43,17 +48,31 @@ type delivery struct {
 	proof    auth.Proof // of its sender, so far
 	checked  bool       // there is no more proof to be had
 	log      []slog.Attr
+
+	looksLikeSpam bool // set for logged-in mail
 }
+
+const largeMessage = 128 << 10
 
 // Filter is the milter's handler: it judges a message, then learns from it if it
 // is trap mail or a report, and logs one line.
 func (ml *Mail) Filter(ctx context.Context, m *milter.Message) (milter.Result, error) {
+	// Judging a text takes many times its size in memory, and more at once than there are cores is no faster.
+	if len(m.Raw) > largeMessage {
+		select {
+		case ml.large <- struct{}{}:
+			defer func() { <-ml.large }()
+		case <-ctx.Done():
+			return milter.Result{}, ctx.Err()
+		}
+	}
 	d := &delivery{Message: m, settings: ml.Settings(), log: make([]slog.Attr, 0, 14)}
 	d.rendered = render.Render(m.Raw, d.settings.Limits)
+	d.rendered.SetEnvelopeSender(m.Sender)
 	d.client = guard.Client(d.rendered, m.Client, d.settings.relays)
 	d.proof = d.settings.checker.Claimed(d.rendered)
 	for i, rcpt := range m.Recipients {
-		if d.settings.Traps.Contains(rcpt) && d.reportLabel(rcpt) == "" {
+		if d.settings.Traps.Contains(rcpt) && d.settings.reportLabel(rcpt) == "" {
 			d.traps = append(d.traps, i)
 		}
 	}
@@ -64,7 +83,7 @@ func (ml *Mail) Filter(ctx context.Context, m *milter.Message) (milter.Result, e
 	report := d.isReport()
 	switch {
 	case d.Login != "":
-		d.log = append(d.log, slog.String("verdict", "outbound"))
+		result = ml.judgeOutbound(ctx, d)
 	case report && d.mayReport():
 		result = ml.skip(d, "report")
 	case d.isExempt():
@@ -82,6 +101,7 @@ func (ml *Mail) Filter(ctx context.Context, m *milter.Message) (milter.Result, e
 		ml.learnTrap(ctx, d)
 		d.dropTraps(&result)
 	}
+	ml.watchDNS(d)
 	if ctx.Err() != nil {
 		d.log = append(d.log, slog.Bool("late", true)) // the milter has delivered it as skipped
 	} else if result.Action != milter.Deliver {
@@ -96,10 +116,6 @@ func addrString(a netip.Addr) string {
 		return "unknown"
 	}
 	return a.String()
-}
-
-func actionName(a milter.Action) string {
-	return [...]string{milter.Deliver: "tag", milter.Quarantine: "quarantine", milter.Reject: "reject", milter.Discard: "discard"}[a]
 }
 
 // isExempt reports whether the settings say to leave the message alone.
@@ -132,21 +148,24 @@ func (ml *Mail) judge(ctx context.Context, d *delivery) milter.Result {
 	if ctx.Err() != nil {
 		return milter.Result{} // too late to be applied, so it must not be recorded
 	}
-	entry := history.Entry{Ref: rand.Text()[:refLength], Time: ml.now(), QueueID: d.QueueID, Label: v.Label, Score: v.Score, Tokens: v.Tokens}
+	entry := ml.entryOf(d, v)
 	d.log = append(d.log, slog.String("verdict", string(v.Label)), slog.String("score", decimal(v.Score, 1)), slog.String("ref", entry.Ref),
 		slog.String("sender", string(v.Sender.Standing)))
 	for _, m := range v.Matches {
 		ml.history.Count(entry.Time, history.RuleHit, m.ID)
 	}
+	for _, domain := range d.domains() {
+		ml.history.Count(entry.Time, history.ByDomain, string(v.Label)+" "+domain)
+	}
 
 	var result milter.Result
 	if v.Label.Tagged() {
-		if result.Action = d.action(v.Label); result.Action != milter.Deliver {
+		if result.Action = d.action(v); result.Action != milter.Deliver {
 			result.Reason = "Message matches known spam (ref " + entry.Ref + ")"
 		}
 		entry.Detail = d.detail(v, result.Action)
 		ml.keep(ctx, d, entry.Ref)
-		d.log = append(d.log, slog.String("match", v.Matches[0].ID))
+		d.log = append(d.log, slog.String("match", strongest(v)))
 	}
 	if limit := d.rendered.Limit; d.Cut || limit != "" {
 		d.log = append(d.log, slog.String("limit", cmp.Or(limit, "bytes")))
@@ -156,45 +175,34 @@ func (ml *Mail) judge(ctx context.Context, d *delivery) milter.Result {
 	return result
 }
 
-// action returns what the settings ask for, as far as it is safe for this message.
-func (d *delivery) action(label verdict.Label) milter.Action {
-	// One answer covers all recipients, so one exempt recipient spares it for all.
-	if label != verdict.Spam || slices.ContainsFunc(d.Recipients, d.settings.exemptRecipients.Contains) {
-		return milter.Deliver
+func (ml *Mail) entryOf(d *delivery, v *verdict.Verdict) history.Entry {
+	e := history.Entry{Ref: rand.Text()[:refLength], Time: ml.now(), QueueID: d.QueueID, Label: v.Label, Score: v.Score, Tokens: v.Tokens}
+	if !v.Label.Tagged() {
+		e.Nearest, e.Allowed = v.Nearest, v.Cause == verdict.ByAllowed
 	}
-	switch d.settings.Config.Verdict.Action {
-	case "quarantine":
-		return milter.Quarantine
-	case "reject":
-		if !d.Local && !slices.ContainsFunc(d.Recipients, mustAccept) {
-			return milter.Reject
+	if id := store.ID(v.Cancelled); id != (store.ID{}) {
+		e.Cancelled = id.String()
+	}
+	return e
+}
+
+// strongest names the first match of a tagged message, or the entry that blocks its sender.
+func strongest(v *verdict.Verdict) string {
+	if len(v.Matches) == 0 {
+		return v.Entry
+	}
+	return v.Matches[0].ID
+}
+
+// domains returns the domains of the recipients that are people.
+func (d *delivery) domains() (domains []string) {
+	const most = 20
+	for i, rcpt := range d.Recipients {
+		if domain := gram.Cut(domainOf(rcpt), 255); len(domains) < most && !slices.Contains(d.traps, i) && !slices.Contains(domains, domain) {
+			domains = append(domains, domain)
 		}
 	}
-	return milter.Deliver
-}
-
-// mustAccept reports whether rcpt is a mailbox that takes complaints, which quote
-// spam by their nature (RFC 5321 section 4.5.1, RFC 2142 section 4).
-func mustAccept(rcpt string) bool {
-	if i := strings.IndexAny(rcpt, "@+"); i >= 0 {
-		rcpt = rcpt[:i]
-	}
-	return strings.EqualFold(rcpt, "postmaster") || strings.EqualFold(rcpt, "abuse")
-}
-
-// dropTraps keeps the message from the traps, if the settings ask for that.
-func (d *delivery) dropTraps(result *milter.Result) {
-	if d.discards(result.Action) {
-		*result = milter.Result{Action: milter.Discard}
-	} else if d.settings.Config.Traps.Discard {
-		result.Drop = d.traps
-	}
-}
-
-// discards reports whether the message is thrown away instead of meeting action.
-// A rejection stands, or the SMTP reply would tell a trap from a person.
-func (d *delivery) discards(action milter.Action) bool {
-	return d.settings.Config.Traps.Discard && action != milter.Reject && len(d.traps) > 0 && len(d.traps) == len(d.Recipients)
+	return domains
 }
 
 // detail returns what the history keeps of a tagged message, and masks v.
@@ -208,7 +216,7 @@ func (d *delivery) detail(v *verdict.Verdict, action milter.Action) *history.Det
 		action = milter.Discard
 	}
 	detail := &history.Detail{
-		Client: addrString(d.client), Sender: field(d.Sender), Subject: field(d.rendered.Subject),
+		Client: addrString(d.client), Sender: field(d.Sender), From: field(d.rendered.From), Login: gram.Cut(d.Login, maxField), Subject: field(d.rendered.Subject),
 		Action: actionName(action), Verdict: v,
 	}
 	for i, rcpt := range d.Recipients[:min(len(d.Recipients), maxRecipients)] {

@@ -31,7 +31,7 @@ func headers(v *verdict.Verdict, ref string) []milter.Header {
 		Name:  statusHeader,
 		Value: string(v.Label) + ", score=" + decimal(v.Score, 1) + " tokens=" + decimal(v.Tokens, 2) + " ref=" + ref,
 	})
-	if v.Label.Tagged() {
+	if v.Label.Tagged() || v.Cause == verdict.ByAllowed {
 		fields = append(fields, milter.Header{Name: reasonHeader, Value: v.Summary()})
 		for _, m := range distinctQuotes(v.Matches) {
 			fields = append(fields, milter.Header{Name: matchHeader, Value: m.ID + " samples=" + strconv.Itoa(m.Samples), Quote: m.Text})

@@ -9,6 +9,7 @@ import (
 	"log/slog"
 	"os"
 	"path/filepath"
+	"runtime"
 	"time"
 
 	"github.com/sought-milter/sought-milter/config"
@@ -27,6 +28,7 @@ type Service struct {
 	Corrections *Corrections
 	Rules       *Rules
 	Samples     *Samples
+	Senders     *Senders
 	Explainer   *Explainer
 	Follow      *Follow
 	Traps       *Traps
@@ -57,13 +59,14 @@ func New(st *store.Store, cfg *config.Config, log *slog.Logger, now func() time.
 	s.Corrections = &Corrections{core: c}
 	s.Rules = &Rules{core: c, classes: classes}
 	s.Samples = &Samples{core: c}
+	s.Senders = &Senders{core: c}
 	s.Explainer = &Explainer{core: c, rules: s.Rules}
 	s.Follow = &Follow{core: c}
 	s.Replica = &Replica{core: c}
-	s.Mail = &Mail{core: c, corrections: s.Corrections, traps: s.Traps, classes: classes}
+	s.Mail = &Mail{core: c, corrections: s.Corrections, traps: s.Traps, classes: classes, large: make(chan struct{}, 2*runtime.GOMAXPROCS(0))}
 	s.Monitor = &Monitor{
-		core: c, rules: s.Rules, classes: classes, replica: s.Replica,
-		areas: []warner{s.Traps, s.Follow, s.Samples},
+		core: c, mail: s.Mail, rules: s.Rules, classes: classes, replica: s.Replica,
+		areas: []warner{s.Mail, s.Traps, s.Follow, s.Samples},
 	}
 	return s, nil
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/sought-milter/sought-milter/internal/mail/original"
 	"github.com/sought-milter/sought-milter/internal/mail/safetext"
 	"github.com/sought-milter/sought-milter/learner"
+	"github.com/sought-milter/sought-milter/milter"
 	"github.com/sought-milter/sought-milter/render"
 )
 
@@ -27,6 +28,7 @@ type Settings struct {
 	exemptSenders, exemptRecipients *address.Set
 	checker                         *auth.Checker
 	relays                          []netip.Prefix
+	actions                         map[string]milter.Action
 }
 
 // Compile reads the trap file and parses every list of addresses.
@@ -35,7 +37,7 @@ func Compile(cfg *config.Config) (*Settings, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Settings{Config: cfg, Limits: original.Limits(cfg.Limits)}
+	s := &Settings{Config: cfg, Limits: original.Limits(cfg.Limits), actions: actionsOf(cfg.Verdict)}
 	for _, list := range []struct {
 		key      string
 		patterns []string

@@ -17,6 +17,7 @@ import (
 // A Monitor reports the figures of a Service, and what an admin should mend.
 type Monitor struct {
 	*core
+	mail    *Mail
 	rules   *Rules
 	classes *classes
 	replica *Replica
@@ -35,6 +36,12 @@ func (m *Monitor) Stats() learner.Stats { return m.learner.Stats() }
 // RuleCount returns the number of live rules.
 func (m *Monitor) RuleCount() int { return len(m.learner.Rules()) }
 
+// StolenLogins returns the spam of each login that keeps sending it.
+func (m *Monitor) StolenLogins() map[string]int { return m.mail.logins.stolen(m.now()) }
+
+// DNSFailing reports whether the keys of senders cannot be looked up.
+func (m *Monitor) DNSFailing() bool { return m.Settings().checker.Outage().Ongoing(m.now()) }
+
 // SinceStart returns the events that this process has counted.
 func (m *Monitor) SinceStart() history.Counts { return m.history.SinceStart() }
 
@@ -51,6 +58,10 @@ type Status struct {
 	Held  int `json:"held"`
 	Bans  int `json:"bans"`
 	Traps int `json:"traps"`
+
+	// Of the samples, those that do not count while better evidence contradicts them:
+	SpamSetAside int `json:"spam_set_aside"`
+	HamSetAside  int `json:"ham_set_aside"`
 
 	Daemon      bool      `json:"daemon"` // filled in by whoever asks
 	LastLearned time.Time `json:"last_learned,omitzero"`
@@ -81,6 +92,7 @@ func (m *Monitor) Status() (Status, error) {
 	stats := m.learner.Stats()
 	status := Status{
 		Spam: stats.Spam, Ham: stats.Ham, Rules: len(m.learner.Rules()), Held: stats.Held, Bans: stats.Bans,
+		SpamSetAside: stats.SpamSetAside, HamSetAside: stats.HamSetAside,
 		Traps:       m.Settings().Traps.Len(),
 		LastLearned: slices.MaxFunc([]time.Time{stats.LastSpam, stats.LastHam}, time.Time.Compare),
 		LastTrap:    stats.LastTrap, LastMined: stats.LastMined,

@@ -2,6 +2,8 @@ package service
 
 import (
 	"context"
+	"fmt"
+	"log/slog"
 	"strings"
 	"time"
 
@@ -9,6 +11,7 @@ import (
 	"github.com/sought-milter/sought-milter/internal/evidence/gram"
 	"github.com/sought-milter/sought-milter/internal/evidence/verdict"
 	"github.com/sought-milter/sought-milter/internal/mail/auth"
+	"github.com/sought-milter/sought-milter/internal/mail/safetext"
 )
 
 // verdict judges live mail, and checks its signature only if something hangs on that.
@@ -25,6 +28,7 @@ func (ml *Mail) verdict(ctx context.Context, d *delivery) *verdict.Verdict {
 		}
 	}
 	ml.classes.see(d.rendered)
+	v.Sender.Failed = d.checked && d.proof == auth.Unchecked
 	return v
 }
 
@@ -37,6 +41,35 @@ func (d *delivery) verify(ctx context.Context) auth.Proof {
 		d.proof, d.checked = d.settings.checker.Verify(ctx, d.rendered, d.Raw, d.Cut), true
 	}
 	return d.proof
+}
+
+// watchDNS logs and counts a message whose signature the DNS has kept from being verified.
+func (ml *Mail) watchDNS(d *delivery) {
+	if !d.checked {
+		return
+	}
+	outage := d.settings.checker.Outage()
+	if d.proof == auth.Unchecked && outage.Failures > 0 {
+		d.log = append(d.log, slog.String("dns", "failed"))
+		ml.history.Count(ml.now(), history.Checking, "failed")
+	}
+	switch failing := outage.Ongoing(ml.now()); {
+	case ml.dnsFailing.Swap(failing) == failing:
+	case failing:
+		ml.log.Warn("DNS is failing, so known senders cannot be verified", "error", outage.Cause)
+	default:
+		ml.log.Info("DNS answers again")
+	}
+}
+
+func (ml *Mail) warnings() []Warning {
+	warnings := ml.logins.warnings(ml.now(), ml.Settings().Config.Verdict.HoldStolen)
+	if outage := ml.Settings().checker.Outage(); outage.Ongoing(ml.now()) {
+		warnings = append(warnings, Warning{"dns-failing", fmt.Sprintf(
+			"DNS is failing (%s), so known senders cannot be verified. Their mail may be tagged, but is never rejected or held. "+
+				"Check senders.resolver or /etc/resolv.conf", safetext.Line(outage.Cause))})
+	}
+	return warnings
 }
 
 // disarm bans passages that have turned out to be the site's own wording.

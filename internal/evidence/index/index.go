@@ -7,7 +7,11 @@
 // no lock and never wait. Each table allows one writer at a time.
 package index
 
-import "sync/atomic"
+import (
+	"sync/atomic"
+
+	"github.com/sought-milter/sought-milter/internal/evidence/senderlist"
+)
 
 // An Index holds all that is known of the samples.
 type Index struct {
@@ -15,6 +19,7 @@ type Index struct {
 	Echoes *Echoes
 	Tokens *Tokens
 	Marks  *Marks
+	Listed senderlist.Lists
 }
 
 // New returns an empty Index.

@@ -123,12 +123,19 @@ func (s Sender) describe() string {
 	case s.Standing == Trapped:
 		return "The sender, " + s.Name + ", signs its mail, but has sent only spam."
 	case s.Standing == Signed && s.Unchecked:
-		return "The message has a signature of " + s.Name + " that was not checked, which raises the proof needed."
+		return "The message is signed by " + s.Name + ", which raises the proof needed. " + s.whyUnchecked()
 	case s.Standing == Signed:
 		return "The sender, " + s.Name + ", signs its mail, which raises the proof needed."
 	default:
 		return "The sender is unproven: it has no valid signature of its own domain."
 	}
+}
+
+func (s Sender) whyUnchecked() string {
+	if s.Failed {
+		return "The signature could not be verified."
+	}
+	return "The signature was taken at its word: one is verified only where that could change the verdict."
 }
 
 func (r *Rating) describe(alone bool) string {

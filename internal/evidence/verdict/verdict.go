@@ -59,6 +59,12 @@ type Verdict struct {
 	// Restraint says why the verdict could be no more than suspect, if so.
 	Restraint string `json:"restraint,omitempty"`
 
+	// Cancelled is a spam sample of which the message is a near copy, if ham has that wording too.
+	Cancelled [16]byte `json:"-"`
+
+	// Unverified says that the message may be from a sender whom the site wants, but that
+	// its signature has not been checked.
+	Unverified bool `json:"-"`
 	// InDoubt says that something hangs on a signature which has not been checked.
 	InDoubt bool `json:"-"`
 	// Wording holds the passages of the matches, if the sender is known.
@@ -81,7 +87,9 @@ type Sender struct {
 	Name      string   `json:"name"`
 	Standing  Standing `json:"standing"`
 	Unchecked bool     `json:"unchecked,omitempty"` // it has a signature that was not verified
+	Failed    bool     `json:"failed,omitempty"`    // though that was tried
 	Spam      int      `json:"spam,omitempty"`      // samples that bear its verified signature
+	Ham       int      `json:"ham,omitempty"`       // likewise
 }
 
 // A Standing says how much proof it takes to call a sender's mail spam.

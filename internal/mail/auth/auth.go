@@ -89,6 +89,16 @@ func (c *Checker) trusts(host string) bool {
 // Verifies reports whether Verify can tell more than Claimed.
 func (c *Checker) Verifies() bool { return c.keys != nil }
 
+// Outage says how the lookups of keys have been failing.
+func (c *Checker) Outage() Outage {
+	if c.keys == nil {
+		return Outage{}
+	}
+	c.keys.mu.Lock()
+	defer c.keys.mu.Unlock()
+	return c.keys.outage
+}
+
 // Verify settles a claim that is Unchecked, by verifying the aligned signatures
 // of raw, which m was rendered from. Any other claim stands. cut says that raw
 // lacks the end of the message.

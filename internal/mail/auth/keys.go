@@ -27,6 +27,20 @@ type keyCache struct {
 
 	mu      sync.Mutex
 	answers map[string]*answer
+	outage  Outage
+}
+
+// An Outage is the lookups that have failed since the last one that was answered.
+type Outage struct {
+	Failures int
+	Silent   bool // the name server gave no answer at all
+	Last     time.Time
+	Cause    string
+}
+
+// Ongoing reports whether the fault seems to be the site's own, and not one sender's.
+func (o Outage) Ongoing(now time.Time) bool {
+	return (o.Silent || o.Failures >= 3) && now.Sub(o.Last) < time.Hour
 }
 
 type answer struct {
@@ -88,20 +102,25 @@ func (c *keyCache) fetch(name string, a *answer) {
 	ctx, cancel := context.WithTimeout(context.Background(), c.timeout)
 	defer cancel()
 	records, err := c.resolver.LookupTXT(ctx, name+".") // the dot keeps search domains out
-	if len(strings.Join(records, "")) > maxKeyBytes {
-		err = errors.New("the key is too long")
-	}
 
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	defer close(a.ready)
+	before := c.outage
+	c.outage = Outage{}
 	switch dns, ok := errors.AsType[*net.DNSError](err); {
+	case len(strings.Join(records, "")) > maxKeyBytes:
+		a.err, a.expires = unavailable(name, errors.New("the key is too long")), c.now().Add(keepFailure)
 	case err == nil:
 		a.records, a.expires = records, c.now().Add(keepKey)
 	case ok && dns.IsNotFound:
 		a.expires = c.now().Add(keepMissing)
 	default:
 		a.err, a.expires = unavailable(name, err), c.now().Add(keepFailure)
+		c.outage = Outage{Failures: before.Failures + 1, Silent: true, Last: c.now(), Cause: err.Error()}
+		if ok {
+			c.outage.Silent, c.outage.Cause = dns.Err != "server misbehaving", dns.Err // Go's words for SERVFAIL
+		}
 	}
 }
 

@@ -50,7 +50,8 @@ func (f *findings) add(r result, from origin) {
 	ours := from.aligned(r.identity)
 	switch {
 	case is(r.outcome, "pass"):
-		if ours && (r.method != byDMARC || domainOf(r.identity) == from.domain) {
+		// For mail from a subdomain, Rspamd names the domain whose DMARC policy it found.
+		if ours && (r.method != byDMARC || domainOf(r.identity) == from.domain || domainOf(r.identity) == from.organisation) {
 			f.passed |= r.method
 		}
 	case !ours && r.identity != "":
