@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"encoding/json"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/sought-milter/sought-milter/internal/store"
@@ -104,7 +105,10 @@ func (box *ballotBox) cast(id store.ID, user uint64, v vote, arrived time.Time) 
 	return b, nil
 }
 
-func (box *ballotBox) save() error {
+func (box *ballotBox) save() error { return box.saveWithout(nil) }
+
+// saveWithout stores the changes, and leaves no trace that the given users have voted.
+func (box *ballotBox) saveWithout(users []uint64) error {
 	var entries []store.Entry
 	for id, b := range box.ballots {
 		value, err := json.Marshal(b)
@@ -114,7 +118,11 @@ func (box *ballotBox) save() error {
 		entries = append(entries, store.Entry{Table: votesTable, Key: string(id[:]), Value: value})
 	}
 	for key, v := range box.votes {
-		entries = append(entries, store.Entry{Table: votesTable, Key: key, Value: []byte{byte(v)}})
+		e := store.Entry{Table: votesTable, Key: key}
+		if !slices.Contains(users, binary.BigEndian.Uint64([]byte(key[len(store.ID{}):]))) {
+			e.Value = []byte{byte(v)}
+		}
+		entries = append(entries, e)
 	}
 	return box.store.Write(entries...)
 }

@@ -14,7 +14,7 @@ import (
 func BenchmarkTransport(b *testing.B) {
 	raw := []byte(strings.Repeat("Received: from a.example.net by b.example.net\r\n\twith ESMTP id 12345\r\n", 24) +
 		"\r\n" + strings.Repeat("The quick brown fox jumps over the lazy dog, and then it does so again.\r\n", 48))
-	result := Result{Headers: []Header{{Name: "X-Sought-Status", Value: "clean, score=0.0 tokens=0.01 ref=K3F9Q2AB"}}}
+	result := Result{Headers: []Header{{Name: "X-Sought-Status", Value: "clean, score=0.0 tokens=0.01 ref=K3F7Q2AB"}}}
 	for _, bench := range []struct {
 		name, address string
 		perConnection int

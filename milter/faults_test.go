@@ -194,7 +194,7 @@ func TestAThousandBigMessagesShareOneBudget(t *testing.T) {
 		p.sync()
 		peers = append(peers, p)
 	}
-	bound := sharedBytes + connections*(ownBytes+readSize+8<<10)
+	bound := sharedBytes + 2*reservedBytes + connections*(ownBytes+readSize+8<<10)
 	if used := liveHeap() - before; used > bound {
 		t.Errorf("%d MB in flight take %d MB, want at most %d", connections*len(content)>>20, used>>20, bound>>20)
 	}

@@ -29,7 +29,7 @@ that would correct it.
 
 Give the ref from an X-Sought-Status header or a queue id to see a verdict as it
 was given, a message to have it judged now, or a name from X-Sought-Match.`,
-		Example: "  sought-milter explain K3F9Q2AB\n  sought-milter explain message.eml",
+		Example: "  sought-milter explain K3F7Q2AB\n  sought-milter explain message.eml",
 		Args:    cobra.ExactArgs(1),
 		RunE:    action(func(ctx context.Context, args []string) error { return a.explain(ctx, args[0]) }),
 	})
@@ -91,43 +91,77 @@ func (a *app) printExplanation(e service.Explanation, file string) error {
 		return printJSON(a.stdout, e)
 	}
 	return a.print(func(w io.Writer) {
-		label := writeHeading(w, e)
-		if e.Verdict == nil {
-			fmt.Fprintln(w, "\nNothing else is kept of clean mail. To see what it shares with spam, explain the message itself.")
-		} else {
+		writeHeading(w, e)
+		if e.Verdict != nil {
 			writeEvidence(w, e)
+		} else {
+			fmt.Fprintln(w)
+			paragraph(w, "", e.Entry.Reason()+" No text of clean mail is kept: for more, explain the message itself.")
 		}
-
-		fixes := []correction{{"learn --spam " + file, "it is spam: catch its next copy"}}
-		if label.Tagged() {
-			fixes = nil
-			if len(e.Details) < len(e.Verdict.Matches) || slices.ContainsFunc(e.Details, inForce) {
-				fixes = []correction{{"learn --ham " + file, "it is not spam: disarm all of the above"}}
-			}
-			for _, g := range e.Details {
-				fixes = append(fixes, corrections(g)...)
-			}
+		for _, remark := range e.Remarks() {
+			fmt.Fprintln(w)
+			paragraph(w, "", safetext.Line(remark))
 		}
-		writeCorrections(w, fixes)
+		if e.Cancelled != nil {
+			writeCancelling(w, e.Cancelled.Ham)
+		}
+		writeCorrections(w, correctionsOf(e, file))
 	})
+}
+
+func writeCancelling(w io.Writer, ham []service.Sample) {
+	for _, s := range ham {
+		fmt.Fprintf(w, "  ham %s  %s  by %s (%s)\n", shortID(s.ID), when(s.Time), s.Origin, s.Authority)
+	}
+}
+
+// correctionsOf returns the commands that could change a verdict. file names the message to them.
+func correctionsOf(e service.Explanation, file string) (fixes []correction) {
+	v := e.Verdict
+	if c := e.Cancelled; c != nil && len(c.Ham) == 1 {
+		fixes = append(fixes, correction{"samples forget " + shortID(c.Ham[0].ID), "that ham was spam"})
+	} else if c != nil {
+		fixes = append(fixes, correction{"samples forget --cancelling " + shortID(c.Spam.ID), "all that ham was spam"})
+	}
+	switch {
+	case v != nil && v.Entry != "":
+		return []correction{{"senders remove " + shellWord(v.Entry), "judge this sender like any other"}}
+	case e.Entry != nil && e.Entry.Allowed:
+		return []correction{{"senders list", "find the entry, and remove it"}}
+	case v == nil || !v.Label.Tagged():
+		if e.Own == nil || e.Own.Label == "ham" {
+			fixes = append(fixes, correction{"learn --spam " + file, "it is spam: catch its next copy"})
+		}
+		return fixes
+	case e.OnlyOwn:
+		return append(fixes, correction{"learn --ham " + file, "it is not spam after all"})
+	case len(e.Details) < len(v.Matches) || slices.ContainsFunc(e.Details, inForce):
+		fixes = append(fixes, correction{"learn --ham " + file, "it is not spam: disarm all of the above"})
+	}
+	for _, g := range e.Details {
+		fixes = append(fixes, corrections(g)...)
+	}
+	return fixes
 }
 
 func inForce(g service.RuleDetail) bool { return !g.State.Spent() }
 
-func writeHeading(w io.Writer, e service.Explanation) verdict.Label {
+func writeHeading(w io.Writer, e service.Explanation) {
 	if e.Entry == nil {
 		fmt.Fprintf(w, "%s, score=%.1f tokens=%.2f\n", e.Verdict.Label, e.Verdict.Score, e.Verdict.Tokens)
-		return e.Verdict.Label
+		return
 	}
 	entry := e.Entry
 	fmt.Fprintf(w, "%s, score=%.1f tokens=%.2f ref=%s\n", entry.Label, entry.Score, entry.Tokens, entry.Ref)
 	fmt.Fprintf(w, "  Judged:   %s, queue id %s\n", when(entry.Time), safetext.Line(entry.QueueID))
 	if d := entry.Detail; d != nil {
 		fmt.Fprintf(w, "  From:     <%s>, client %s\n", safetext.Line(d.Sender), d.Client)
+		if d.Login != "" {
+			fmt.Fprintf(w, "  Login:    %s\n", safetext.Line(d.Login))
+		}
 		fmt.Fprintf(w, "  To:       %s\n", safetext.Line(strings.Join(d.Recipients, ", ")))
 		fmt.Fprintf(w, "  Subject:  %s\n  Action:   %s\n", safetext.Line(d.Subject), d.Action)
 	}
-	return entry.Label
 }
 
 func writeEvidence(w io.Writer, e service.Explanation) {
@@ -180,7 +214,7 @@ func corrections(g service.RuleDetail) []correction {
 	ban := correction{"rules ban " + g.ID, "this passage is not spam's alone"}
 	hash, isMark := mark.ParseID(g.ID)
 	switch {
-	case g.State == service.Gone, isMark && g.State == service.Disarmed:
+	case g.State == service.Gone, g.State == service.Disarmed && (isMark || len(g.CancelledBy) > 0):
 		return nil
 	case g.State == service.Banned:
 		return []correction{{"rules unban " + g.ID, "let it count again"}}
@@ -199,7 +233,7 @@ func corrections(g service.RuleDetail) []correction {
 
 func writeCorrections(w io.Writer, fixes []correction) {
 	if len(fixes) == 0 {
-		fmt.Fprintln(w, "\nNone of this counts any more.")
+		fmt.Fprintln(w, "\nThere is nothing to correct: none of this counts against it now.")
 		return
 	}
 	fmt.Fprintln(w, "\nTo correct it:")

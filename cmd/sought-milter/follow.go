@@ -16,13 +16,13 @@ import (
 
 func (a *app) followCommand() *cobra.Command {
 	var once bool
-	var flags config.Follow
 	cmd := &cobra.Command{
 		Use:   "follow [--once] [SOURCE...]",
 		Short: "Learn from what users do with their mail",
 		Long: `Reads mailboxes, and never changes them. Ham is mail that was answered, flagged or
 moved out of Junk, or read and kept for 7 days. Spam is mail that a user put in
-Junk, or read there and left for 7 days. A later move relabels.
+Junk or marked as junk, or read there and left for 7 days. A later move relabels,
+and a label that better evidence contradicts is set aside.
 
 A SOURCE is a Maildir, a glob of them, imaps://USER@HOST, or imap://USER@HOST for
 STARTTLS. With none, it follows the setting follow.sources. Without --once it
@@ -32,24 +32,13 @@ goes on until it is stopped, and logs what it learns.`,
   sought-milter follow --password-file password --users-file users imaps://master@mail.example.org`,
 	}
 	cmd.Flags().BoolVar(&once, "once", false, "make one pass and print what it learned")
-	cmd.Flags().StringVar(&flags.PasswordFile, "password-file", "", "`FILE` with the IMAP password on its first line")
-	cmd.Flags().StringVar(&flags.UsersFile, "users-file", "", "log in as each user in `FILE`, with USER as the master user")
-	cmd.Flags().StringVar(&flags.CAFile, "ca-file", "", "trust the certificates in `FILE` in place of the system's")
+	settings := a.mailboxFlags(cmd)
 	cmd.RunE = action(func(ctx context.Context, sources []string) error {
-		cfg, err := a.commandConfig(ctx)
-		if err != nil {
-			return err
-		}
-		f := &cfg.Follow
-		f.PasswordFile, f.UsersFile, f.CAFile = cmp.Or(flags.PasswordFile, f.PasswordFile), cmp.Or(flags.UsersFile, f.UsersFile), cmp.Or(flags.CAFile, f.CAFile)
-		if len(sources) > 0 {
-			f.Sources = sources
-		}
-		switch err := cfg.Validate(); {
+		switch cfg, err := settings(ctx, sources); {
 		case err != nil:
-			return usageError{err}
-		case len(f.Sources) == 0:
-			return usagef("name a SOURCE, or set follow.sources")
+			return err
+		case len(cfg.Follow.Sources) == 0:
+			return errNoSource
 		case once:
 			return a.connected(ctx, func(s session) error { return a.followOnce(ctx, s, cfg) })
 		case a.json:
@@ -61,17 +50,48 @@ goes on until it is stopped, and logs what it learns.`,
 	return a.withJSON(cmd)
 }
 
+var errNoSource = usagef("name a SOURCE, or set follow.sources")
+
+// mailboxFlags adds the flags for reaching mailboxes. The result returns the settings with those and the sources in them.
+func (a *app) mailboxFlags(cmd *cobra.Command) func(ctx context.Context, sources []string) (*config.Config, error) {
+	var flags config.Follow
+	cmd.Flags().StringVar(&flags.PasswordFile, "password-file", "", "`FILE` with the IMAP password on its first line")
+	cmd.Flags().StringVar(&flags.UsersFile, "users-file", "", "log in as each user in `FILE`, with USER as the master user")
+	cmd.Flags().StringVar(&flags.CAFile, "ca-file", "", "trust the certificates in `FILE` in place of the system's")
+	return func(ctx context.Context, sources []string) (*config.Config, error) {
+		cfg, err := a.commandConfig(ctx)
+		if err != nil {
+			return nil, err
+		}
+		f := &cfg.Follow
+		f.PasswordFile, f.UsersFile, f.CAFile = cmp.Or(flags.PasswordFile, f.PasswordFile), cmp.Or(flags.UsersFile, f.UsersFile), cmp.Or(flags.CAFile, f.CAFile)
+		if len(sources) > 0 {
+			f.Sources = sources
+		}
+		if err := cfg.Validate(); err != nil {
+			return nil, usageError{err}
+		}
+		return cfg, nil
+	}
+}
+
+// reportSkipped prints what could not be done in the mailboxes, and returns an error if there is any.
+func (a *app) reportSkipped(failures []error) error {
+	for _, failure := range failures {
+		fmt.Fprintln(a.stderr, "skipped", safetext.Line(failure.Error()))
+	}
+	if len(failures) == 0 {
+		return nil
+	}
+	return fmt.Errorf("%s in reading the mail", count(len(failures), "error"))
+}
+
 func (a *app) followOnce(ctx context.Context, s session, cfg *config.Config) error {
 	var failures []error
 	done := a.spin("following")
 	total, err := follow.Once(ctx, s.Client, cfg, func(err error) { failures = append(failures, err) })
 	done()
-	for _, failure := range failures {
-		fmt.Fprintln(a.stderr, "skipped", safetext.Line(failure.Error()))
-	}
-	if err == nil && len(failures) > 0 {
-		err = fmt.Errorf("%s in reading the mail", count(len(failures), "error"))
-	}
+	err = cmp.Or(err, a.reportSkipped(failures))
 	if a.json {
 		return errors.Join(err, printJSON(a.stdout, total))
 	}

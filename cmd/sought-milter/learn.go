@@ -39,7 +39,7 @@ For mail that this host has tagged, --ham and --forget also take the REF from it
 X-Sought-Status header, or its queue id.`,
 		Example: `  sought-milter learn --ham ~/Maildir/.Sent ~/mail/archive.mbox.gz
   sought-milter learn --spam - < message.eml
-  sought-milter learn --ham K3F9Q2AB`,
+  sought-milter learn --ham K3F7Q2AB`,
 		Args: cobra.MinimumNArgs(1),
 	}
 	label := labelFlags(cmd, service.Spam, service.Ham, service.Forget)
@@ -79,6 +79,7 @@ type learned struct {
 	Duplicate int        `json:"duplicate"`
 	Skipped   int        `json:"skipped"`
 	Disarmed  []disarmed `json:"disarmed,omitempty"`
+	Advice    []string   `json:"advice,omitempty"` // what is left to do
 
 	replaced bool
 }
@@ -109,6 +110,7 @@ func (a *app) learn(ctx context.Context, s session, lesson service.Lesson, paths
 			unknown = append(unknown, fmt.Errorf("%s, which is not a file: %w", path, err))
 		} else {
 			result.add(in, path, o)
+			result.advise(ctx, s, lesson.Label, service.Quarantined{Ref: path})
 		}
 		return true
 	})
@@ -141,6 +143,9 @@ func (a *app) learn(ctx context.Context, s session, lesson service.Lesson, paths
 		}
 		for i, o := range outcomes {
 			result.add(in, lesson.Messages[i].Path, o)
+			if len(outcomes) <= mostAdvised && result.Learned <= mostAdvised && o.Refused == "" {
+				result.advise(ctx, s, lesson.Label, service.Quarantined{Raw: lesson.Messages[i].Raw})
+			}
 		}
 	}
 	if failed != nil {
@@ -179,6 +184,25 @@ func (l *learned) add(in *input, path string, o learner.Outcome) {
 	}
 }
 
+// mostAdvised tells a correction from an import, in messages.
+const mostAdvised = 10
+
+// advise adds what is left to do for a message that has been learned. It is on disk, so a failure here is none of the command's.
+func (l *learned) advise(ctx context.Context, s session, label service.Label, message service.Quarantined) {
+	switch label {
+	case service.Ham:
+		if hint, _ := admin.ReleaseHint.Call(ctx, s.Client, message); hint != "" {
+			l.Advice = append(l.Advice, hint)
+		}
+	case service.Spam:
+		if e, _ := admin.ExplainMessage.Call(ctx, s.Client, message.Raw); e.Cancelled != nil {
+			l.Advice = append(l.Advice, fmt.Sprintf("Its next copy will not be caught while %s learned as ham has the same wording. "+
+				"If that was spam too: sought-milter samples forget --cancelling %s", count(len(e.Cancelled.Ham), "message"), shortID(e.Cancelled.Spam.ID)))
+		}
+	default:
+	}
+}
+
 func refusal(reason string) string {
 	if reason == learner.Unknown {
 		return "it is not a sample"
@@ -198,6 +222,9 @@ func (a *app) printLearned(label service.Label, l learned) error {
 			fmt.Fprintf(w, "%d forgotten, %d skipped\n", l.Learned, l.Skipped)
 		} else {
 			fmt.Fprintf(w, "%d learned as %s, %d duplicate, %d skipped\n", l.Learned, label, l.Duplicate, l.Skipped)
+		}
+		for _, advice := range l.Advice {
+			fmt.Fprintln(w, advice)
 		}
 	})
 }

@@ -144,7 +144,7 @@ func TestBadUsageExitsWithTwoAndFailureWithOne(t *testing.T) {
 		{1, "rules ban SEEK_NOSUCH", "no live rule"},
 		{1, "rules unban SEEK_NOSUCH", "not banned"},
 		{1, "samples approve 0123456789", "no sample"},
-		{1, "explain K3F9Q2AB", "no recent verdict"},
+		{1, "explain K3F7Q2AB", "no recent verdict"},
 		{1, "replay index", "no such file"},
 		{1, "report --spam --socket nobody.sock", "nobody.sock"},
 	} {

@@ -31,13 +31,31 @@ func (a *app) samplesCommand() *cobra.Command {
 		Example: "  sought-milter samples approve 3f9a1c20b7e4",
 		Args:    cobra.ExactArgs(1),
 		RunE:    a.decision("approved", admin.ApproveSample),
-	}, &cobra.Command{
+	}, a.forgetSampleCommand()))
+}
+
+func (a *app) forgetSampleCommand() *cobra.Command {
+	cmd := &cobra.Command{
 		Use:     "forget ID",
 		Short:   "Take back all that a sample taught, or drop a held one",
 		Example: "  sought-milter samples forget 3f9a1c20b7e4",
 		Args:    cobra.ExactArgs(1),
-		RunE:    a.decision("forgotten", admin.ForgetSample),
-	}))
+	}
+	cancelling := cmd.Flags().Bool("cancelling", false, "forget instead all the ham that cancels this spam sample")
+	forgetHam := action(func(ctx context.Context, args []string) error {
+		n, err := call(ctx, a, admin.ForgetCancelling, args[0])
+		if err != nil {
+			return err
+		}
+		return a.printLearned(service.Forget, learned{Learned: n})
+	})
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		if *cancelling {
+			return forgetHam(cmd, args)
+		}
+		return a.decision("forgotten", admin.ForgetSample)(cmd, args)
+	}
+	return cmd
 }
 
 // shortID returns enough of a sample's ID to name it.
@@ -86,7 +104,7 @@ func (a *app) listSamples(ctx context.Context, q service.SampleQuery) error {
 		fmt.Fprintln(w, "ID\tLABEL\tLEARNED\tORIGIN\tSOURCE\tSUBJECT")
 		for _, s := range samples {
 			fmt.Fprintf(w, "%s\t%s\t%s\t%s\t%s\t%s\n",
-				shortID(s.ID), s.Label, when(s.Time), s.Origin, safetext.Line(safetext.Shorten(s.Source, 30)), a.fit(s.Subject, 84))
+				shortID(s.ID), s.Label+either(s.SetAside != "", " (set aside)", ""), when(s.Time), s.Origin, safetext.Line(safetext.Shorten(s.Source, 30)), a.fit(s.Subject, 84))
 		}
 	})
 }
@@ -100,7 +118,14 @@ func (a *app) showSample(ctx context.Context, id string) error {
 		return printJSON(a.stdout, s)
 	}
 	return a.print(func(w io.Writer) {
-		fmt.Fprintf(w, "%s: %s, %s, by %s\n", s.ID, s.Label, when(s.Time), s.Origin)
+		fmt.Fprintf(w, "%s: %s, %s, by %s (%s)\n", s.ID, s.Label, when(s.Time), s.Origin, s.Authority)
+		if s.SetAside != "" {
+			fmt.Fprintf(w, "It is set aside because %s.\n", s.SetAside)
+		}
+		if len(s.CancelledBy) > 0 {
+			fmt.Fprintln(w, "It is cancelled by ham with the same wording:")
+			writeCancelling(w, s.CancelledBy)
+		}
 		if s.Label == store.Ham.String() {
 			fmt.Fprintln(w, "Ham is kept as hashes only.")
 			return

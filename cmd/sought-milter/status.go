@@ -41,6 +41,9 @@ func writeStatus(w io.Writer, state string, s service.Status) {
 	fmt.Fprintf(w, "Daemon:\t%s\n", either(s.Daemon, "running, "+count(s.Traps, "trap"), "not running"))
 	fmt.Fprintf(w, "State:\t%s (%.1f MB)\n", safetext.Line(state), float64(s.StoreBytes)/1e6)
 	fmt.Fprintf(w, "Samples:\t%d spam, %d ham, %d held\n", s.Spam, s.Ham, s.Held)
+	if s.SpamSetAside+s.HamSetAside > 0 {
+		fmt.Fprintf(w, "Set aside:\t%d spam and %d ham of those, which better evidence contradicts\n", s.SpamSetAside, s.HamSetAside)
+	}
 	fmt.Fprintf(w, "Rules:\t%d live, %d banned\n", s.Rules, s.Bans)
 	fmt.Fprintf(w, "Last learned:\t%s (from a trap: %s)\n", when(s.LastLearned), when(s.LastTrap))
 	fmt.Fprintf(w, "Last mined:\t%s\n", when(s.LastMined))

@@ -38,7 +38,8 @@ func TestReloadKeepsAllTheOldSettingsIfAnyIsBad(t *testing.T) {
 		if line := s.reload(`traps.discard = true`, bad); !strings.Contains(line, "keeping the old settings") || !strings.Contains(line, cause) {
 			t.Errorf("%s: want a failure that names %q, got %s", bad, cause, line)
 		}
-		s.send(s.Spam(voucher), to(trap)).meets("quarantine")
+		s.send(s.Spam(voucher)).meets("quarantine")
+		s.send(s.Spam(voucher), to(trap)).meets("deliver")
 	}
 }
 

@@ -54,7 +54,7 @@ func (p *pass) visit(ctx context.Context, a account.Account, junk bool) (more bo
 	if err := mail.List(fail, func(it account.Item) { v.items[it.Place] = &it }); err != nil {
 		return false, err
 	}
-	if v.memory, err = admin.Recall.Call(ctx, p.client, a.Name); err != nil {
+	if v.memory, err = admin.Recall.Call(ctx, p.client, service.AccountName{Account: a.Name, User: a.User}); err != nil {
 		return false, storeError{err}
 	}
 	p.mu.Lock()

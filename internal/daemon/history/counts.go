@@ -176,19 +176,7 @@ func (h *History) SinceStart() Counts {
 }
 
 // Totals returns an event's counts by name, over the last 90 days that had mail.
-func (h *History) Totals(event Event) map[string]int {
-	h.mu.Lock()
-	defer h.mu.Unlock()
-	totals := map[string]int{}
-	for p, c := range h.counts.periods {
-		if p.step == Day {
-			for name, n := range c[event] {
-				totals[name] += n
-			}
-		}
-	}
-	return totals
-}
+func (h *History) Totals(event Event) map[string]int { return h.TotalsSince(time.Time{}, event) }
 
 // A Point is the count of one period.
 type Point struct {
@@ -206,4 +194,19 @@ func (h *History) Series(now time.Time, step Step, n int, event Event, name stri
 		points[i] = Point{time.Unix(p.start, 0).UTC(), h.counts.periods[p][event][name]}
 	}
 	return points
+}
+
+// TotalsSince is Totals from the start of the day of t.
+func (h *History) TotalsSince(t time.Time, event Event) map[string]int {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	totals := map[string]int{}
+	for p, c := range h.counts.periods {
+		if p.step == Day && p.start >= periodOf(t, Day).start {
+			for name, n := range c[event] {
+				totals[name] += n
+			}
+		}
+	}
+	return totals
 }

@@ -205,3 +205,15 @@ func (s *shelf) appendWrites(writes []store.Entry, entries []Entry, limit int) (
 	}
 	return writes, batches, nil
 }
+
+// Reason says why clean mail was not tagged, as far as that is kept.
+func (e Entry) Reason() string {
+	switch {
+	case e.Allowed:
+		return "The admin has allowed its sender."
+	case e.Nearest != nil:
+		return e.Nearest.String()
+	default:
+		return "It shared too little with known spam to be tagged."
+	}
+}

@@ -1,13 +1,19 @@
 package service
 
 import (
+	"cmp"
+	"encoding/hex"
+	"slices"
 	"strings"
 
 	"github.com/sought-milter/sought-milter/internal/daemon/history"
 	"github.com/sought-milter/sought-milter/internal/evidence/gram"
+	"github.com/sought-milter/sought-milter/internal/evidence/mark"
 	"github.com/sought-milter/sought-milter/internal/evidence/verdict"
 	"github.com/sought-milter/sought-milter/internal/mail/guard"
 	"github.com/sought-milter/sought-milter/internal/mail/mailbox"
+	"github.com/sought-milter/sought-milter/internal/mail/original"
+	"github.com/sought-milter/sought-milter/internal/store"
 	"github.com/sought-milter/sought-milter/render"
 )
 
@@ -34,10 +40,24 @@ type Explanation struct {
 	// Kept says that the ref is enough to learn the message as ham.
 	Kept bool `json:"kept,omitempty"`
 
+	// Cancelled is set if the message repeats spam that ham keeps from counting.
+	Cancelled *Cancelled `json:"cancelled,omitempty"`
+
+	// Own is the sample of this very message, if it was just judged and has been learned.
+	// OnlyOwn says that it matches no other.
+	Own     *Sample `json:"own_sample,omitempty"`
+	OnlyOwn bool    `json:"only_own,omitempty"`
+
 	// For a message that was just judged: gram.Join of it, which the matches'
 	// spans point into, and the text that a reader would not see.
 	Text   string `json:"-"`
 	Hidden string `json:"-"`
+}
+
+// Cancelled is a spam sample and the ham that has its wording.
+type Cancelled struct {
+	Spam Sample   `json:"spam"`
+	Ham  []Sample `json:"ham"`
 }
 
 // Ref explains the verdict with that ref or queue id.
@@ -51,6 +71,11 @@ func (x *Explainer) Ref(id string) (Explanation, error) {
 		return Explanation{}, noVerdict(id, x.Settings().Config.Verdict.History)
 	}
 	e := Explanation{Entry: &entries[0]}
+	if spam, err := hex.DecodeString(e.Entry.Cancelled); err == nil && len(spam) == len(store.ID{}) {
+		if err := x.addCancelled(&e, store.ID(spam)); err != nil {
+			return e, err
+		}
+	}
 	if e.Entry.Detail != nil {
 		detail := *e.Entry.Detail // until it is flushed, the history has the same one
 		e.Verdict, detail.Verdict, e.Entry.Detail = detail.Verdict, nil, &detail
@@ -68,7 +93,33 @@ func (x *Explainer) Message(raw []byte) (Explanation, error) {
 	m := render.Render(raw, settings.Limits)
 	e := Explanation{Verdict: x.learner.Matcher().Explain(m), Text: gram.Join(m), Hidden: m.Hidden}
 	settings.mask(e.Verdict, guard.Addressees(m))
-	return e, x.addDetails(&e)
+	own := settings.Sampler.Forget(original.Of(m, raw, settings.Limits)).ID()
+	return e, cmp.Or(x.addDetails(&e), x.addCancelled(&e, e.Verdict.Cancelled), x.addOwn(&e, own))
+}
+
+func (x *Explainer) addCancelled(e *Explanation, spam store.ID) error {
+	ham, err := x.cancelling(spam)
+	if err != nil || len(ham) == 0 {
+		return err
+	}
+	r, err := x.store.Get(spam)
+	if r != nil {
+		e.Cancelled = &Cancelled{x.summarise(r), ham}
+	}
+	return err
+}
+
+func (x *Explainer) addOwn(e *Explanation, id store.ID) error {
+	r, err := x.store.Get(id)
+	if r == nil || !slices.Contains([]store.Kind{store.Spam, store.Ham, store.Held}, r.Kind) {
+		return err
+	}
+	e.Own = new(x.summarise(r))
+	elsewhere := func(m verdict.Match) bool {
+		return m.Samples > 1 || m.Kind == verdict.Echo && m.ID != verdict.EchoID(id)
+	}
+	e.OnlyOwn = r.Kind == store.Spam && len(e.Verdict.Matches) > 0 && !slices.ContainsFunc(e.Verdict.Matches, elsewhere)
+	return nil
 }
 
 func (x *Explainer) addDetails(e *Explanation) error {
@@ -85,6 +136,10 @@ func (x *Explainer) addDetails(e *Explanation) error {
 		if m.Kind != verdict.Rule && g.State == Live && x.isDisarmed(m) {
 			g.State = Disarmed
 		}
+		// A disguise or a sign counts though no spam has had it.
+		if _, isMark := mark.ParseID(m.ID); isMark && g.State == Gone && m.Samples == 0 {
+			g.State = Live
+		}
 		e.Details = append(e.Details, g)
 	}
 	return nil
@@ -99,4 +154,24 @@ func (x *Explainer) Scan(messages []mailbox.Message) ([]*verdict.Verdict, error)
 		settings.mask(v, guard.Addressees(m))
 		return v
 	})
+}
+
+// Remarks returns what a reader should know beside the evidence. The last is about Cancelled, if that is set.
+func (e Explanation) Remarks() (remarks []string) {
+	if e.Entry != nil && e.Entry.Outbound {
+		remarks = append(remarks, "A logged-in user sent it, so it got no header.")
+	}
+	switch own := e.Own; {
+	case own == nil:
+	case e.OnlyOwn:
+		remarks = append(remarks, "It only matches its own learned copy, sample "+own.ID[:12]+". This says nothing of how it was judged on arrival.")
+	case own.SetAside != "":
+		remarks = append(remarks, "It is learned as "+own.Label+", but set aside because "+own.SetAside+".")
+	default:
+		remarks = append(remarks, "This very message is sample "+own.ID[:12]+": "+own.Label+", by "+own.Origin+".")
+	}
+	if e.Cancelled != nil {
+		remarks = append(remarks, "It repeats spam sample "+e.Cancelled.Spam.ID[:12]+", but that is cancelled by ham with the same wording:")
+	}
+	return remarks
 }

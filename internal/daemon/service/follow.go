@@ -13,7 +13,7 @@ import (
 // from the sightings. Package follow reads the mailboxes.
 type Follow struct {
 	*core
-	keyMu sync.Mutex // so that two sources do not each make the key of userOf
+	keyMu sync.Mutex // so that two sources do not each make the key of keyed
 }
 
 // A Sign is what a user's handling of a message says of it.
@@ -55,8 +55,11 @@ type Memory struct {
 // userShare is the part of a window that one account may fill: 1 in 4.
 const userShare = 4
 
+// An AccountName is the Name and the User of an account.Account.
+type AccountName struct{ Account, User string }
+
 // Recall returns what is remembered of an account.
-func (f *Follow) Recall(name string) (Memory, error) {
+func (f *Follow) Recall(a AccountName) (Memory, error) {
 	// Expiry sets the store's clock, which must not first be read from old samples.
 	if _, err := f.learner.Expire(); err != nil {
 		return Memory{}, err
@@ -64,7 +67,10 @@ func (f *Follow) Recall(name string) (Memory, error) {
 	samples := f.Settings().Config.Samples
 	m := Memory{Horizon: f.horizon(), Shares: map[Label]int{Ham: max(samples.MaxHam/userShare, 1), Spam: max(samples.MaxSpam/userShare, 1)}}
 	var err error
-	if m.User, err = f.userOf(name); err == nil {
+	if m.User, err = f.keyed(a.Account); err == nil {
+		err = f.noteOwner(m.User, a.User)
+	}
+	if err == nil {
 		err = f.eachNote(userPrefix(m.User), func(_ string, n Note) { m.Notes = append(m.Notes, n) })
 	}
 	return m, err

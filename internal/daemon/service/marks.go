@@ -5,6 +5,7 @@ import (
 
 	"github.com/sought-milter/sought-milter/internal/daemon/history"
 	"github.com/sought-milter/sought-milter/internal/evidence/gram"
+	"github.com/sought-milter/sought-milter/internal/evidence/index"
 	"github.com/sought-milter/sought-milter/internal/evidence/mark"
 	"github.com/sought-milter/sought-milter/internal/evidence/verdict"
 )
@@ -26,6 +27,9 @@ func (rs *Rules) addMark(g *RuleDetail, hash uint32) error {
 	entries, err := rs.history.Search(history.Query{Match: g.ID, Limit: 1})
 	if len(entries) > 0 {
 		g.Text = rs.Settings().show(entries[0].Quote(g.ID))
+	}
+	if seen == (index.Tally{}) { // no sample has it, or none does any more
+		g.State = Gone
 	}
 	return err
 }

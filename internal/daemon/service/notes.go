@@ -95,9 +95,9 @@ func (n *Note) entry(user uint64) store.Entry {
 func userPrefix(user uint64) string { return string(binary.BigEndian.AppendUint64(nil, user)) }
 
 // eachNote calls fn with the notes whose keys start with prefix.
-func (f *Follow) eachNote(prefix string, fn func(key string, n Note)) error {
+func (c *core) eachNote(prefix string, fn func(key string, n Note)) error {
 	const fixed = 35
-	return f.store.Scan(notesTable, prefix, func(key string, v []byte) error {
+	return c.store.Scan(notesTable, prefix, func(key string, v []byte) error {
 		if len(key) != 8+len(Note{}.Content) || len(v) < fixed {
 			return errors.New("a note on a followed mailbox is damaged")
 		}
@@ -151,8 +151,8 @@ func (f *Follow) expireNotes() error {
 	return errors.Join(f.store.Write(expired...), f.learner.ExpireVotes(), f.expireSweeps())
 }
 
-// userOf returns the keyed hash under which an account's notes and votes are kept.
-func (f *Follow) userOf(name string) (uint64, error) {
+// keyed returns the hash that stands for a name in this store, such as an account's in its notes and votes.
+func (f *Follow) keyed(name string) (uint64, error) {
 	f.keyMu.Lock()
 	defer f.keyMu.Unlock()
 	key, err := f.store.Read(followTable, "key")

@@ -111,10 +111,10 @@ func (l *logins) stolen(now time.Time) map[string]int {
 	return stolen
 }
 
-func (l *logins) forget(login string) {
+func (l *logins) forget(unwanted func(login string) bool) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	delete(l.counts, strings.ToLower(login))
+	maps.DeleteFunc(l.counts, func(login string, _ loginCount) bool { return unwanted(login) })
 }
 
 func (l *logins) warnings(now time.Time, holding bool) (warnings []Warning) {

@@ -4,12 +4,14 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 
 	"github.com/sought-milter/sought-milter/internal/daemon/history"
 	"github.com/sought-milter/sought-milter/internal/evidence/verdict"
 	"github.com/sought-milter/sought-milter/internal/store"
 	"github.com/sought-milter/sought-milter/learner"
+	"github.com/sought-milter/sought-milter/render"
 )
 
 // This file learns a message from its verdict's ref alone. Only the hashes of
@@ -105,4 +107,30 @@ func (c *Corrections) retract(t tagged) ([]learner.Outcome, error) {
 		return []learner.Outcome{{Refused: "ham-forgotten"}}, err
 	}
 	return []learner.Outcome{{Refused: "spam-by-ref"}}, err
+}
+
+// ReleaseHint says how to release a message, given by its ref or in full, if this host has quarantined it.
+func (c *Corrections) ReleaseHint(of Quarantined) (string, error) {
+	settings := c.Settings()
+	if of.Raw != nil {
+		status := render.Render(of.Raw, settings.Limits).Header.Get(statusHeader)
+		of.Ref = Pasted(status).Ref
+	}
+	entries, err := c.history.Search(history.Query{ID: of.Ref, Limit: 1})
+	if of.Ref == "" || len(entries) == 0 || entries[0].Detail.Action != "quarantine" {
+		return "", err
+	}
+	id := entries[0].QueueID
+	if !queueIDShape.MatchString(id) {
+		id = "QUEUE_ID"
+	}
+	return fmt.Sprintf("It was quarantined. If it is still held, release it with: postsuper -H %s && postqueue -i %[1]s (Sendmail: sendmail -qQ -Q -qI%[1]s)", id), nil
+}
+
+var queueIDShape = regexp.MustCompile(`^[0-9A-Za-z]+$`)
+
+// Quarantined names a message for ReleaseHint.
+type Quarantined struct {
+	Ref string
+	Raw []byte
 }

@@ -1,6 +1,7 @@
 package service
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 	"time"
@@ -33,7 +34,7 @@ const (
 	Approved State = "approved"
 	Banned   State = "banned"
 	Replaced State = "replaced" // its passage still counts, under another name
-	Disarmed State = "disarmed" // of a match in a past verdict: ham or a ban has it now
+	Disarmed State = "disarmed" // ham or a ban has it now
 	Gone     State = "gone"     // disarmed by ham, or expired
 )
 
@@ -100,6 +101,8 @@ type RuleDetail struct {
 	Last     time.Time       `json:"last,omitzero"`
 	Examples []Sample        `json:"examples,omitempty"` // the newest
 	Daily    []history.Point `json:"daily_hits,omitempty"`
+
+	CancelledBy []Sample `json:"cancelled_by,omitempty"` // for an echo, the ham that has disarmed it
 }
 
 // Detail returns what is known of a rule or an echo. One that no longer exists
@@ -129,7 +132,10 @@ func (rs *Rules) Detail(id string) (RuleDetail, error) {
 	}
 	if samples := rs.echoed(id); len(samples) > 0 {
 		g.State, g.Samples, g.Sources = Live, 1, 1
-		return g, rs.addExamples(&g, samples, nil)
+		if g.CancelledBy, err = rs.cancelling(samples[0]); len(g.CancelledBy) > 0 {
+			g.State = Disarmed
+		}
+		return g, cmp.Or(err, rs.addExamples(&g, samples, nil))
 	}
 	return g, rs.addReplaced(&g)
 }
@@ -177,7 +183,7 @@ func (rs *Rules) addExamples(g *RuleDetail, samples []store.ID, r *rule.Rule) er
 			g.Last = record.Time
 		}
 		if i < most {
-			example := rs.Settings().summarise(record)
+			example := rs.summarise(record)
 			example.Excerpt = rs.Settings().excerpt(record.Text, r)
 			g.Examples = append(g.Examples, example)
 		}

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/sought-milter/sought-milter/internal/evidence/gram"
+	"github.com/sought-milter/sought-milter/internal/evidence/label"
 	"github.com/sought-milter/sought-milter/internal/evidence/rule"
 	"github.com/sought-milter/sought-milter/internal/mail/safetext"
 	"github.com/sought-milter/sought-milter/internal/store"
@@ -35,6 +36,11 @@ type Sample struct {
 	Note    string    `json:"note,omitempty"`  // why it is held
 	Subject string    `json:"subject,omitempty"`
 
+	Authority string `json:"authority"`           // person, evidence or guess
+	SetAside  string `json:"set_aside,omitempty"` // why it does not count for now
+	// CancelledBy is the ham that has most of its wording, only when one sample is asked for.
+	CancelledBy []Sample `json:"cancelled_by,omitempty"`
+
 	Text     string  `json:"text,omitempty"`     // only when one sample is asked for
 	Attached string  `json:"attached,omitempty"` // likewise: the text of its invitations and files
 	Excerpt  Excerpt `json:"excerpt,omitzero"`   // only as an example of a rule or echo
@@ -47,12 +53,28 @@ type Excerpt struct {
 	After   string `json:"after"`
 }
 
-func (s *Settings) summarise(r *store.Record) Sample {
+func (c *core) summarise(r *store.Record) Sample {
+	s := c.Settings()
 	subject, _, _ := gram.Parts(r.Text)
-	return Sample{
+	sample := Sample{
 		ID: r.ID.String(), Label: r.Kind.String(), Time: r.Time, Origin: r.Origin, Source: s.show(r.Source),
-		Mixed: r.Mixed, Note: s.show(r.Note), Subject: strings.Clone(s.show(subject)),
+		Mixed: r.Mixed, Subject: strings.Clone(s.show(subject)),
+		Authority: label.Of(r).Authority.String(), SetAside: c.learner.Finding(r.ID).Reason.Describe(),
 	}
+	if r.Kind == store.Held {
+		sample.Note = s.show(r.Note)
+	}
+	return sample
+}
+
+// cancelling returns the ham that keeps a spam sample from counting, with the closest first.
+func (c *core) cancelling(spam store.ID) (ham []Sample, err error) {
+	const most = 20
+	records, err := c.learner.Cancelling(spam)
+	for _, r := range records[:min(len(records), most)] {
+		ham = append(ham, c.summarise(r))
+	}
+	return ham, err
 }
 
 // excerpt returns the passage of r in a sample's text or, with no r, its opening.
@@ -87,7 +109,6 @@ type SampleQuery struct {
 
 // List returns the newest samples of some kinds, newest first.
 func (ss *Samples) List(q SampleQuery) ([]Sample, error) {
-	settings := ss.Settings()
 	var list []Sample
 	for _, kind := range q.Kinds {
 		var newest []*store.Record
@@ -103,7 +124,7 @@ func (ss *Samples) List(q SampleQuery) ([]Sample, error) {
 			return nil, err
 		}
 		for _, r := range slices.Backward(newest) {
-			list = append(list, settings.summarise(r))
+			list = append(list, ss.summarise(r))
 		}
 	}
 	slices.SortStableFunc(list, func(a, b Sample) int { return b.Time.Compare(a.Time) })
@@ -120,10 +141,11 @@ func (ss *Samples) Get(id string) (Sample, error) {
 	if err != nil {
 		return Sample{}, err
 	}
-	sample := ss.Settings().summarise(r)
+	sample := ss.summarise(r)
 	_, body, attached := gram.Parts(r.Text)
 	sample.Text, sample.Attached = ss.Settings().show(body), ss.Settings().show(attached)
-	return sample, nil
+	sample.CancelledBy, err = ss.cancelling(r.ID)
+	return sample, err
 }
 
 func (ss *Samples) findSample(id string) (*store.Record, error) {
@@ -154,6 +176,24 @@ func (ss *Samples) findSample(id string) (*store.Record, error) {
 		}
 	}
 	return nil, noSample(id)
+}
+
+// ForgetCancelling forgets all the ham that cancels a spam sample, and returns how much that was.
+func (ss *Samples) ForgetCancelling(id string) (int, error) {
+	spam, err := ss.findSample(id)
+	if err != nil {
+		return 0, err
+	}
+	ham, err := ss.learner.Cancelling(spam.ID)
+	for i, r := range ham {
+		if err := ss.decided("forgotten", r.ID.String(), ss.learner.Forget(r.ID)); err != nil {
+			return i, err
+		}
+	}
+	if len(ham) > 0 && err == nil {
+		_, err = ss.mine()
+	}
+	return len(ham), err
 }
 
 // Approve learns a held sample as spam.

@@ -31,6 +31,7 @@ type Service struct {
 	Senders     *Senders
 	Explainer   *Explainer
 	Follow      *Follow
+	Eraser      *Eraser
 	Traps       *Traps
 	Replica     *Replica
 	Monitor     *Monitor
@@ -64,6 +65,7 @@ func New(st *store.Store, cfg *config.Config, log *slog.Logger, now func() time.
 	s.Follow = &Follow{core: c}
 	s.Replica = &Replica{core: c}
 	s.Mail = &Mail{core: c, corrections: s.Corrections, traps: s.Traps, classes: classes, large: make(chan struct{}, 2*runtime.GOMAXPROCS(0))}
+	s.Eraser = &Eraser{core: c, follow: s.Follow, mail: s.Mail}
 	s.Monitor = &Monitor{
 		core: c, mail: s.Mail, rules: s.Rules, classes: classes, replica: s.Replica,
 		areas: []warner{s.Mail, s.Traps, s.Follow, s.Samples},

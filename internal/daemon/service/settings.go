@@ -1,6 +1,7 @@
 package service
 
 import (
+	"cmp"
 	"fmt"
 	"net/netip"
 	"slices"
@@ -70,7 +71,11 @@ func (s *Settings) sample(raw []byte, label Label, origin string, recipients ...
 	m := original.Of(marked, raw, s.Limits)
 	switch label {
 	case Spam:
-		return s.Sampler.Spam(m, origin, recipients).MarkedAs(marked)
+		sample := s.Sampler.Spam(m, origin, recipients).MarkedAs(marked)
+		if origin == "report" { // a mail server reports it from its reader's mailbox
+			sample.ReportedBy(strings.Trim(cmp.Or(marked.Header.Get("Delivered-To"), marked.Header.Get("X-Original-To")), " <>"))
+		}
+		return sample
 	case Ham:
 		return s.Sampler.Ham(m, origin).MarkedAs(marked)
 	default:

@@ -1,6 +1,7 @@
 package service
 
 import (
+	"crypto/sha256"
 	"encoding/json"
 	"fmt"
 	"time"
@@ -13,7 +14,7 @@ import (
 
 // The journal of sweeps is written before any mail is moved, so a sweep that is killed can still be undone.
 const (
-	movesTable = store.Table("moves") // each Move under its sweep, account and content
+	movesTable = store.Table("moves") // each Move under its sweep, account and place
 	sweptTable = store.Table("swept") // a sweptMark under the sample ID of each message that was moved
 	sweepLife  = 90 * 24 * time.Hour
 )
@@ -26,6 +27,7 @@ type Move struct {
 	User    string          `json:"user"`
 	Folder  string          `json:"folder"` // where it was
 	Content account.Content `json:"content"`
+	Place   uint64          `json:"place"` // tells two copies of a message apart
 	Arrived int64           `json:"arrived"`
 	Sample  store.ID        `json:"sample"`
 
@@ -33,7 +35,7 @@ type Move struct {
 }
 
 func (m *Move) key() string {
-	return fmt.Sprintf("%020d %s %x %s", m.Sweep, m.Account, m.Content, m.Folder)
+	return fmt.Sprintf("%020d %x %x", m.Sweep, sha256.Sum256([]byte(m.Account)), m.Place)
 }
 
 // A sweptMark goes by the sample's ID because that is the same over IMAP and in a Maildir.

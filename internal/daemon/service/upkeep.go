@@ -18,6 +18,7 @@ func (s *Service) Upkeep(ctx context.Context) {
 	fixed := func(d time.Duration) func() time.Duration { return func() time.Duration { return d } }
 	every("save the history", fixed(2*time.Second), s.Save)
 	every("save the counts of recipients", fixed(time.Minute), s.Traps.save)
+	every("erase what another host was asked to", fixed(2*time.Second), s.Eraser.obeyRequests)
 	every("tidy the store", fixed(time.Minute), s.tidy)
 	every("mine", func() time.Duration { return time.Duration(s.Settings().Config.Mining.Every) }, s.mineIfStale)
 	jobs.Wait()
