@@ -134,3 +134,15 @@ type Quarantined struct {
 	Ref string
 	Raw []byte
 }
+
+// LabelOfRef returns the kind of sample that a tagged message is, or 0 if it is none or that cannot be told.
+func (c *Corrections) LabelOfRef(ref string) store.Kind {
+	t, refused, err := c.findTagged(ref, "")
+	if err != nil || refused != "" {
+		return 0
+	}
+	if r, _ := c.store.Get(t.sample.ID()); r != nil && r.Kind != store.Forgotten {
+		return r.Kind
+	}
+	return 0
+}

@@ -101,6 +101,7 @@ type checkedPage struct {
 	Subject, Body []piece
 	Attached      []piece
 	Hidden        string
+	Remarks       remarks
 }
 
 // checked judges an upload afresh each time, so it shows the effect of a correction.
@@ -121,7 +122,7 @@ func (s *server) checked(v *visit) error {
 		Subject:  markPassages(e.Text, 0, len(subject), e.Verdict.Matches),
 		Body:     markPassages(e.Text, start, start+len(body), e.Verdict.Matches),
 		Attached: markPassages(e.Text, len(e.Text)-len(attached), len(e.Text), e.Verdict.Matches),
-		Hidden:   gram.Cut(e.Hidden, gram.MaxText),
+		Hidden:   gram.Cut(e.Hidden, gram.MaxText), Remarks: remarksOn(e),
 	})
 }
 
@@ -131,6 +132,16 @@ func (s *server) learn(v *visit) error {
 	if raw == nil {
 		return uploadGone(v)
 	}
+	e, err := s.service.Explainer.Message(raw)
+	if err != nil {
+		return v.report("/check/"+id, err, notice{})
+	}
+	if e.Own != nil && e.Own.Label != string(label) && v.unconfirmed() {
+		if label == service.Forget {
+			return v.ask(nil, forgetQuestion(e.Own))
+		}
+		return v.ask(nil, relabelQuestion(e.Own.Label, label))
+	}
 	outcomes, err := s.service.Corrections.Learn(service.Lesson{Label: label, Messages: []mailbox.Message{{Raw: raw}}, Origin: "web"})
 	if err != nil {
 		return v.report("/check/"+id, err, notice{})
@@ -138,7 +149,11 @@ func (s *server) learn(v *visit) error {
 	if outcomes[0].Replaced {
 		_, err = s.service.Rules.Mine() // rules that rested on the old label must go now
 	}
-	return v.report("/check/"+id, err, describeOutcome(label, outcomes[0]))
+	done := describeOutcome(label, outcomes[0])
+	if e.Own == nil && outcomes[0].Refused == "" {
+		done.Undo = confirmed("/check/"+id+"/forget", nil)
+	}
+	return v.report("/check/"+id, err, done)
 }
 
 func describeOutcome(label service.Label, o learner.Outcome) notice {

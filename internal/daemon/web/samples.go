@@ -63,6 +63,17 @@ func (s *server) forgetSample(v *visit) error {
 	return v.report(target, err, notice{Text: "Forgot sample " + shortID(id) + " and all that it taught."})
 }
 
+func (s *server) forgetCancelling(v *visit) error {
+	if v.unconfirmed() {
+		return v.ask(nil, question{
+			Title: "Forget the ham that cancels this spam?", Button: "Forget it",
+			Text: "Its wording will count against mail again. This cannot be undone.",
+		})
+	}
+	n, err := s.service.Samples.ForgetCancelling(v.PathValue("id"))
+	return v.report(v.back(), err, notice{Text: "Forgot " + count(n, "ham sample") + "."})
+}
+
 func forgetQuestion(sample *service.Sample) question {
 	q := question{
 		Title: "Forget this " + sample.Label + " sample?", Quote: sample.Subject, Button: "Forget it",

@@ -10,6 +10,7 @@ import (
 	"github.com/sought-milter/sought-milter/internal/daemon/history"
 	"github.com/sought-milter/sought-milter/internal/daemon/service"
 	"github.com/sought-milter/sought-milter/internal/evidence/verdict"
+	"github.com/sought-milter/sought-milter/internal/store"
 )
 
 type verdictsPage struct {
@@ -85,6 +86,9 @@ type verdictPage struct {
 	Scale    scale
 	Evidence *evidence // nil for clean mail
 	Kept     bool      // the ref is enough to learn it as ham
+	Remarks  remarks
+	Entries  []string // that its sender could be listed by
+	IsHam    bool     // it has been learned as such
 }
 
 func (s *server) verdict(v *visit) error {
@@ -95,17 +99,55 @@ func (s *server) verdict(v *visit) error {
 	if err != nil {
 		return err
 	}
-	p := verdictPage{e.Entry, s.newScale(e.Entry.Label, e.Entry.Score), newEvidence(e), e.Kept}
+	p := verdictPage{e.Entry, s.newScale(e.Entry.Label, e.Entry.Score), newEvidence(e), e.Kept, remarksOn(e), entriesFor(e.Entry.Detail), false}
+	p.IsHam = s.service.Corrections.LabelOfRef(e.Entry.Ref) == store.Ham
 	return show(v, http.StatusOK, "verdict", "Verdict "+e.Entry.Ref, p)
 }
 
 func (s *server) learnRef(v *visit) error {
-	outcome, err := s.service.Corrections.LearnRef(service.RefLesson{Ref: v.PathValue("ref"), Label: service.Ham, Origin: "web"})
+	ref := v.PathValue("ref")
+	before := s.service.Corrections.LabelOfRef(ref)
+	if (before == store.Spam || before == store.Held) && v.unconfirmed() {
+		return v.ask(nil, relabelQuestion(before.String(), service.Ham))
+	}
+	outcome, err := s.service.Corrections.LearnRef(service.RefLesson{Ref: ref, Label: service.Ham, Origin: "web"})
 	if err == nil && outcome.Replaced {
 		_, err = s.service.Rules.Mine()
 	}
-	return v.report(v.back(), err, describeOutcome(service.Ham, outcome))
+	done := describeOutcome(service.Ham, outcome)
+	if before == 0 {
+		done.Undo = confirmed("/verdicts/"+ref+"/forget", nil)
+	}
+	hint, _ := s.service.Corrections.ReleaseHint(service.Quarantined{Ref: ref}) // it is learned all the same
+	done.Text = strings.TrimSpace(done.Text + " " + hint)
+	return v.report(v.back(), err, done)
 }
+
+func (s *server) forgetRef(v *visit) error {
+	ref := v.PathValue("ref")
+	outcome, err := s.service.Corrections.LearnRef(service.RefLesson{Ref: ref, Label: service.Forget, Origin: "web"})
+	if err == nil && outcome.Replaced {
+		_, err = s.service.Rules.Mine() // the rules that it had disarmed come back
+	}
+	done := describeOutcome(service.Forget, outcome)
+	done.Undo = confirmed("/verdicts/"+ref+"/ham", nil)
+	return v.report(v.back(), err, done)
+}
+
+func relabelQuestion(from string, to service.Label) question {
+	return question{
+		Title: "Replace the " + from + " sample?", Button: "Learn as " + string(to),
+		Text: "This message is stored as " + from + ". Learning it as " + string(to) + " deletes that sample with all that it taught.",
+	}
+}
+
+// remarks is what evidence.html shows beside the evidence.
+type remarks struct {
+	Texts     []string
+	Cancelled *service.Cancelled
+}
+
+func remarksOn(e service.Explanation) remarks { return remarks{e.Remarks(), e.Cancelled} }
 
 // evidence is an explanation arranged for evidence.html.
 type evidence struct {
