@@ -54,8 +54,8 @@ func TestMailStaysTextOnEveryPage(t *testing.T) {
 			}
 		}
 	}
-	if len(quoting) != 5 {
-		t.Errorf("want the markup quoted in all five sections, got %v", quoting)
+	if len(quoting) != 6 {
+		t.Errorf("want the markup quoted in all six sections, got %v", quoting)
 	}
 }
 
