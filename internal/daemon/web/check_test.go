@@ -33,8 +33,8 @@ func TestTheLearnButtonsChangeTheVerdict(t *testing.T) {
 	page.press("/forget").says("nothing to forget")
 	page.press("/spam").says("Learned as spam.", "spam Watches")
 	s.get(s.post(page.target + "/spam").follow().says("already learned").find(`href="(/rules/ECHO\w+)"`)[0]).says("An echo is", "replica watches")
-	page.press("/ham").says("Replace the spam sample?").press("/ham?confirmed=yes").says("Learned as ham. That disarmed ECHO_", "clean Watches")
-	page.press("/forget").says("Forget this ham sample?").press("/forget?confirmed=yes").says("Forgot this message")
+	page.press("/ham").says("Replace the spam sample?").confirm().says("Learned as ham. That disarmed ECHO_", "clean Watches")
+	page.press("/forget").says("Forget this ham sample?").confirm().says("Forgot this message")
 	if after := s.service.Monitor.Stats(); after.Spam != before.Spam || after.Ham != before.Ham {
 		t.Errorf("the samples went from %+v to %+v", before, after)
 	}
