@@ -32,6 +32,10 @@ func (r *renderer) open(e *entity, name string, depth int) {
 	}
 	r.file = r.decodeHead(r.file, e, sniffBytes)
 	mediaType, isText := sniff(e, name, r.file), !isBinary(r.file)
+	if isPacked(r.file) && depth < r.limits.Depth {
+		r.openPacked(e, depth)
+		r.file = r.decodeHead(r.file, e, sniffBytes)
+	}
 	room := min(maxFileBytes, maxOpenedBytes-r.opened)
 	if room > 0 && (isText || mediaType != "") {
 		r.file = r.decodeHead(r.file, e, room)
@@ -58,7 +62,7 @@ func (r *renderer) read(file entity, depth int) {
 	inner := renderers.Get()
 	defer renderers.Put(inner)
 	inner.start(&Message{}, r.limits)
-	inner.opened, inner.textOnly = r.opened, r.textOnly
+	inner.opened, inner.unpacked, inner.textOnly = r.opened, r.unpacked, r.textOnly
 	switch file.mediaType {
 	case calendarType:
 		inner.showCalendar(&file)
@@ -67,14 +71,16 @@ func (r *renderer) read(file entity, depth int) {
 		inner.page.Text.Write([]byte(inner.decodeHeader(inner.header.header().Get("Subject"))))
 		inner.page.Text.Paragraph()
 		inner.show(root, depth+1)
+	case signedType:
+		inner.show(inner.readMessage(file.body), depth+1)
 	case "text/plain":
 		file.body = wholeRunes(file.body, 4*maxFileText)
 		fallthrough
 	default:
 		inner.showText(&file)
 	}
-	r.opened = inner.opened
-	r.extra.SetQuoted(file.isMessage())
+	r.opened, r.unpacked = inner.opened, inner.unpacked
+	r.extra.SetQuoted(file.isMessage() && leadingToken(file.contentType) != partialType)
 	r.addExtra(inner.page.Text.Bytes())
 	r.addExtra(inner.extra.Bytes())
 	r.extra.SetQuoted(false)
@@ -111,7 +117,7 @@ func (e *entity) isFile() bool {
 		"text/rfc822-headers", "text/x-amp-html", "text/watch-html":
 		return false
 	}
-	return e.isMessage() || !strings.HasPrefix(e.mediaType, "message/")
+	return e.isMessage() || e.isFirstPiece() || !strings.HasPrefix(e.mediaType, "message/")
 }
 
 // sniff returns the type as which a file is read, or "" if it has no text. The
@@ -137,7 +143,7 @@ func sniff(e *entity, name string, head []byte) string {
 		return svgType
 	case isHTML, isMarkup && containsAny(text, "<head", "<meta", "<script", "<style", "<div", "<table", "<p>", "<p ", "<a ", "<h1", "<img", "<br"):
 		return "text/html"
-	case e.isMessage(), extension == ".eml", extension == ".mht", extension == ".mhtml", startsAsMessage(text):
+	case e.isMessage(), e.isFirstPiece(), extension == ".eml", extension == ".mht", extension == ".mhtml", startsAsMessage(text):
 		return "message/rfc822"
 	case e.mediaType == calendarType, extension == ".ics":
 		return calendarType

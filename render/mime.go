@@ -2,17 +2,13 @@ package render
 
 import (
 	"bytes"
-	"io"
 
 	"github.com/emersion/go-message/textproto"
 )
 
 // Longer headers are left to the repair, since go-message spends some 400 bytes
 // on each field however short.
-const (
-	maxStrictHeader     = 30 << 10
-	maxStrictPartFields = 30
-)
+const maxStrictHeader = 30 << 10
 
 // readHeader calls add with each field, as written, and returns the body.
 func (r *renderer) readHeader(raw []byte, add func(name, value []byte)) []byte {
@@ -69,55 +65,9 @@ func eachField(header textproto.Header, add func(name, value []byte)) {
 // split returns the parts of a multipart, or false if no delimiter opens one.
 func (r *renderer) split(e *entity) ([]entity, bool) {
 	room := max(0, r.limits.Parts-r.parts)
-	var parts []entity
-	var ok bool
-	if !r.textOnly {
-		parts, ok = strictMultipart(e, room)
-	}
-	if !ok {
-		parts = repairMultipart(e, room+1)
-	}
+	parts := splitMultipart(e, room+1)
 	if r.parts += len(parts); len(parts) > room {
 		r.reach("parts")
 	}
 	return parts[:min(len(parts), room)], len(parts) > 0
-}
-
-// strictMultipart returns the parts as go-message reads them, if it reads them
-// all. Their bodies are not copied: most are never decoded.
-func strictMultipart(e *entity, room int) ([]entity, bool) {
-	dash := dashBoundary(e.contentType)
-	open, found := findDelimiter(e.body, dash, 0)
-	if !found || !bytes.Equal(bytes.TrimRight(trimLineBreak(e.body[open.start:open.end]), " \t"), dash) {
-		return nil, false
-	}
-	reader := textproto.NewMultipartReader(bytes.NewReader(e.body[open.start:]), string(dash[len("--"):]))
-	parts := make([]entity, 0, 2)
-	for !open.closes {
-		header, ok := headerEnd(e.body[open.end:])
-		if !ok || len(parts) == room {
-			return nil, false
-		}
-		next, err := reader.NextPart()
-		if err != nil || next.Header.Len() > maxStrictPartFields {
-			return nil, false
-		}
-		size, err := io.Copy(io.Discard, next)
-		start := open.end + header
-		end := start + int(size)
-
-		// It overlooks a delimiter that is indented or ends otherwise than the first.
-		open, found = findDelimiter(e.body, dash, open.end)
-		if err != nil || !found || open.start < end || len(trimLineBreak(e.body[start:open.start])) != int(size) {
-			return nil, false
-		}
-		var fields contentFields
-		eachField(next.Header, fields.add)
-		part := fields.entity(e.body[start:end], e.partType())
-		if part.reuses(dash) {
-			return nil, false
-		}
-		parts = append(parts, part)
-	}
-	return parts, true
 }

@@ -66,6 +66,7 @@ type Message struct {
 	HTML     bool     // whether some shown part is HTML
 	Template bool     // whether that HTML has the conditional comments of a mailing template
 	Parts    []Part   // attachments, images, delivery reports and the like
+	Outline  Outline  // extracts of its source
 	Limit    string   // the first limit reached: "bytes", "depth", "parts", "html_depth" or ""
 
 	quotedText, quotedExtra []Span // what the markup and the MIME tree show to be quoted
@@ -113,6 +114,9 @@ func render(raw []byte, limits Limits, textOnly bool) *Message {
 	raw = r.prepare(raw)
 	root := r.readMessage(raw)
 	m.Header = r.header.header()
+	if !textOnly {
+		m.Outline.addParts(root)
+	}
 	r.show(root, 0)
 
 	m.Subject, m.Text, m.Extra = r.decodeHeader(m.Header.Get("Subject")), r.page.Text.String(), r.extra.String()
@@ -146,6 +150,7 @@ type renderer struct {
 	parts     int    // MIME parts met so far
 	unwrapped int    // bytes of encoded containers copied so far
 	opened    int    // bytes of files read so far
+	unpacked  int    // files of the formats in packed.go met so far
 	charset   string // the first one declared: the best hint for a raw 8-bit header
 
 	page  markup.Page
@@ -167,7 +172,7 @@ func (r *renderer) start(m *Message, limits Limits) {
 	r.page.Reset()
 	r.links.reset()
 	r.extra.Reset()
-	r.marks, r.opened = r.marks[:0], 0
+	r.marks, r.opened, r.unpacked = r.marks[:0], 0, 0
 }
 
 // reach records a limit unless an earlier one was reached.

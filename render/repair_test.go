@@ -62,8 +62,8 @@ func checkPathsAgree(t *testing.T, raw []byte) {
 		}
 	}
 	walk(r, r.readMessage(raw), 0, func(e *entity) {
-		if parts, ok := strictMultipart(e, 100); ok && !reflect.DeepEqual(parts, repairMultipart(e, 100)) {
-			t.Errorf("parts of %q: go-message reads %q, the repair %q", e.body, parts, repairMultipart(e, 100))
+		if parts, ok := strictMultipart(e, 100); ok && !reflect.DeepEqual(parts, splitMultipart(e, 100)) {
+			t.Errorf("parts of %q: go-message reads %q, the repair %q", e.body, parts, splitMultipart(e, 100))
 		}
 		if e.encoding != identity {
 			checkDecodersAgree(t, e.encoding, e.body)
@@ -74,8 +74,8 @@ func checkPathsAgree(t *testing.T, raw []byte) {
 
 func checkDecodersAgree(t *testing.T, encoding transferEncoding, src []byte) {
 	t.Helper()
-	if got, ok := new(renderer).strictDecode(nil, src, encoding, len(src)+1); ok && !bytes.Equal(got, encoding.repair(nil, src)) {
-		t.Errorf("%s %q: go-message reads %q, the repair %q", encoding, src, got, encoding.repair(nil, src))
+	if got, ok := new(renderer).strictDecode(nil, src, encoding, len(src)+1); ok && !bytes.Equal(got, encoding.appendDecoded(nil, src)) {
+		t.Errorf("%s %q: go-message reads %q, the repair %q", encoding, src, got, encoding.appendDecoded(nil, src))
 	}
 }
 

@@ -53,6 +53,9 @@ func (r *renderer) showMultipart(e *entity, depth int) {
 		}
 		parts, ok = r.split(e)
 	}
+	if !r.textOnly {
+		r.message.Outline.addParts(parts...)
+	}
 	switch {
 	case !ok:
 		e.contentType = ""
@@ -105,7 +108,7 @@ func (r *renderer) showText(e *entity) {
 	body := e.body
 	flowed := hasParameter(e.contentType, "format", "flowed")
 	if flowed && e.encoding == quotedPrintable && (bytes.Contains(body, []byte(" \n")) || bytes.Contains(body, []byte(" \r\n"))) {
-		r.decoded = appendQuotedPrintable(r.decoded[:0], body) // go-message drops the spaces that join lines
+		r.decoded = appendQuotedPrintable(r.decoded[:0], body) // decode would drop the spaces that join lines
 		body = r.decoded
 	} else if e.encoding != identity {
 		r.decoded = r.decode(r.decoded, e)
@@ -128,7 +131,9 @@ func (r *renderer) showText(e *entity) {
 	start := r.page.Text.Len()
 	switch {
 	case isHTML:
-		r.message.HTML = true
+		if r.message.HTML = true; !r.textOnly {
+			r.message.Outline.addHTML(body)
+		}
 		if !r.html.Read(&r.page, body, r.limits.HTMLDepth, r.links.addURL) {
 			r.reach("html_depth")
 		}

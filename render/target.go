@@ -34,7 +34,7 @@ func (r *renderer) markURL(kind MarkKind, written []byte) {
 type target struct{ host, path, query string }
 
 // parseTarget reads an address. For that of a redirector or an image proxy it
-// returns the address in its query.
+// returns the address in its query or its path.
 func parseTarget(url string) (t target, ok bool) {
 	const maxRedirectors = 3
 	for range 1 + maxRedirectors {
@@ -53,7 +53,7 @@ func parseTarget(url string) (t target, ok bool) {
 		}
 		t.host = strings.TrimPrefix(strings.ToLower(hostOf(percentDecode(rest[:slash]))), "www.")
 		t.path = strings.TrimRight(percentDecode(rest[slash:]), "/")
-		ok, url = t.host != "", ""
+		ok, url = t.host != "", wrappedIn(t.path)
 		for pair := range strings.SplitSeq(t.query, "&") {
 			if name, value, _ := strings.Cut(pair, "="); hasAnyPrefix(value, "http:", "https:", "http%", "https%") && (len(name) == 1 || namesTarget(name)) {
 				url = percentDecode(value)
@@ -61,6 +61,17 @@ func parseTarget(url string) (t target, ok bool) {
 		}
 	}
 	return t, ok
+}
+
+// wrappedIn returns the address that a mail gateway has put in the path of its own, or "".
+func wrappedIn(path string) string {
+	start := max(strings.LastIndex(path, "http:/"), strings.LastIndex(path, "https:/"))
+	if start < 0 {
+		return ""
+	}
+	url, _, _ := strings.Cut(path[start:], "__;") // Proofpoint's end mark
+	scheme, rest, _ := strings.Cut(url, ":")
+	return scheme + "://" + strings.TrimLeft(rest, "/")
 }
 
 // appendQuery appends the parameters that may choose what is served, and leaves

@@ -2,12 +2,16 @@ package render
 
 import (
 	"bytes"
+	"encoding/base64"
 	"slices"
 )
 
-// repair appends a body that go-message refuses or misreads, decoded.
-func (t transferEncoding) repair(dst, src []byte) []byte {
+// appendDecoded appends a body, decoded as forgivingly as a mail client would.
+func (t transferEncoding) appendDecoded(dst, src []byte) []byte {
 	if t == base64Encoding {
+		if decoded, err := base64.StdEncoding.AppendDecode(dst, src); err == nil {
+			return decoded
+		}
 		return appendBase64Body(dst, src)
 	}
 	for line := range bytes.Lines(src) {

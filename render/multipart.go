@@ -44,10 +44,10 @@ func findDelimiter(body, dash []byte, from int) (delimiter, bool) {
 	return delimiter{}, false
 }
 
-// repairMultipart splits what go-message refuses or misreads. It returns at most
+// splitMultipart forgives what mail clients do, which go-message does not. It returns at most
 // room parts, and none if no delimiter opens one. Parents are split before their
 // children, so a child that is never closed cannot swallow its siblings.
-func repairMultipart(e *entity, room int) (parts []entity) {
+func splitMultipart(e *entity, room int) (parts []entity) {
 	dash := dashBoundary(e.contentType)
 	open, found := findDelimiter(e.body, dash, 0)
 	if !found {
