@@ -3,6 +3,7 @@ package learner
 import (
 	"encoding/binary"
 	"slices"
+	"strings"
 
 	"github.com/sought-milter/sought-milter/internal/evidence/gram"
 	"github.com/sought-milter/sought-milter/internal/evidence/index"
@@ -10,6 +11,7 @@ import (
 	"github.com/sought-milter/sought-milter/internal/evidence/mark"
 	"github.com/sought-milter/sought-milter/internal/evidence/review"
 	"github.com/sought-milter/sought-milter/internal/evidence/token"
+	"github.com/sought-milter/sought-milter/internal/evidence/trait"
 	"github.com/sought-milter/sought-milter/internal/store"
 )
 
@@ -22,16 +24,21 @@ type hashes struct {
 	coverage []uint32 // its form, its list and its From address
 	marks    []uint32
 
-	// The last section. It is all 0 in a record without sections.
+	// These are all 0 in a record without sections.
 	sender, class         uint32
 	address, addressToken uint32 // the From address as a mark and as a token
 	verified, onList      bool
+
+	// Earlier releases stored neither. After the count and the hashes of the traits,
+	// spam has their values as text, four bytes to a number, so that a kit can be put in words.
+	traits      *trait.Hashes
+	traitValues []uint32
 }
 
 // noClass is the class of mail that says nothing of the mail that comes in.
 const noClass = 1
 
-// The bits of the last hash.
+// The bits of the hash that follows addressToken.
 const (
 	isVerified = 1 << iota
 	isOnList
@@ -46,7 +53,25 @@ func (t hashes) encode() []uint32 {
 	if t.onList {
 		flags |= isOnList
 	}
-	return slices.Concat(t.words, none, t.header, none, t.coverage, none, t.marks, none, []uint32{t.sender, t.class, t.address, t.addressToken, flags})
+	tokens := slices.Concat(t.words, none, t.header, none, t.coverage, none, t.marks, none, []uint32{t.sender, t.class, t.address, t.addressToken, flags})
+	if t.traits == nil {
+		return tokens
+	}
+	return slices.Concat(tokens, []uint32{uint32(trait.Count)}, t.traits[:], t.traitValues)
+}
+
+func packValues(values *trait.Values) (packed []uint32) {
+	text := []byte(strings.Join(values[:], "\n") + "\n\n\n")
+	for ; len(text) >= 4; text = text[4:] {
+		packed = append(packed, binary.BigEndian.Uint32(text))
+	}
+	return packed
+}
+
+func unpackValues(packed []uint32) (values trait.Values) {
+	text, _ := binary.Append(nil, binary.BigEndian, packed) // it fails only for other types
+	copy(values[:], strings.Split(string(text), "\n"))
+	return values
 }
 
 func hashesOf(tokens []uint32) (t hashes) {
@@ -61,6 +86,10 @@ func hashesOf(tokens []uint32) (t hashes) {
 	if len(tokens) >= 5 {
 		t.sender, t.class, t.address, t.addressToken = tokens[0], tokens[1], tokens[2], tokens[3]
 		t.verified, t.onList = tokens[4]&isVerified != 0, tokens[4]&isOnList != 0
+	}
+	if len(tokens) > 5 && int(tokens[5]) <= len(tokens)-6 {
+		t.traits, t.traitValues = new(trait.Hashes), tokens[6+tokens[5]:]
+		copy(t.traits[:], tokens[6:6+tokens[5]])
 	}
 	return t
 }
@@ -92,7 +121,7 @@ func (t hashes) senderFor(p label.Provenance) review.Sender {
 }
 
 // current reports whether the record has all that this release stores.
-func (t hashes) current() bool { return t.sectioned() }
+func (t hashes) current() bool { return t.traits != nil }
 
 // A counter counts the hashes of records, reusing its memory.
 type counter struct{ tokens []uint32 }
@@ -111,13 +140,21 @@ func (c *counter) count(ix *index.Index, r *store.Record, by int) {
 		if !r.Mixed { // it may be a reply to all
 			ix.Marks.AddSpam(t.marks, token.Hash("source", r.Source), by)
 			ix.Marks.AddSpam(sender, binary.BigEndian.Uint32(r.ID[:]), by) // every sample counts against its sender
+			if t.verified {
+				ix.Marks.AddSpam([]uint32{mark.AddressesOf(t.sender)}, t.address, by)
+			}
 		}
 	case store.Ham:
 		ix.Tokens.Add(c.tokens, index.Tally{Ham: by})
 		if t.sectioned() {
 			ix.Marks.AddHam(slices.Concat(sender, t.marks, []uint32{mark.Spared(t.sender)}), by)
 		}
+		if t.traits != nil && r.Origin != label.FromOutbound {
+			ix.Builds.AddSample(t.traits, by)
+		}
 	case store.Ban:
-		ix.Marks.Ban(t.marks, by)
+		if ix.Marks.Ban(t.marks, by); t.traits != nil {
+			ix.Builds.AddBan(t.traits, by)
+		}
 	}
 }

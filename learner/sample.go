@@ -12,6 +12,7 @@ import (
 	"github.com/sought-milter/sought-milter/internal/evidence/label"
 	"github.com/sought-milter/sought-milter/internal/evidence/mark"
 	"github.com/sought-milter/sought-milter/internal/evidence/token"
+	"github.com/sought-milter/sought-milter/internal/evidence/trait"
 	"github.com/sought-milter/sought-milter/internal/mail/auth"
 	"github.com/sought-milter/sought-milter/internal/mail/guard"
 	"github.com/sought-milter/sought-milter/internal/mail/original"
@@ -122,8 +123,17 @@ func (sp *Sampler) describe(s *Sample, work *scratch) {
 		}
 	}
 	form := token.FormOf(m)
-	t.coverage = gram.Unique([]uint32{form.Hash(), form.Unsigned().Hash(), token.ListHash(token.List(m)), token.Sender(m.From)})
+	t.coverage = gram.Unique([]uint32{form.Hash(), form.Unsigned().Hash(), token.ListHash(token.List(m)), token.ListHostHash(token.List(m)), token.Sender(m.From)})
 	t.words, t.header, t.marks = gram.Unique(t.words), gram.Unique(t.header), gram.Unique(t.marks)
+
+	values := trait.Of(m)
+	if t.traits = new(values.Hashes()); s.record.Kind == store.Spam {
+		for i := range values {
+			values[i] = sp.Traps.Mask(values[i], nil)
+		}
+		t.traitValues = packValues(&values)
+		t.marks = gram.Unique(append(t.marks, mark.OfQuotes(m)...))
+	}
 
 	s.sender = mark.SenderOf(m, auth.None, sp.FreeProviders)
 	t.sender, t.address = mark.OfSender(s.sender.Name), mark.OfAddress(m.From)

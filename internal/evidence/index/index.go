@@ -10,6 +10,7 @@ package index
 import (
 	"sync/atomic"
 
+	"github.com/sought-milter/sought-milter/internal/evidence/kit"
 	"github.com/sought-milter/sought-milter/internal/evidence/senderlist"
 )
 
@@ -19,6 +20,7 @@ type Index struct {
 	Echoes *Echoes
 	Tokens *Tokens
 	Marks  *Marks
+	Builds kit.Ham
 	Listed senderlist.Lists
 }
 

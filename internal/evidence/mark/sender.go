@@ -30,6 +30,9 @@ func OfSender(name string) uint32 { return token.Hash("authenticated", name) }
 // makes nobody known, but it does stop the sender's spam from condemning all of its mail.
 func Spared(sender uint32) uint32 { return sender*0x9e3779b1 + 2 }
 
+// AddressesOf returns the hash whose sources are the addresses from which a sender has sent spam, given OfSender.
+func AddressesOf(sender uint32) uint32 { return sender*0x9e3779b1 + 3 }
+
 // Signed reports whether a signature speaks for the sender. That of a free
 // provider does not: anyone can have it.
 func (s Sender) Signed() bool { return s.Proof != auth.None && !s.Free }

@@ -76,6 +76,12 @@ func List(m *render.Message) string {
 // ListHash returns the token that counts the samples from a mailing list.
 func ListHash(list string) uint32 { return Hash("list", list) }
 
+// ListHost returns the domain of the service that runs a mailing list.
+func ListHost(list string) string { return Domain(list[strings.LastIndexByte(list, '@')+1:]) }
+
+// ListHostHash returns the token that counts the samples from all the lists of a host.
+func ListHostHash(list string) uint32 { return Hash("list host", ListHost(list)) }
+
 const latin = "Latin"
 
 // scripts are those that are told apart, by their names in package unicode.

@@ -44,6 +44,8 @@ func (x *extractor) readFont(v pdf.Value) *font {
 			pdf.Interpret(table, func(stack *pdf.Stack, operator string) { x.readTexts(f, stack, operator) })
 		})
 	} else if f.codeSize == 1 {
+		x.operators += v.Key("Encoding").Key("Differences").Len() // which it goes through for each code
+		x.step()
 		f.encoding = (&pdf.Font{V: v}).Encoder()
 	}
 	return f

@@ -1,0 +1,92 @@
+package kit
+
+import (
+	"sync"
+
+	"github.com/sought-milter/sought-milter/internal/evidence/trait"
+)
+
+// Ham holds the traits of the ham samples and of the banned kits. It is safe for concurrent use.
+type Ham struct {
+	mu      sync.RWMutex
+	builds  []build
+	places  map[trait.Hashes]int // in builds
+	counts  map[uint32]int32     // by trait: the builds that have it
+	samples int
+}
+
+// A build is a set of traits, and how many samples and bans have exactly that.
+type build struct {
+	traits trait.Hashes
+	copies int
+}
+
+// AddSample counts the traits of a ham sample, or with by = -1 takes them out.
+func (h *Ham) AddSample(traits *trait.Hashes, by int) { h.add(traits, by, by) }
+
+// AddBan is AddSample for a kit that a person has banned.
+func (h *Ham) AddBan(traits *trait.Hashes, by int) { h.add(traits, by, 0) }
+
+func (h *Ham) add(traits *trait.Hashes, by, samples int) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	if h.places == nil {
+		h.places, h.counts = map[trait.Hashes]int{}, map[uint32]int32{}
+	}
+	h.samples += samples
+	place, known := h.places[*traits]
+	if !known {
+		place, h.builds = len(h.builds), append(h.builds, build{traits: *traits})
+		h.places[*traits] = place
+	}
+	if h.builds[place].copies += by; known && h.builds[place].copies > 0 {
+		return
+	}
+	for _, hash := range traits {
+		if h.counts[hash] += int32(by); h.counts[hash] == 0 {
+			delete(h.counts, hash)
+		}
+	}
+	if last := len(h.builds) - 1; h.builds[place].copies <= 0 {
+		h.builds[place], h.places[h.builds[last].traits] = h.builds[last], place
+		h.builds = h.builds[:last]
+		delete(h.places, *traits)
+	}
+}
+
+// Samples returns how many ham samples have traits.
+func (h *Ham) Samples() int {
+	h.mu.RLock()
+	defer h.mu.RUnlock()
+	return h.samples
+}
+
+// Unseen returns those of the traits that no ham has.
+func (h *Ham) Unseen(traits *trait.Hashes) (unseen trait.Hashes) {
+	h.mu.RLock()
+	defer h.mu.RUnlock()
+	for i, hash := range traits {
+		if h.counts[hash] == 0 && !traits.IsAbsent(i) {
+			unseen[i] = hash
+		}
+	}
+	return unseen
+}
+
+// Distance returns the fewest of the traits that any ham lacks.
+func (h *Ham) Distance(traits *trait.Hashes) int {
+	h.mu.RLock()
+	defer h.mu.RUnlock()
+	most := 0
+	for i := range h.builds {
+		most = max(most, traits.CountCommon(&h.builds[i].traits))
+	}
+	return traits.Len() - most
+}
+
+// Vetoes reports whether ham or a ban comes too near the traits for them to count.
+func (h *Ham) Vetoes(traits *trait.Hashes) bool {
+	unseen := h.Unseen(traits)
+	// Every ham lacks the traits that none has, which mostly spares the search.
+	return unseen.Len() == 0 || unseen.Len() < hamDistance && h.Distance(traits) < hamDistance
+}
