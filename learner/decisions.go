@@ -168,11 +168,15 @@ func (l *Learner) Vetoed(passage []gram.Word) bool {
 
 // Spam returns the IDs of the spam samples that count and whose words pass the test.
 func (l *Learner) Spam(test func(id store.ID, words gram.Doc) bool) []store.ID {
+	return l.spamWhere(func(s *spamSample) bool { return test(s.ID, s.Doc) })
+}
+
+func (l *Learner) spamWhere(test func(*spamSample) bool) []store.ID {
 	l.mu.Lock()
 	samples := slices.AppendSeq(make([]*spamSample, 0, len(l.ledger.spam.samples)), maps.Values(l.ledger.spam.samples))
 	l.mu.Unlock()
 
-	samples = slices.DeleteFunc(samples, func(s *spamSample) bool { return s.setAside || !test(s.ID, s.Doc) })
+	samples = slices.DeleteFunc(samples, func(s *spamSample) bool { return s.setAside || !test(s) })
 	slices.SortFunc(samples, func(a, b *spamSample) int { return b.Time.Compare(a.Time) })
 	ids := make([]store.ID, len(samples))
 	for i, s := range samples {

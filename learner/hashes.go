@@ -149,7 +149,7 @@ func (c *counter) count(ix *index.Index, r *store.Record, by int) {
 		if t.sectioned() {
 			ix.Marks.AddHam(slices.Concat(sender, t.marks, []uint32{mark.Spared(t.sender)}), by)
 		}
-		if t.traits != nil && r.Origin != label.FromOutbound {
+		if t.traits != nil {
 			ix.Builds.AddSample(t.traits, by)
 		}
 	case store.Ban:

@@ -75,6 +75,7 @@ func (l *Learner) Configure(cfg *config.Config) {
 // publish swaps in a new snapshot. The caller holds l.mu.
 func (l *Learner) publish(cfg *config.Config, m *mined) {
 	next := &snapshot{config: cfg, mined: &mined{Time: m.Time, Input: m.Input, Rules: l.ledger.decisions.withApprovals(m.Rules), Model: m.Model}}
+	next.mined.Kits = l.ledger.decisions.withKitApprovals(m.Kits)
 	if old := l.live.Load(); old != nil && old.config == cfg {
 		next.stock = old.stock
 	} else {
@@ -82,7 +83,7 @@ func (l *Learner) publish(cfg *config.Config, m *mined) {
 	}
 	next.banned = &banned{union(l.ledger.decisions.bans)}
 	next.rules = next.banned.without(next.mined.Rules)
-	next.matcher = matcher.New(l.ledger.index, next.stock, next.rules, cfg.Verdict).With(m.Model, next.banned.blank, cfg.Senders)
+	next.matcher = matcher.New(l.ledger.index, next.stock, next.rules, cfg.Verdict).With(m.Model, next.banned.blank, cfg.Senders).WithKits(next.mined.Kits)
 	l.live.Store(next)
 }
 
@@ -107,7 +108,9 @@ type Stats struct {
 	LastTrap, LastMined       time.Time
 	Forms                     map[token.Form]index.Tally // those with any sample
 	Unmarked                  bool                       // so much ham was stored without marks that they do not count
-	Fingerprint               uint64                     // equal on hosts with equal samples and bans
+	HamWithTraits             int                        // kits count once KitsCount says that this is enough
+	KitsCount                 bool
+	Fingerprint               uint64 // equal on hosts with equal samples and bans
 }
 
 // Stats returns the current figures. It does not wait for a write.
@@ -117,6 +120,7 @@ func (l *Learner) Stats() Stats {
 		s = *p
 	}
 	s.LastMined, s.Forms = l.live.Load().mined.Time, map[token.Form]index.Tally{}
+	s.HamWithTraits, s.KitsCount = l.ledger.index.Builds.Samples(), l.ledger.index.BuildsVetted()
 	s.Unmarked = !l.ledger.index.MarksVetted()
 	for _, form := range token.Forms() {
 		if tally := l.ledger.index.Tokens.Get(form.Hash()); tally != (index.Tally{}) {

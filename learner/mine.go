@@ -11,6 +11,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/sought-milter/sought-milter/internal/evidence/kit"
 	"github.com/sought-milter/sought-milter/internal/evidence/mining"
 	"github.com/sought-milter/sought-milter/internal/evidence/model"
 	"github.com/sought-milter/sought-milter/internal/evidence/rule"
@@ -32,6 +33,7 @@ type mined struct {
 	Time  time.Time    `json:"time"`
 	Input uint64       `json:"input"` // Learner.input when the run began
 	Rules []*rule.Rule `json:"rules"`
+	Kits  []*kit.Kit   `json:"kits,omitempty"`
 	Model *model.Model `json:"model,omitempty"` // nil with too few samples
 
 	vetoes int // how many the index held
@@ -87,6 +89,9 @@ func (l *Learner) mine() (*mined, error) {
 	for i, s := range samples {
 		spam[i] = mining.Sample{Doc: live.banned.blank(s.Doc), Source: s.Source, Size: s.Size}
 	}
+	if result.Kits, err = l.mineKits(samples); err != nil {
+		return nil, err
+	}
 	load := func(i int) (string, error) { return l.textOf(samples[i]) }
 	result.Rules, err = mining.Rules(spam, load, l.ledger.index.Vetoes, live.stock, live.config.Mining)
 	return result, err
@@ -114,7 +119,7 @@ func (l *Learner) textOf(s *spamSample) (string, error) {
 func (l *Learner) input() uint64 {
 	m := l.live.Load().config.Mining
 	settings := sha256.Sum256(fmt.Appendf(nil, "reviewed %d %g %q", m.MinLength, m.MinHitRate, m.StockPhrases))
-	return l.ledger.totals.fingerprint + l.ledger.totals.findings + uint64(l.ledger.index.Marks.Ham()) + binary.BigEndian.Uint64(settings[:])
+	return l.ledger.totals.fingerprint + l.ledger.totals.findings + uint64(l.ledger.index.Marks.Ham()) + uint64(l.ledger.index.Builds.Samples())<<24 + binary.BigEndian.Uint64(settings[:])
 }
 
 // Stale reports whether samples, bans or settings have changed since the live

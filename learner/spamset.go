@@ -8,6 +8,7 @@ import (
 
 	"github.com/sought-milter/sought-milter/internal/evidence/gram"
 	"github.com/sought-milter/sought-milter/internal/evidence/index"
+	"github.com/sought-milter/sought-milter/internal/evidence/kit"
 	"github.com/sought-milter/sought-milter/internal/evidence/label"
 	"github.com/sought-milter/sought-milter/internal/evidence/review"
 	"github.com/sought-milter/sought-milter/internal/store"
@@ -24,6 +25,7 @@ type spamSet struct {
 type spamSample struct {
 	review.Spam
 	setAside bool
+	build    kit.Sample // with no Traits if it was stored without them
 	keys     [2]copyKey
 	gone     *store.Record // set when it leaves, for a mining run that still quotes it
 }
@@ -37,7 +39,8 @@ func (set *spamSet) enter(e entry, text *gram.Text) *index.Sample {
 	text.Reset(e.Text)
 	s := &spamSample{setAside: e.SetAside(), keys: copyKeys(e.Record, text.Words)}
 	s.Provenance, s.Origin, s.Mixed = label.Of(e.Record), e.Origin, e.Mixed
-	s.Sender = hashesOf(e.Tokens).senderFor(s.Provenance)
+	t := hashesOf(e.Tokens)
+	s.Sender, s.build = t.senderFor(s.Provenance), kit.Sample{ID: e.ID, Traits: t.traits, Domain: t.sender}
 
 	doc := text.Clone()
 	if len(e.Frame) > 0 {

@@ -1,7 +1,10 @@
 package matcher
 
 import (
+	"strings"
+
 	"github.com/sought-milter/sought-milter/internal/evidence/token"
+	"github.com/sought-milter/sought-milter/render"
 )
 
 // The model and the token statistics call spam whatever the ham has not shown them.
@@ -51,14 +54,31 @@ func (g gap) String() string {
 	}
 }
 
+// mayBeRealList reports whether the site has reason to think that a message came through the
+// list that it names. Anyone can write such a name.
+func (m *Matcher) mayBeRealList(msg *render.Message, list string) bool {
+	own, host := m.index.Tokens.Get(token.ListHash(list)), m.index.Tokens.Get(token.ListHostHash(list))
+	if own.Ham > 0 {
+		return true
+	}
+	// A list's host sends its posts under its own name, and their writers are elsewhere.
+	envelope, _ := msg.EnvelopeSender()
+	atHost := func(address string) bool {
+		return token.ListHost(strings.ToLower(strings.Trim(address, "<> "))) == token.ListHost(list)
+	}
+	sentByHost := atHost(envelope) || atHost(msg.Header.Get("Sender")) || atHost(msg.Header.Get("Errors-To"))
+	isDiscussion := msg.Header.Get("List-Post") != "" || msg.Header.Get("Mailing-List") != ""
+	return host.Ham > 0 && (sentByHost || envelope == "") || host.Spam+own.Spam > 0 && isDiscussion && (sentByHost || envelope == "" && !atHost(msg.From))
+}
+
 // gap works out the message's gap when first asked.
 func (m *Matcher) gap(s *scan) gap {
 	if s.gapFound {
 		return s.gap
 	}
 	s.gap, s.gapFound = gap{}, true
-	if list := token.List(s.message); list != "" && m.index.Tokens.Get(token.ListHash(list)).Ham < minListHam {
-		if s.gap.list = newList; s.message.Header.Get("List-Post") != "" {
+	if list := token.List(s.message); list != "" && m.index.Tokens.Get(token.ListHash(list)).Ham < minListHam && m.mayBeRealList(s.message, list) {
+		if s.gap.list = newList; s.message.Header.Get("List-Post") != "" || s.message.Header.Get("Mailing-List") != "" {
 			s.gap.list = newDiscussion
 		}
 	} else if form := token.FormOf(s.message); !m.Covers(form) {

@@ -24,17 +24,23 @@ type findings struct {
 func (m *Matcher) gather(s *scan, v *verdict.Verdict, from mark.Sender) findings {
 	f := findings{from: from, sender: m.standing(from, s.message.From), class: mark.ClassOf(s.message, from)}
 	f.Facts = verdict.Facts{
-		Standing:   f.sender.Standing,
-		SenderSpam: f.sender.Spam,
-		Passages:   v.Evidence,
-		Rules:      v.Rules,
-		Approved:   slices.ContainsFunc(v.Matches, func(match verdict.Match) bool { return match.Approved }),
-		Tokens:     v.Tokens,
-		Model:      verdict.ModelFacts{Trained: m.model != nil, Rating: s.rating},
-		Ham:        m.index.Tokens.Samples().Ham,
+		Standing:     f.sender.Standing,
+		SenderSpam:   f.sender.Spam,
+		Passages:     v.Evidence,
+		Rules:        v.Rules,
+		Approved:     slices.ContainsFunc(v.Matches, func(match verdict.Match) bool { return match.Approved }),
+		Tokens:       v.Tokens,
+		BeforeFooter: s.placing.beforeFooter, Padded: s.placing.padded, Quoted: s.placing.quoted, Digest: s.placing.digest,
+		Model: verdict.ModelFacts{Trained: m.model != nil, Rating: s.rating},
+		Ham:   m.index.Tokens.Samples().Ham,
+	}
+	for _, match := range v.Matches {
+		if match.Kind.IsPassage() && 2*match.Weight >= v.Weight {
+			f.Witnesses = max(f.Witnesses, match.Samples)
+		}
 	}
 	hasPayload := s.hasPayload()
-	if verdict.OpinionOf(s.rating) == verdict.Disagree && !hasPayload && !s.thorough {
+	if verdict.OpinionOf(s.rating) == verdict.Disagree && !hasPayload && v.Weight < verdict.LeastWeight && !s.thorough {
 		return f // This is most ham. No ground that needs the other facts is open to it.
 	}
 
@@ -54,6 +60,7 @@ func (m *Matcher) gather(s *scan, v *verdict.Verdict, from mark.Sender) findings
 		m.gatherPayload(s, &f)
 	}
 	m.gatherRecord(s, &f)
+	f.Kit = m.findKit(s).facts(from.Free)
 	return f
 }
 
@@ -92,13 +99,12 @@ func (s *scan) hasPayload() bool {
 func (m *Matcher) gatherPayload(s *scan, f *findings) {
 	msg := s.message
 	payload := m.marksOf(s, f, verdict.ByPayload)
-	if len(payload) > 0 {
-		f.PayloadSources = slices.MinFunc(payload, func(a, b seenMark) int { return a.sources - b.sources }).sources
-	}
+	f.PayloadSources = payload.fewestSources()
 	unseen := !m.index.MarksVetted() || len(payload) > 0 && f.PayloadSources == 0
 	f.UnseenFile = unseen && msg.Extra == ""
 
 	isDocument := func(p render.Part) bool { return p.Name != "" && !strings.HasPrefix(p.Type, "image/") }
+	f.UnseenDocument = f.UnseenFile && slices.ContainsFunc(msg.Parts, isDocument)
 	spamsWords := f.Passages.Weight > 0 || len(m.findMarks(s).counted(mark.Caption)) > 0
 	f.PayloadIsPitch = msg.Text == "" || spamsWords || slices.ContainsFunc(msg.Parts, isDocument)
 }

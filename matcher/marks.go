@@ -74,14 +74,40 @@ func (marks seenMarks) independent() seenMarks {
 // payload returns what a bare message has in place of a pitch: its files and the
 // links around its pictures, or else the pictures. Only bare spam counts as their sources.
 func (marks seenMarks) payload(all []mark.Mark, counts *index.Marks) seenMarks {
-	found := marks.of(mark.File, mark.Link)
+	bare := func(kinds ...mark.Kind) seenMarks {
+		found := marks.of(kinds...)
+		for i := range found {
+			found[i].sources = counts.Get(mark.Bare(found[i].Hash)).Spam
+		}
+		return found
+	}
 	if !slices.ContainsFunc(all, func(m mark.Mark) bool { return m.Kind == mark.File || m.Kind == mark.Link }) {
-		found = marks.of(mark.Image)
+		return bare(mark.Image)
 	}
-	for i := range found {
-		found[i].sources = counts.Get(mark.Bare(found[i].Hash)).Spam
+	// A link may differ for each recipient while the picture inside it stays.
+	linked, shown := bare(mark.File, mark.Link), bare(mark.File, mark.Image)
+	if len(linked) > 0 && shown.fewestSources() > linked.fewestSources() && marks.linkOnlyToSpam(all) {
+		return shown
 	}
-	return found
+	return linked
+}
+
+func (marks seenMarks) fewestSources() int {
+	if len(marks) == 0 {
+		return 0
+	}
+	return slices.MinFunc(marks, func(a, b seenMark) int { return a.sources - b.sources }).sources
+}
+
+// linkOnlyToSpam reports whether no ham has any of the links around the pictures.
+func (marks seenMarks) linkOnlyToSpam(all []mark.Mark) bool {
+	links := 0
+	for _, m := range all {
+		if m.Kind == mark.Link {
+			links++
+		}
+	}
+	return len(marks.of(mark.Link)) == links
 }
 
 func (marks seenMarks) matches() []verdict.Match {

@@ -16,6 +16,7 @@ import (
 	"github.com/sought-milter/sought-milter/internal/base/pool"
 	"github.com/sought-milter/sought-milter/internal/evidence/gram"
 	"github.com/sought-milter/sought-milter/internal/evidence/index"
+	"github.com/sought-milter/sought-milter/internal/evidence/kit"
 	"github.com/sought-milter/sought-milter/internal/evidence/mark"
 	"github.com/sought-milter/sought-milter/internal/evidence/model"
 	"github.com/sought-milter/sought-milter/internal/evidence/rule"
@@ -30,6 +31,7 @@ type Matcher struct {
 	index    *index.Index
 	stock    *gram.Stock
 	rules    *ruleSet
+	kits     *kit.Set
 	settings config.Verdict
 	model    *model.Model
 	unbanned func(gram.Doc) gram.Doc
@@ -82,6 +84,7 @@ func (m *Matcher) judge(msg *render.Message, proof auth.Proof, explain bool) *ve
 	v.Tokens = m.tokenFigure(s)
 	s.rating = m.rate(s)
 	m.findPassages(s, v)
+	s.placing = m.placePassages(s, v)
 
 	f := m.gather(s, v, mark.SenderOf(msg, proof, m.senders.FreeProviders))
 	d := verdict.Decide(&f.Facts, m.settings)
@@ -141,7 +144,13 @@ func (m *Matcher) describe(s *scan, v *verdict.Verdict, f *findings, d verdict.D
 		v.Needed = verdict.Evidence{Weight: d.Ground.Bar, Share: d.Ground.Share}
 	case verdict.ByModel:
 		v.Matches = slices.Insert(v.Matches, 0, m.modelMatch(s, f.class))
+	case verdict.ByKit:
 	default:
 		v.Matches = slices.Insert(v.Matches, 0, m.marksOf(s, f, v.Cause).matches()...)
+	}
+	if built := m.findKit(s); built != nil && v.Cause == verdict.ByKit {
+		v.Matches = slices.Insert(v.Matches, 0, built.match())
+	} else if built != nil {
+		v.Matches = append(v.Matches, built.match())
 	}
 }

@@ -42,6 +42,9 @@ type scan struct {
 	marksFound bool
 	gap        gap
 	gapFound   bool
+	kit        *foundKit
+	kitFound   bool
+	placing    placing
 }
 
 // maxPooledWords keeps one huge message from pinning its working memory.
@@ -50,7 +53,7 @@ const maxPooledWords = 1 << 15
 func (m *Matcher) begin(msg *render.Message) *scan {
 	s := m.scans.Get()
 	s.message, s.rating = msg, 0
-	s.thorough, s.marksFound, s.gapFound = false, false, false
+	s.thorough, s.marksFound, s.gapFound, s.kitFound = false, false, false, false
 	s.text.Reset(gram.Join(msg))
 	s.text.Doc = m.unbanned(s.text.Doc)
 	s.trigrams = gram.AppendTriples(s.trigrams[:0], s.text.Words)
@@ -58,7 +61,7 @@ func (m *Matcher) begin(msg *render.Message) *scan {
 }
 
 func (m *Matcher) end(s *scan) {
-	if s.message = nil; len(s.text.Words) <= maxPooledWords {
+	if s.message, s.kit = nil, nil; len(s.text.Words) <= maxPooledWords {
 		m.scans.Put(s)
 	}
 }

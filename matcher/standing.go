@@ -21,12 +21,20 @@ func (m *Matcher) standing(from mark.Sender, address string) verdict.Sender {
 	case from.Proof == auth.Verified && samples.Ham > 0 && samples.Spam == 0:
 		s.Standing = verdict.Known
 	case from.Free:
-	case samples.Ham == 0 && samples.Spam > 0 && m.index.Marks.Get(mark.Spared(mark.OfSender(from.Name))).Ham == 0:
+	case samples.Ham == 0 && samples.Spam > 0 && m.index.Marks.Get(mark.Spared(mark.OfSender(from.Name))).Ham == 0 && m.sharesBlame(from, address, samples.Spam):
 		s.Standing = verdict.Trapped
 	default:
 		s.Standing = verdict.Signed
 	}
 	return s
+}
+
+// sharesBlame reports whether a domain's spam says anything of one of its addresses. A platform
+// is many senders, of which phishers can use a few. A spammer keeps making new addresses.
+func (m *Matcher) sharesBlame(from mark.Sender, address string, spam int) bool {
+	const several, many = 3, 8
+	addresses := m.index.Marks.Get(mark.AddressesOf(mark.OfSender(from.Name))).Spam
+	return m.index.Marks.Get(mark.OfAddress(address)).Spam > 0 || addresses >= many || addresses >= several && 2*addresses > spam
 }
 
 // obeyLists overrules the evidence if the admin has allowed or blocked the sender.

@@ -75,3 +75,8 @@ const markedHam = 200
 // MarksVetted reports whether the ham has had its say on marks. Ham that was stored
 // without them cannot show that a logo or a Subject is honest.
 func (ix *Index) MarksVetted() bool { return ix.Marks.Ham() >= min(ix.Tokens.Samples().Ham, markedHam) }
+
+// BuildsVetted is MarksVetted for the traits that kits are made of.
+func (ix *Index) BuildsVetted() bool {
+	return ix.Builds.Samples() >= min(ix.Tokens.Samples().Ham, markedHam)
+}

@@ -14,6 +14,14 @@ type Facts struct {
 	Passages, Rules Evidence
 	Approved        bool // a person has approved a rule that it hits
 
+	Witnesses    int     // spam samples that have its main passage
+	BeforeFooter float64 // the weight of the passages that no mailing list can have added
+	Padded       bool    // the rest of its text is random words
+	Quoted       bool    // the passages are only in what it quotes or forwards
+	Digest       bool    // the passages are the Subjects of several spam
+
+	Kit KitFacts
+
 	// These count marks that no ham has, by their groups in package mark.
 	Marks          int // separate ways in which the message is like spam
 	Addresses      int
@@ -23,6 +31,7 @@ type Facts struct {
 
 	OnlyStyledSubject bool // that is its only disguise
 	UnseenFile        bool // it is short, and has a file or picture that spam has not had
+	UnseenDocument    bool // and that is no picture
 	PayloadIsPitch    bool // it has a document, or no words of its own beside its pictures
 
 	NewList       bool // it came through a mailing list of which the site has too little ham
@@ -34,6 +43,14 @@ type Facts struct {
 	Model  ModelFacts
 
 	Ham int // samples that the site has
+}
+
+// KitFacts describe what a message shares with the kit that it has most of.
+type KitFacts struct {
+	Traits   int  // not counting what both merely lack
+	Unseen   int  // of those, the traits that no ham has
+	Service  bool // a mailing service or a free provider has built the message
+	Approved bool
 }
 
 // ModelFacts are the model's rating of a message, and what its record on the site's ham makes of it.
@@ -69,8 +86,8 @@ func count(text string, of func(*Facts) int) Measure {
 	return Measure{text, func(f *Facts) float64 { return float64(of(f)) }}
 }
 
-// The least that passages ever count for. Phrases of under five words are in honest mail by chance.
-const leastWeight = 3
+// LeastWeight is the least that passages ever count for. Phrases of under five words are in honest mail by chance.
+const LeastWeight = 3
 
 var (
 	weight = Measure{"passages of weight #", func(f *Facts) float64 { return f.Passages.Weight }}
@@ -83,7 +100,7 @@ var (
 	payloadSources = count("# sources of spam with its files", func(f *Facts) int { return f.PayloadSources })
 
 	marksAndPassage = count("# marks, of which a passage may be one", func(f *Facts) int {
-		if f.Marks > 0 && f.Passages.Weight >= leastWeight && f.Passages.Share >= 0.05 {
+		if f.Marks > 0 && f.Passages.Weight >= LeastWeight && f.Passages.Share >= 0.05 {
 			return f.Marks + 1
 		}
 		return f.Marks

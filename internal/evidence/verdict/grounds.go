@@ -101,7 +101,7 @@ var Grounds = []Ground{
 		Senders: strangers, RatingAbove: 0, Needs: []Condition{noNewList, unusual},
 	},
 	{
-		Name: "one-phrase", Cause: ByPassages, Measure: weight, Bar: leastWeight, Share: 0.01,
+		Name: "one-phrase", Cause: ByPassages, Measure: weight, Bar: LeastWeight, Share: 0.01,
 		Senders: strangers, RatingAbove: surely,
 		Needs: []Condition{noUnseenFile, noNewList, noNewForm, notBulk, confirmed},
 	},

@@ -73,6 +73,7 @@ var causeTexts = map[Cause]string{
 	BySender:   "{samples} spam samples and no ham bear its sender's signature",
 	BySign:     "it reads like spam, and has {marks}",
 	ByModel:    "it reads like spam, and unlike the ham of its kind",
+	ByKit:      "it is built like spam from several domains, and like no ham",
 	ByAllowed:  "the admin has allowed {entry}",
 	ByBlocked:  "the admin has blocked {entry}",
 }
@@ -81,7 +82,7 @@ func (v *Verdict) cause() string {
 	var marks []string
 	for _, m := range v.Matches {
 		noun := m.Kind.describe()
-		if !m.Kind.IsPassage() && !slices.Contains(marks, noun) {
+		if !m.Kind.IsPassage() && m.Kind != Kit && !slices.Contains(marks, noun) {
 			marks = append(marks, noun)
 		}
 	}
@@ -101,6 +102,8 @@ func (m Match) Describe() string {
 	switch {
 	case m.Kind.IsPassage():
 		return fmt.Sprintf("%s, weight %.0f", m.Kind, m.Weight)
+	case m.Kind == Kit:
+		return "a kit: how it was built"
 	case m.Kind == Model:
 		return "the wording that weighed most with the model"
 	case m.Samples == 1:

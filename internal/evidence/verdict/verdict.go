@@ -116,6 +116,7 @@ const (
 	BySender   Cause = "sender"
 	BySign     Cause = "model-and-sign"
 	ByModel    Cause = "model"
+	ByKit      Cause = "kit"
 	ByAllowed  Cause = "allowed" // by the admin
 	ByBlocked  Cause = "blocked"
 )
@@ -153,6 +154,7 @@ const (
 	Rule  Kind = "rule"
 	Echo  Kind = "echo"
 	Model Kind = "model"
+	Kit   Kind = "kit"
 )
 
 // IsPassage reports whether k is Rule or Echo.

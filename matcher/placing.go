@@ -1,0 +1,124 @@
+package matcher
+
+import (
+	"maps"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/sought-milter/sought-milter/internal/evidence/gram"
+	"github.com/sought-milter/sought-milter/internal/evidence/index"
+	"github.com/sought-milter/sought-milter/internal/evidence/mark"
+	"github.com/sought-milter/sought-milter/internal/evidence/verdict"
+	"github.com/sought-milter/sought-milter/internal/mail/original"
+)
+
+// A placing says where in a message its passages lie, and what surrounds them.
+type placing struct {
+	beforeFooter float64 // their weight there
+	quoted       bool    // they are in what the writer quotes or forwards
+	digest       bool    // they are the Subjects of several spam
+	padded       bool    // the rest is random words
+}
+
+// A counted is a trigram that has added to the weight of the passages.
+type counted struct{ position, weight int }
+
+func (m *Matcher) placePassages(s *scan, v *verdict.Verdict) (p placing) {
+	if v.Weight < verdict.LeastWeight {
+		return p
+	}
+	var body []counted
+	subjectEnd, footer := slices.Index(s.text.Words, gram.Boundary), footerStart(s.text.String())
+	for i, n := range s.numbers {
+		if !s.counted[n] {
+			continue
+		}
+		c := counted{i, m.weight(s, i)}
+		if start, _ := s.text.Offsets(i, i+1); start < footer {
+			p.beforeFooter += trigrams(c.weight)
+		}
+		if i > subjectEnd && c.weight > 0 {
+			body = append(body, c)
+		}
+	}
+	p.quoted, p.digest, p.padded = m.onlyQuotes(s, body), m.listsSubjects(s, body), m.isPadded(s)
+	return p
+}
+
+var separatorLine = regexp.MustCompile(`(?m)^(?:--|[-_=*~]{4})`)
+
+// footerStart returns where the footer that a mailing list may have added to a text begins:
+// at the first separator near its end, or else at its last line.
+func footerStart(text string) int {
+	const longestFooter = 1200 // bytes
+	text = strings.TrimRight(text, "\f\n")
+	from := max(0, len(text)-longestFooter)
+	if found := separatorLine.FindStringIndex(text[from:]); found != nil {
+		return from + found[0]
+	}
+	return max(from, strings.LastIndexAny(text, "\f\n"))
+}
+
+// onlyQuotes reports whether the writer's own words are free of the passages, and
+// no spam has yet quoted the same text.
+func (m *Matcher) onlyQuotes(s *scan, body []counted) bool {
+	if original.OwnWords(s.message) == s.message || len(body) == 0 {
+		return false
+	}
+	own, ownWeight := mark.OwnTrigrams(s.message), 0
+	for _, c := range body {
+		if _, isOwn := slices.BinarySearch(own, s.trigrams[c.position]); isOwn {
+			ownWeight += c.weight
+		}
+	}
+	quotes, inSpam := mark.OfQuotes(s.message), 0
+	for _, hash := range quotes {
+		inSpam += min(m.index.Marks.Get(hash).Spam, 1)
+	}
+	return trigrams(ownWeight) < verdict.LeastWeight && 2*inSpam < len(quotes)
+}
+
+// listsSubjects reports whether nearly all of the passages are the Subjects of two or more spam,
+// as in a quarantine's digest. Once spam has them in its body, they no longer are.
+func (m *Matcher) listsSubjects(s *scan, body []counted) bool {
+	var inSubjects, all int
+	var holders []*index.Sample
+	for _, c := range body {
+		trigram := s.trigrams[c.position]
+		holder, _ := m.index.Echoes.Get(trigram)
+		if all += c.weight; holder == nil {
+			continue
+		}
+		subject := holder.Words[:max(0, slices.Index(holder.Words, gram.Boundary))]
+		if s.other = gram.AppendTriples(s.other[:0], subject); slices.Contains(s.other, trigram) {
+			if inSubjects += c.weight; len(holders) < 2 && !slices.Contains(holders, holder) {
+				holders = append(holders, holder)
+			}
+		}
+	}
+	return len(holders) >= 2 && 5*inSubjects >= 4*all
+}
+
+// isPadded reports whether the text outside the passages is words drawn at random. Every
+// language has a few words that it keeps repeating, and most prose has phrases that ham has too.
+func (m *Matcher) isPadded(s *scan) bool {
+	const leastWords, mostWords, commonest = 60, 2000, 5
+	uses, words, inHam := map[gram.Word]int{}, 0, 0
+	for i, n := range s.numbers {
+		if w := s.text.Words[i]; words < mostWords && !s.counted[n] && w.IsPlain() {
+			uses[w]++
+			if words++; m.index.Vetoes.Has(s.trigrams[i]) {
+				inHam++
+			}
+		}
+	}
+	if words < leastWords || 50*inHam > words {
+		return false
+	}
+	counts, repeated := slices.Sorted(maps.Values(uses)), 0
+	for _, n := range counts[max(0, len(counts)-commonest):] {
+		repeated += n - 1
+	}
+	return 100*repeated < 8*words
+}
