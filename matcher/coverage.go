@@ -66,9 +66,20 @@ func (m *Matcher) mayBeRealList(msg *render.Message, list string) bool {
 	atHost := func(address string) bool {
 		return token.ListHost(strings.ToLower(strings.Trim(address, "<> "))) == token.ListHost(list)
 	}
-	sentByHost := atHost(envelope) || atHost(msg.Header.Get("Sender")) || atHost(msg.Header.Get("Errors-To"))
-	isDiscussion := msg.Header.Get("List-Post") != "" || msg.Header.Get("Mailing-List") != ""
-	return host.Ham > 0 && (sentByHost || envelope == "") || host.Spam+own.Spam > 0 && isDiscussion && (sentByHost || envelope == "" && !atHost(msg.From))
+	sentByHost := atHost(envelope) || atHost(msg.Header.Get("Sender"))
+	switch {
+	case !sentByHost && envelope != "":
+		return false
+	case host.Ham > 0:
+		return true
+	default: // only spam that came through that host can have taught its footer
+		return host.Spam+own.Spam > 0 && (!atHost(msg.From) || sentByHost && isDiscussion(msg))
+	}
+}
+
+// isDiscussion reports whether a message has a field that only the software of discussion lists adds.
+func isDiscussion(msg *render.Message) bool {
+	return msg.Header.Get("List-Post") != "" || msg.Header.Get("Mailing-List") != ""
 }
 
 // gap works out the message's gap when first asked.
@@ -78,7 +89,7 @@ func (m *Matcher) gap(s *scan) gap {
 	}
 	s.gap, s.gapFound = gap{}, true
 	if list := token.List(s.message); list != "" && m.index.Tokens.Get(token.ListHash(list)).Ham < minListHam && m.mayBeRealList(s.message, list) {
-		if s.gap.list = newList; s.message.Header.Get("List-Post") != "" || s.message.Header.Get("Mailing-List") != "" {
+		if s.gap.list = newList; isDiscussion(s.message) {
 			s.gap.list = newDiscussion
 		}
 	} else if form := token.FormOf(s.message); !m.Covers(form) {

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sought-milter/sought-milter/internal/evidence/gram"
 	"github.com/sought-milter/sought-milter/internal/evidence/mark"
 	"github.com/sought-milter/sought-milter/internal/evidence/model"
 	"github.com/sought-milter/sought-milter/internal/evidence/token"
@@ -28,7 +29,7 @@ func (m *Matcher) gather(s *scan, v *verdict.Verdict, from mark.Sender) findings
 		SenderSpam:   f.sender.Spam,
 		Passages:     v.Evidence,
 		Rules:        v.Rules,
-		Approved:     slices.ContainsFunc(v.Matches, func(match verdict.Match) bool { return match.Approved }),
+		Approved:     slices.ContainsFunc(v.Matches, func(match verdict.Match) bool { return match.Approved && match.Kind == verdict.Rule }),
 		Tokens:       v.Tokens,
 		BeforeFooter: s.placing.beforeFooter, Padded: s.placing.padded, Quoted: s.placing.quoted, Digest: s.placing.digest,
 		Model: verdict.ModelFacts{Trained: m.model != nil, Rating: s.rating},
@@ -59,8 +60,14 @@ func (m *Matcher) gather(s *scan, v *verdict.Verdict, from mark.Sender) findings
 	if hasPayload {
 		m.gatherPayload(s, &f)
 	}
+	if s.hasOwnDocument(f.Passages) {
+		f.Passages.Weight -= s.placing.attached
+		f.UnseenFile = mark.IsBare(gram.Split(s.message.Subject + "\n" + s.message.Text).Words)
+		f.UnseenDocument = f.UnseenFile
+	}
 	m.gatherRecord(s, &f)
-	f.Kit = m.findKit(s).facts(from.Free)
+	f.Kit = m.findKit(s).facts(from)
+	f.Impersonated = m.isImpersonated(from, f.sender)
 	return f
 }
 
@@ -96,6 +103,16 @@ func (s *scan) hasPayload() bool {
 	return mark.IsBare(s.text.Words) && slices.ContainsFunc(s.message.Marks, isPayload)
 }
 
+// hasOwnDocument reports whether the message has a PDF that is no copy of spam's.
+// Honest invoices share a line or two with those that phishers make.
+func (s *scan) hasOwnDocument(passages verdict.Evidence) bool {
+	const copied = 0.25 // of the text
+	isPDF := func(p render.Part) bool {
+		return p.Type == "application/pdf" || strings.HasSuffix(strings.ToLower(p.Name), ".pdf")
+	}
+	return s.message.Extra != "" && passages.Share < copied && slices.ContainsFunc(s.message.Parts, isPDF)
+}
+
 func (m *Matcher) gatherPayload(s *scan, f *findings) {
 	msg := s.message
 	payload := m.marksOf(s, f, verdict.ByPayload)
@@ -113,7 +130,7 @@ func (m *Matcher) gatherPayload(s *scan, f *findings) {
 func (m *Matcher) gatherRecord(s *scan, f *findings) {
 	own := m.model.Record(f.class.Hash())
 	f.Model.OwnRecord = own.Senders >= model.Telling && f.class != mark.Signed
-	f.Model.Highest = own.Highest
+	f.Model.Highest, f.Model.OnList = own.Highest, f.class.IsList()
 	f.Model.Banned = m.index.Marks.Get(f.class.Hash()).Ham > 0
 	if f.class.IsList() || !f.NewForm {
 		f.Model.Bar, _ = f.class.Bar(own)

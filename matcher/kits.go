@@ -4,6 +4,7 @@ import (
 	"strings"
 
 	"github.com/sought-milter/sought-milter/internal/evidence/kit"
+	"github.com/sought-milter/sought-milter/internal/evidence/mark"
 	"github.com/sought-milter/sought-milter/internal/evidence/trait"
 	"github.com/sought-milter/sought-milter/internal/evidence/verdict"
 )
@@ -36,11 +37,15 @@ func (m *Matcher) findKit(s *scan) *foundKit {
 	return s.kit
 }
 
-func (k *foundKit) facts(free bool) verdict.KitFacts {
+func (k *foundKit) facts(from mark.Sender) verdict.KitFacts {
 	if k == nil {
 		return verdict.KitFacts{}
 	}
-	f := verdict.KitFacts{Unseen: k.Unseen.Len(), Approved: k.Kit.Approved, Service: free || k.values.UsesService()}
+	f := verdict.KitFacts{
+		Unseen: k.Unseen.Len(), Approved: k.Kit.Approved,
+		Service: from.Free || k.values.UsesService(), NewService: k.Unseen.NamesService(), Unsigned: k.Shared.LacksSignature(),
+		NewEnvelope: k.Unseen.HasEnvelopeDomain(),
+	}
 	for i, hash := range k.Shared {
 		if hash != 0 && k.values[i] != "" {
 			f.Traits++

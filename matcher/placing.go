@@ -16,6 +16,7 @@ import (
 // A placing says where in a message its passages lie, and what surrounds them.
 type placing struct {
 	beforeFooter float64 // their weight there
+	attached     float64 // and in attached text
 	quoted       bool    // they are in what the writer quotes or forwards
 	digest       bool    // they are the Subjects of several spam
 	padded       bool    // the rest is random words
@@ -29,13 +30,19 @@ func (m *Matcher) placePassages(s *scan, v *verdict.Verdict) (p placing) {
 		return p
 	}
 	var body []counted
-	subjectEnd, footer := slices.Index(s.text.Words, gram.Boundary), footerStart(s.text.String())
+	_, _, extra := gram.Parts(s.text.String())
+	subjectEnd, bodyEnd := slices.Index(s.text.Words, gram.Boundary), len(s.text.String())-len(extra)
+	footer := footerStart(s.text.String()[:bodyEnd])
 	for i, n := range s.numbers {
 		if !s.counted[n] {
 			continue
 		}
 		c := counted{i, m.weight(s, i)}
-		if start, _ := s.text.Offsets(i, i+1); start < footer {
+		switch start, _ := s.text.Offsets(i, i+1); {
+		case start >= bodyEnd:
+			p.attached += trigrams(c.weight)
+			fallthrough
+		case start < footer:
 			p.beforeFooter += trigrams(c.weight)
 		}
 		if i > subjectEnd && c.weight > 0 {

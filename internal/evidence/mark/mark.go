@@ -56,6 +56,9 @@ func hashOf(kind Kind, key string) uint32 { return token.Hash(string(kind), key)
 // OfAddress returns the hash of the mark for a From address.
 func OfAddress(address string) uint32 { return hashOf(Address, address) }
 
+// OfLinkDomain returns the hash of the mark for a link to a domain.
+func OfLinkDomain(domain string) uint32 { return hashOf(Domain, domain) }
+
 const maxFolded = 512 // bytes
 
 // folded returns a key that disguise and changing numbers leave alone, or "" for

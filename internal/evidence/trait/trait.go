@@ -20,7 +20,7 @@ var table = [...]struct {
 	{"Message-ID shaped", func(s *source) string { return shape(s.messageID, false) }},
 	{"Message-ID of lengths", func(s *source) string { return shape(s.messageID, true) }},
 	messageIDHost: {"Message-ID host", func(s *source) string { return s.relation(s.messageIDHost) }},
-	{"DKIM tags", (*source).signatureTags},
+	signature:     {"DKIM tags", (*source).signatureTags},
 	{"DKIM h=", func(s *source) string { return withoutBlanks(s.signatureTag("h")) }},
 	{"DKIM s=", func(s *source) string { return s.signatureTag("s") }},
 	thirdParty: {"also signed by", func(s *source) string { return s.thirdParty }},
@@ -46,7 +46,7 @@ var table = [...]struct {
 }
 
 // The places of the traits that name a mailing service.
-const messageIDHost, thirdParty, envelopeHost = 2, 6, 16
+const messageIDHost, signature, thirdParty, envelopeHost = 2, 3, 6, 16
 
 // Count is the number of traits.
 const Count = len(table)
@@ -111,6 +111,17 @@ func (v *Values) UsesService() bool {
 	foreign := func(i int) bool { return v[i] != "" && !isOwn(v[i]) && v[i] != noDomain }
 	return v[thirdParty] != "" || foreign(messageIDHost) || foreign(envelopeHost)
 }
+
+// NamesService reports whether any of the traits is one by which a mailing service shows.
+func (h *Hashes) NamesService() bool {
+	return h[messageIDHost]|h[signature]|h[thirdParty]|h[envelopeHost] != 0
+}
+
+// HasEnvelopeDomain reports whether one of the traits says where bounces go.
+func (h *Hashes) HasEnvelopeDomain() bool { return h[envelopeHost] != 0 }
+
+// LacksSignature reports whether one of the traits is that there is no DKIM signature.
+func (h *Hashes) LacksSignature() bool { return h.IsAbsent(signature) }
 
 // Describe returns the ith trait in words that can be checked against the message's source.
 func (v *Values) Describe(i int) string {

@@ -95,14 +95,23 @@ func restraint(f *Facts, cause Cause, settings config.Verdict) string {
 	switch {
 	case f.Standing == Known:
 		return "because the sender is known"
+	case f.Impersonated && cause != ByKit:
+		return "because spam imitates this sender, whose signature is verified"
+	case f.talksAboutSpam() && cause != ByKit && cause != ByDisguise && cause != BySender:
+		return "because it only quotes spam"
 	case f.Ham < settings.MinHam:
 		return fmt.Sprintf("until %d verified ham are stored", settings.MinHam)
-	case settings.Vetting && cause != ByPassages:
+	case settings.Vetting && cause != ByPassages && cause != ByKit:
 		return "in vetting mode, where only an approved rule gives spam"
-	case settings.Vetting && !f.Approved:
+	case settings.Vetting && (cause == ByPassages && !f.Approved || cause == ByKit && !f.Kit.Approved):
 		return "until a person approves a rule that it hits"
 	}
 	return ""
+}
+
+// talksAboutSpam reports whether the message is a reply or a digest, from an address that spam has not used.
+func (f *Facts) talksAboutSpam() bool {
+	return (f.Quoted || f.Digest) && f.Addresses == 0 && f.SenderSpam == 0
 }
 
 // beats reports whether d replaces the decision of an earlier ground. Once a message is
@@ -120,7 +129,7 @@ func BestScore(passages Evidence, rating float64) float64 {
 	f, best := Facts{Passages: passages}, 0.0
 	for i := range Grounds {
 		g := &Grounds[i]
-		if g.Cause == ByPassages && rating > g.RatingAbove {
+		if g.Cause == ByPassages && rating > g.RatingAbove && g.Share > 0 {
 			best = max(best, g.reach(&f))
 		}
 	}

@@ -10,6 +10,8 @@ type Facts struct {
 	Standing   Standing
 	SenderSpam int // samples that bear the sender's verified signature
 
+	Impersonated bool // the sender is verified, and spam from others links to it
+
 	// Passages is all the wording that the message shares with spam. Rules is the part that rules found.
 	Passages, Rules Evidence
 	Approved        bool // a person has approved a rule that it hits
@@ -47,10 +49,14 @@ type Facts struct {
 
 // KitFacts describe what a message shares with the kit that it has most of.
 type KitFacts struct {
-	Traits   int  // not counting what both merely lack
-	Unseen   int  // of those, the traits that no ham has
-	Service  bool // a mailing service or a free provider has built the message
+	Traits   int // not counting what both merely lack
+	Unseen   int // of those, the traits that no ham has
 	Approved bool
+
+	Service     bool // another firm's host or a free provider has had a hand in the message
+	NewService  bool // and no ham has come that way
+	NewEnvelope bool // its bounces go to a domain to which those of no ham do
+	Unsigned    bool // neither the message nor the kit has any DKIM signature
 }
 
 // ModelFacts are the model's rating of a message, and what its record on the site's ham makes of it.
@@ -63,6 +69,7 @@ type ModelFacts struct {
 	Excess float64
 
 	OwnRecord bool    // the record is that of the message's own class, which is not signed mail
+	OnList    bool    // that class is a mailing list
 	Highest   float64 // the highest rating of any ham in that class
 	Bar       float64 // above which the model tags alone in the class; 0 if it may not
 	Banned    bool    // the admin has forbidden that
@@ -99,6 +106,8 @@ var (
 	senderSpam     = count("# spam samples from the sender", func(f *Facts) int { return f.SenderSpam })
 	payloadSources = count("# sources of spam with its files", func(f *Facts) int { return f.PayloadSources })
 
+	kitTraits = count("# traits of a kit", func(f *Facts) int { return f.Kit.Traits })
+
 	marksAndPassage = count("# marks, of which a passage may be one", func(f *Facts) int {
 		if f.Marks > 0 && f.Passages.Weight >= LeastWeight && f.Passages.Share >= 0.05 {
 			return f.Marks + 1
@@ -132,6 +141,23 @@ var (
 	// A new file under a few stock words is how honest invoices and scans come.
 	noUnseenFile = Condition{"more text, or a file that spam has had", func(f *Facts) bool { return !f.UnseenFile }}
 
+	noUnseenDocument = Condition{"more text, or a document that spam has had", func(f *Facts) bool { return !f.UnseenDocument }}
+	repeated         = Condition{"that wording in 3 spam samples", func(f *Facts) bool { return f.Witnesses >= 3 }}
+	padded           = Condition{"random words around its passages", func(f *Facts) bool { return f.Padded }}
+
+	// All the groups of one host have much the same footer.
+	beyondFooter = Condition{"passages above the footer of its new list", func(f *Facts) bool { return !f.NewDiscussion || f.BeforeFooter >= 8 }}
+
+	// A service builds the mail of all its customers alike. Only ham that came through it shows which traits are the service's.
+	ownBuild     = Condition{"a build of its own, and not a service's", func(f *Facts) bool { return !f.Kit.Service }}
+	unsignedKit  = Condition{"a kit with no signature and no new service", func(f *Facts) bool { return f.Kit.Unsigned && !f.Kit.NewEnvelope }}
+	knownService = Condition{"ham through its service, which lacks 5 of its traits", func(f *Facts) bool { return !f.Kit.NewService && f.Kit.Unseen >= 5 }}
+
+	// Shops that use a service also style a Subject or hide a preview.
+	withSign = Condition{"a sign, a disguise or an address of spam's", func(f *Facts) bool {
+		return f.Signs+f.Disguises+f.Addresses > 0 && (f.Standing != Signed || !f.Kit.Service)
+	}}
+
 	// Spam that is sent to a list has its footer and links, and only ham from the list vetoes those.
 	noNewList       = Condition{"ham from its list", func(f *Facts) bool { return !f.NewList }}
 	noNewDiscussion = Condition{"ham from its discussion list", func(f *Facts) bool { return !f.NewDiscussion }}
@@ -153,6 +179,10 @@ var (
 	trained   = Condition{"a trained model", func(f *Facts) bool { return f.Model.Trained }}
 	notBanned = Condition{"a model that is not banned", func(f *Facts) bool { return !f.Model.Banned }}
 	unusual   = Condition{"an unusual rating", func(f *Facts) bool { return f.Model.Excess > 0 }}
+	// Off the lists, the model rates a good part of all strangers above what is usual.
+	telling = Condition{"a list, or a rating far above all ham of its class", func(f *Facts) bool {
+		return f.Model.OwnRecord && (f.Model.OnList || f.Model.Rating > f.Model.Highest+0.2)
+	}}
 	overBar   = Condition{"a rating over that bar", func(f *Facts) bool { return f.Model.Rating > f.Model.Bar }}
 	confirmed = Condition{"a confirmed rating", func(f *Facts) bool {
 		return f.Model.Excess > 0 && f.Model.OwnRecord && (f.Model.Rating > f.Model.Highest || f.Tokens >= 0.9)

@@ -42,11 +42,19 @@ var (
 var Grounds = []Ground{
 	{
 		Name: "near-copy", Cause: ByPassages, Measure: weight, Bar: 12, Share: 0.35,
-		Senders: anyone, RatingAbove: anyRating, Needs: []Condition{noUnseenFile},
+		Senders: anyone, RatingAbove: anyRating, Needs: []Condition{noUnseenFile, beyondFooter},
 	},
 	{
 		Name: "long-copy", Cause: ByPassages, Measure: weight, Bar: 24, Share: 0.35,
-		Senders: anyone, RatingAbove: anyRating,
+		Senders: anyone, RatingAbove: anyRating, Needs: []Condition{beyondFooter},
+	},
+	{
+		Name: "padded-copy", Cause: ByPassages, Measure: weight, Bar: 12,
+		Senders: strangers, RatingAbove: anyRating, Needs: []Condition{padded, beyondFooter},
+	},
+	{
+		Name: "captioned-picture", Cause: ByPassages, Measure: weight, Bar: 8, Share: 0.35,
+		Senders: strangers, RatingAbove: notHam, Needs: []Condition{repeated, noUnseenDocument, noNewDiscussion},
 	},
 	{
 		Name: "part-copy", Cause: ByPassages, Measure: weight, Bar: 8, Share: 0.25,
@@ -97,6 +105,22 @@ var Grounds = []Ground{
 		Senders: trapped, RatingAbove: likeSpam, Needs: []Condition{noNewList},
 	},
 	{
+		Name: "kit", Cause: ByKit, Measure: kitTraits, Bar: 11,
+		Senders: strangers, RatingAbove: 0, Needs: []Condition{ownBuild, noNewList},
+	},
+	{
+		Name: "unsigned-kit", Cause: ByKit, Measure: kitTraits, Bar: 11,
+		Senders: unproven, RatingAbove: likeSpam, Needs: []Condition{unsignedKit, noNewList},
+	},
+	{
+		Name: "service-kit", Cause: ByKit, Measure: kitTraits, Bar: 14,
+		Senders: strangers, RatingAbove: likeSpam, Needs: []Condition{knownService, noNewList},
+	},
+	{
+		Name: "kit-and-sign", Cause: ByKit, Measure: kitTraits, Bar: 8,
+		Senders: strangers, RatingAbove: 0, Needs: []Condition{withSign, noNewList},
+	},
+	{
 		Name: "sign", Cause: BySign, Measure: signs, Bar: 1,
 		Senders: strangers, RatingAbove: 0, Needs: []Condition{noNewList, unusual},
 	},
@@ -116,7 +140,7 @@ var Grounds = []Ground{
 	},
 	{
 		Name: "unusual-rating", Cause: ByModel, Measure: ratingOverUsual, Bar: 1,
-		Senders: strangers, RatingAbove: 0, Needs: []Condition{noUnseenFile, noNewList, notBanned},
+		Senders: strangers, RatingAbove: 0, Needs: []Condition{noUnseenFile, noNewList, notBanned, telling},
 		Restraint: "by the model alone",
 	},
 }
