@@ -1,6 +1,7 @@
 package matcher
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/sought-milter/sought-milter/internal/evidence/token"
@@ -79,7 +80,7 @@ func (m *Matcher) mayBeRealList(msg *render.Message, list string) bool {
 
 // isDiscussion reports whether a message has a field that only the software of discussion lists adds.
 func isDiscussion(msg *render.Message) bool {
-	return msg.Header.Get("List-Post") != "" || msg.Header.Get("Mailing-List") != ""
+	return slices.ContainsFunc([]string{"List-Post", "Mailing-List", "X-BeenThere"}, func(name string) bool { return msg.Header.Get(name) != "" })
 }
 
 // gap works out the message's gap when first asked.

@@ -123,8 +123,9 @@ const faintScore = 2
 // vote and the trigram before it. Most ham shares a few phrases with some spam,
 // and comparing them in full took a sixth of the time for a message.
 func (m *Matcher) withoutFaint(candidates []candidate, cast, size int, rating float64) []candidate {
+	const long = 10 // votes, which may be a pitch whose share has been watered down with padding
 	return slices.DeleteFunc(candidates, func(c candidate) bool {
-		return verdict.BestScore(evidence(2*cast*gram.Full, size, c.sample.Size), rating) < min(faintScore, m.settings.Suspect)
+		return c.votes < long && verdict.BestScore(evidence(2*cast*gram.Full, size, c.sample.Size), rating) < min(faintScore, m.settings.Suspect)
 	})
 }
 

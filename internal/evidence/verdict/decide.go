@@ -19,14 +19,14 @@ type Decision struct {
 
 // Decide returns the decision of the ground that stands.
 func Decide(f *Facts, settings config.Verdict) Decision {
-	var best Decision
+	best := Decision{Ground: &Grounds[0], Label: Clean}
 	for i := range Grounds {
 		g := &Grounds[i]
 		if !g.isOpen(f) {
 			continue
 		}
 		d := g.decide(f, settings)
-		if best.Ground == nil || d.beats(best) {
+		if d.beats(best) {
 			best = d
 		}
 	}
@@ -68,6 +68,9 @@ func (g *Ground) reach(f *Facts) float64 {
 
 func (g *Ground) decide(f *Facts, settings config.Verdict) Decision {
 	d := Decision{Ground: g, Label: Clean, Score: points(g.reach(f))}
+	if g.Cause == ByKit && d.Score < points(1) {
+		d.Score = 0 // honest mail shares half a kit with some spam, so that is not even suspect
+	}
 	if d.Score > 0 {
 		d.Restraint = cmp.Or(g.Restraint, restraint(f, g.Cause, settings))
 	}

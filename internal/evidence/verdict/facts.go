@@ -180,8 +180,8 @@ var (
 	notBanned = Condition{"a model that is not banned", func(f *Facts) bool { return !f.Model.Banned }}
 	unusual   = Condition{"an unusual rating", func(f *Facts) bool { return f.Model.Excess > 0 }}
 	// Off the lists, the model rates a good part of all strangers above what is usual.
-	telling = Condition{"a list, or a rating far above all ham of its class", func(f *Facts) bool {
-		return f.Model.OwnRecord && (f.Model.OnList || f.Model.Rating > f.Model.Highest+0.2)
+	telling = Condition{"a list, or a class in which the model has earned a bar", func(f *Facts) bool {
+		return f.Model.OwnRecord && (f.Model.OnList || f.Model.Bar > 0)
 	}}
 	overBar   = Condition{"a rating over that bar", func(f *Facts) bool { return f.Model.Rating > f.Model.Bar }}
 	confirmed = Condition{"a confirmed rating", func(f *Facts) bool {
