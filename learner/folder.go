@@ -5,8 +5,6 @@ import (
 	"time"
 
 	"github.com/sought-milter/sought-milter/config"
-	"github.com/sought-milter/sought-milter/internal/base/address"
-	"github.com/sought-milter/sought-milter/internal/mail/original"
 	"github.com/sought-milter/sought-milter/internal/store"
 	"github.com/sought-milter/sought-milter/render"
 )
@@ -16,7 +14,6 @@ import (
 type Folder struct {
 	learner *Learner
 	sampler *Sampler
-	limits  render.Limits
 }
 
 // OpenFolder opens the state folder dir, and creates it if need be. A nil cfg means
@@ -26,12 +23,8 @@ func OpenFolder(dir string, cfg *config.Config) (*Folder, error) {
 	if cfg == nil {
 		cfg = config.Default()
 	}
-	list, err := cfg.TrapList()
+	sampler, err := NewSampler(cfg)
 	if err = errors.Join(err, cfg.Validate()); err != nil {
-		return nil, err
-	}
-	traps, err := address.Parse(list)
-	if err != nil {
 		return nil, err
 	}
 	st, err := store.Open(dir, store.Options{WordsVersion: render.WordsVersion})
@@ -42,7 +35,7 @@ func OpenFolder(dir string, cfg *config.Config) (*Folder, error) {
 	if err != nil {
 		return nil, errors.Join(err, st.Close())
 	}
-	return &Folder{l, &Sampler{Traps: traps, FreeProviders: cfg.Senders.FreeProviders}, original.Limits(cfg.Limits)}, nil
+	return &Folder{l, sampler}, nil
 }
 
 // Close lets go of the folder.
@@ -51,12 +44,12 @@ func (f *Folder) Close() error { return f.learner.store.Close() }
 // LearnSpam stores a message as spam. It is on disk, and its copies are caught, when
 // the call returns. A bounce or an auto-reply is refused, which the Outcome says.
 func (f *Folder) LearnSpam(message []byte) (Outcome, error) {
-	return f.learn(f.sampler.Spam(original.Render(message, f.limits), "import", nil))
+	return f.learn(f.sampler.Read(message, store.Spam, "import"))
 }
 
 // LearnHam stores a message as wanted mail, in hashes only, and disarms what it contradicts.
 func (f *Folder) LearnHam(message []byte) (Outcome, error) {
-	return f.learn(f.sampler.Ham(original.Render(message, f.limits), "import"))
+	return f.learn(f.sampler.Read(message, store.Ham, "import"))
 }
 
 func (f *Folder) learn(s *Sample) (Outcome, error) {
@@ -89,7 +82,7 @@ type Judgement struct {
 // Judge gives the verdict on a stored message, as the scan command does. It believes
 // the message's topmost Authentication-Results, so that has to be the site's own.
 func (f *Folder) Judge(message []byte) Judgement {
-	v := f.learner.Matcher().Judge(render.Render(message, f.limits))
+	v := f.learner.Scan(f.sampler, message)
 	j := Judgement{Verdict: string(v.Label), Score: v.Score}
 	if v.Label.Tagged() {
 		j.Reason = v.Summary()

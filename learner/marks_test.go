@@ -2,6 +2,7 @@ package learner
 
 import (
 	"fmt"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -22,7 +23,14 @@ func TestAPitchWithNoTextIsCaughtByItsFileOrLink(t *testing.T) {
 	for quote, mail := range map[string]func(n int, which string) draft{
 		"invoice-9.pdf": invoice,
 		"hamper.example/c/one": func(n int, which string) draft {
-			return picture(n, `<a href="https://hamper.example/c/`+which+`"><img src="https://hamper.example/offer.png"></a>`)
+			return picture(n, `<a href="https://hamper.example/c/`+which+`"><img src="https://hamper.example/`+which+strconv.Itoa(n)+`.png"></a>`)
+		},
+		"hamper.example/one.jpg": func(n int, which string) draft {
+			return picture(n, `<a href="https://hamper.example/c/`+strconv.Itoa(n)+`"><img src="https://hamper.example/`+which+`.jpg"></a>`)
+		},
+		"hamper.example/d/one": func(n int, which string) draft {
+			link := `https://gateway.example/v3/__https:/hamper.example/d/` + which + `__;!!` + strconv.Itoa(n)
+			return picture(n, `<a href="`+link+`"><img src="https://hamper.example/`+strconv.Itoa(n)+`.png"></a>`)
 		},
 		"hamper.example/one.png": func(n int, which string) draft { return picture(n, `<img src="https://hamper.example/`+which+`.png">`) },
 	} {

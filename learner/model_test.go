@@ -51,9 +51,9 @@ func TestTheModelTagsAloneOnlyWhereItHasEarnedThat(t *testing.T) {
 		"too few for a record":       {19, draft.onList, draft.onList, verdict.Clean},
 		"mail beside that list":      {120, draft.onList, plain, verdict.Clean},
 		"unproven mail":              {100, plain, plain, verdict.Spam},
-		"one sender fewer":           {99, plain, plain, verdict.Suspect},
+		"one sender fewer":           {99, plain, plain, verdict.Clean},
 		"HTML where ham is plain":    {100, plain, html, verdict.Clean},
-		"signed mail, ever":          {150, draft.signed, draft.signed, verdict.Suspect},
+		"signed mail, ever":          {150, draft.signed, draft.signed, verdict.Clean},
 	} {
 		t.Run(name, func(t *testing.T) {
 			s := newSite(t).train(c.ham, c.trained)

@@ -90,6 +90,8 @@ type Sampler struct {
 	Traps *address.Set
 	// FreeProviders is the setting senders.free_providers.
 	FreeProviders []string
+	// Limits are those for rendering, where a Sampler is given a message as bytes.
+	Limits render.Limits
 
 	scratch sync.Pool
 }

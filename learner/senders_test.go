@@ -33,7 +33,8 @@ func TestStandings(t *testing.T) {
 		{"ann@gmail.com", auth.Verified, verdict.Known},
 		{"eve@gmail.com", auth.Verified, verdict.Unproven},
 		{"eve@village.example", auth.Verified, verdict.Unproven},
-		{"b@throwaway.example", auth.Verified, verdict.Trapped},
+		{"a@throwaway.example", auth.Verified, verdict.Trapped},
+		{"b@throwaway.example", auth.Verified, verdict.Signed},
 		{"a@forged.example", auth.Verified, verdict.Signed},
 		{"a@platform.example", auth.Verified, verdict.Signed},
 	} {
@@ -66,7 +67,7 @@ func TestTheSenderDecidesHowMuchWordingItTakes(t *testing.T) {
 	}{
 		"signed":   {draft.signed, 14},
 		"unproven": {plain, 10},
-		"trapped":  {func(d draft) draft { return d.by("b@throwaway.example").signed() }, 6},
+		"trapped":  {func(d draft) draft { return d.by("a@throwaway.example").signed() }, 6},
 	} {
 		t.Run(name, func(t *testing.T) {
 			s := newSite(t).train(10, plain)
@@ -90,12 +91,21 @@ func TestASenderThatKeepsHittingTrapsIsTagged(t *testing.T) {
 	next := spammy(60).by("z@throwaway.example").signed()
 	for n := range 3 {
 		s.spares(next)
-		s.trap(0, spammy(50+n).by("a@throwaway.example"), true)
+		s.trap(0, spammy(50+n).by(word(n)+"@throwaway.example"), true)
 	}
 	s.want(next, verdict.Spam, verdict.BySender)
 	s.want(hammy(61).by(next.from).signed(), verdict.Clean, "")
 	s.learnHam(hammy(62).by("y@throwaway.example")) // even with no proof
 	s.want(next, verdict.Clean, "")
+}
+
+func TestSpamFromTwoAddressesDoesNotCondemnAPlatform(t *testing.T) {
+	s := newSite(t).train(10, plain)
+	for n := range 12 {
+		s.trap(n, spammy(50+n).by([]string{"shares", "comments"}[n%2]+"@platform.example"), true)
+	}
+	s.spares(spammy(90).by("calendar@platform.example").signed())
+	s.want(spammy(90).by("shares@platform.example").signed(), verdict.Spam, "")
 }
 
 const banner = "Caution this mail came from outside our organisation so take care with links and attachments from strangers"

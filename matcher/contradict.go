@@ -5,19 +5,22 @@ import (
 	"github.com/sought-milter/sought-milter/render"
 )
 
-// Contradicted returns the rules that hit msg and the echoes that could tag it:
+// Contradicted returns the kit and the rules that hit msg, and the echoes that could tag it:
 // what learning it as ham is about to disarm.
 func (m *Matcher) Contradicted(msg *render.Message) []verdict.Match {
 	s := m.begin(msg)
 	defer m.end(s)
+	var matches []verdict.Match
+	if built := m.findKit(s); built != nil {
+		matches = append(matches, built.match())
+	}
 	hits := m.hits(s)
 	candidates, cast := m.candidates(s)
 	if len(hits) == 0 && len(candidates) == 0 {
-		return nil
+		return matches
 	}
 	size := s.number()
 
-	var matches []verdict.Match
 	for _, r := range hits {
 		if o := m.compare(s, r.Passage.Words(), 0); o.weight > 0 {
 			matches = append(matches, s.match(o, r.ID, verdict.Rule))

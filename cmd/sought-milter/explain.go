@@ -14,6 +14,7 @@ import (
 
 	"github.com/sought-milter/sought-milter/internal/daemon/admin"
 	"github.com/sought-milter/sought-milter/internal/daemon/service"
+	"github.com/sought-milter/sought-milter/internal/evidence/kit"
 	"github.com/sought-milter/sought-milter/internal/evidence/mark"
 	"github.com/sought-milter/sought-milter/internal/evidence/verdict"
 	"github.com/sought-milter/sought-milter/internal/mail/safetext"
@@ -170,7 +171,11 @@ func writeEvidence(w io.Writer, e service.Explanation) {
 	for i, g := range e.Details {
 		m := e.Verdict.Matches[i]
 		fmt.Fprintf(w, "\n%s (%s, now %s)\n", m.ID, m.Describe(), g.State)
-		paragraph(w, "  ", quote(m.Text, 600))
+		if m.Kind == verdict.Kit {
+			fmt.Fprintln(w, "  "+strings.ReplaceAll(safetext.Line(m.Text), "; ", "\n  "))
+		} else {
+			paragraph(w, "  ", quote(m.Text, 600))
+		}
 		writeSamples(w, "  ", g, 3)
 	}
 	if more := len(e.Verdict.Matches) - len(e.Details); more > 0 {
@@ -212,6 +217,9 @@ type correction struct{ command, purpose string }
 
 func corrections(g service.RuleDetail) []correction {
 	ban := correction{"rules ban " + g.ID, "this passage is not spam's alone"}
+	if kit.IsID(g.ID) {
+		ban.purpose = "honest mail is built like this too"
+	}
 	hash, isMark := mark.ParseID(g.ID)
 	switch {
 	case g.State == service.Gone, g.State == service.Disarmed && (isMark || len(g.CancelledBy) > 0):

@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"slices"
@@ -12,6 +13,7 @@ import (
 	"github.com/sought-milter/sought-milter/internal/daemon/admin"
 	"github.com/sought-milter/sought-milter/internal/daemon/export"
 	"github.com/sought-milter/sought-milter/internal/daemon/service"
+	"github.com/sought-milter/sought-milter/internal/evidence/kit"
 	"github.com/sought-milter/sought-milter/internal/evidence/rule"
 )
 
@@ -65,11 +67,16 @@ func (a *app) export(ctx context.Context, format string) error {
 		return usagef("--format %q: want spamassassin, rspamd or json", format)
 	}
 	var set ruleSet
-	if err := a.connected(ctx, func(s session) error { return set.fetch(ctx, s) }); err != nil {
+	var kits []*kit.Kit
+	err := a.connected(ctx, func(s session) (err error) {
+		kits, err = admin.Kits.Call(ctx, s.Client, admin.None{})
+		return errors.Join(err, set.fetch(ctx, s))
+	})
+	if err != nil {
 		return err
 	}
 	switch {
-	case len(set.rules) == 0:
+	case len(set.rules) == 0 && (format != "json" || len(kits) == 0):
 		fmt.Fprintln(a.stderr, "warning: there are no rules yet; learn some spam and run: sought-milter mine")
 	case set.ham < set.minHam:
 		fmt.Fprintf(a.stderr, "warning: only %d ham vetoed these rules, so they may hit ordinary wording; learn at least %d\n", set.ham, set.minHam)
@@ -79,6 +86,9 @@ func (a *app) export(ctx context.Context, format string) error {
 		records := make([]export.Record, len(set.rules))
 		for i, r := range set.rules {
 			records[i] = export.NewRecord(r, string(set.states[r.ID]))
+		}
+		for _, k := range kits {
+			records = append(records, export.NewKitRecord(k, string(set.states[k.ID])))
 		}
 		return printJSON(a.stdout, records...)
 	}

@@ -44,7 +44,7 @@ func writeStatus(w io.Writer, state string, s service.Status) {
 	if s.SpamSetAside+s.HamSetAside > 0 {
 		fmt.Fprintf(w, "Set aside:\t%d spam and %d ham of those, which better evidence contradicts\n", s.SpamSetAside, s.HamSetAside)
 	}
-	fmt.Fprintf(w, "Rules:\t%d live, %d banned\n", s.Rules, s.Bans)
+	fmt.Fprintf(w, "Rules:\t%d live%s, %d banned\n", s.Rules, either(s.Kits > 0, " ("+count(s.Kits, "kit")+")", ""), s.Bans)
 	fmt.Fprintf(w, "Last learned:\t%s (from a trap: %s)\n", when(s.LastLearned), when(s.LastTrap))
 	fmt.Fprintf(w, "Last mined:\t%s\n", when(s.LastMined))
 	fmt.Fprintf(w, "Verdicts:\t%s\n", tallies(s.Verdicts))

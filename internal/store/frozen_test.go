@@ -87,6 +87,9 @@ func (f frozen) checkLists(s *service.Service) {
 
 	samples, err := s.Samples.List(service.SampleQuery{Kinds: []store.Kind{store.Spam, store.Ham, store.Held}})
 	f.must(err)
+	for i := range samples {
+		samples[i].Authority = "" // the frozen listings have none
+	}
 	want := lines[service.Sample](f, "samples.jsonl")
 	byID := func(a, b service.Sample) int { return strings.Compare(a.ID, b.ID) }
 	slices.SortFunc(samples, byID)

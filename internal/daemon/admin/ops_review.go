@@ -9,6 +9,7 @@ var (
 	Mine             = query("mine", rules, (*service.Rules).Mine)
 	Rules            = query("rules", rules, (*service.Rules).List)
 	LiveRules        = query("live-rules", rules, (*service.Rules).Live)
+	Kits             = query("kits", rules, (*service.Rules).Kits)
 	Bans             = query("bans", rules, (*service.Rules).Bans)
 	RuleDetail       = op("grounds", rules, (*service.Rules).Detail)
 	Ban              = order("ban", rules, (*service.Rules).Ban)
@@ -31,7 +32,7 @@ var (
 
 func reviewOps() []route {
 	return []route{
-		Learn, LearnRef, Mine, Rules, LiveRules, Bans, RuleDetail, Ban,
+		Learn, LearnRef, Mine, Rules, LiveRules, Kits, Bans, RuleDetail, Ban,
 		Unban, Approve, Samples, Sample, ApproveSample, ForgetSample, Scan, ExplainRef,
 		ExplainMessage, ForgetCancelling, ReleaseHint, Senders, ChangeSenders, Erase, Summary,
 	}

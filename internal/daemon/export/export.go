@@ -11,6 +11,7 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/sought-milter/sought-milter/internal/evidence/kit"
 	"github.com/sought-milter/sought-milter/internal/evidence/rule"
 	"github.com/sought-milter/sought-milter/internal/mail/safetext"
 )
@@ -25,6 +26,8 @@ type Record struct {
 	Samples int    `json:"samples"`
 	Sources int    `json:"sources"`
 	State   string `json:"state"`
+
+	Traits []string `json:"traits,omitempty"` // of a kit, which has no key, excerpt or regexp
 }
 
 // NewRecord describes a rule in the given state.
@@ -42,4 +45,9 @@ const maxQuote = 500
 // comment introduces a rule. Mail text comes last, where no filter looks for a directive.
 func comment(w io.Writer, r *rule.Rule, part phrase) {
 	fmt.Fprintf(w, "\n# %s samples=%d \"%s\"\n", r.ID, r.Samples, safetext.Line(safetext.Shorten(part.String(), maxQuote)))
+}
+
+// NewKitRecord describes a kit.
+func NewKitRecord(k *kit.Kit, state string) Record {
+	return Record{ID: k.ID, Text: k.Text(), Samples: k.Samples, Sources: k.Domains, State: state, Traits: k.Words}
 }

@@ -100,10 +100,12 @@ func (c *core) mine() (int, error) {
 	if err := c.learner.Mine(); err != nil {
 		return 0, err
 	}
-	rules := len(c.learner.Rules())
+	rules := c.ruleCount()
 	c.log.Info("mined", "rules", rules, "spam", c.learner.Stats().Spam, "took", c.now().Sub(start).Round(time.Millisecond))
 	return rules, nil
 }
+
+func (c *core) ruleCount() int { return len(c.learner.Rules()) + len(c.learner.Kits()) }
 
 // safely turns a panic into an error, for work that runs on a goroutine of its
 // own: a fault in learning must not take the filter down with it.

@@ -20,6 +20,14 @@ func (rs *Rules) Ban(id string) error {
 	if hash, ok := mark.ParseID(g.ID); ok {
 		return rs.decided("banned", g.ID, rs.learner.BanMark(g.ID, g.Text, hash))
 	}
+	if k, err := rs.kitNamed(g.ID); k != nil || err != nil {
+		if err == nil {
+			named := *k
+			named.ID = g.ID
+			err = rs.learner.BanKit(&named)
+		}
+		return rs.decided("banned", g.ID, err)
+	}
 	if r := rs.findRule(g.ID); r != nil {
 		err = rs.learner.Ban(g.ID, r.Passage.String(), rs.asWritten(r))
 	} else if g.State == Replaced {
@@ -91,6 +99,9 @@ func (rs *Rules) Unban(id string) error {
 
 // Approve lets a rule give spam in vetting mode.
 func (rs *Rules) Approve(id string) error {
+	if k := rs.findKit(strings.ToUpper(id)); k != nil {
+		return rs.decided("approved", k.ID, rs.learner.ApproveKit(k))
+	}
 	r := rs.findRule(strings.ToUpper(id))
 	if r == nil {
 		return NoRule(id)

@@ -92,7 +92,7 @@ func (x *Explainer) Message(raw []byte) (Explanation, error) {
 	settings := x.Settings()
 	m := render.Render(raw, settings.Limits)
 	e := Explanation{Verdict: x.learner.Matcher().Explain(m), Text: gram.Join(m), Hidden: m.Hidden}
-	settings.mask(e.Verdict, guard.Addressees(m))
+	settings.Sampler.Mask(e.Verdict, guard.Addressees(m))
 	own := settings.Sampler.Forget(original.Of(m, raw, settings.Limits)).ID()
 	return e, cmp.Or(x.addDetails(&e), x.addCancelled(&e, e.Verdict.Cancelled), x.addOwn(&e, own))
 }
@@ -147,13 +147,8 @@ func (x *Explainer) addDetails(e *Explanation) error {
 
 // Scan judges messages without learning or recording anything.
 func (x *Explainer) Scan(messages []mailbox.Message) ([]*verdict.Verdict, error) {
-	settings, matcher := x.Settings(), x.learner.Matcher()
-	return mapSafely(messages, func(raw []byte) *verdict.Verdict {
-		m := render.Render(raw, settings.Limits)
-		v := matcher.Judge(m)
-		settings.mask(v, guard.Addressees(m))
-		return v
-	})
+	sampler := x.Settings().Sampler
+	return mapSafely(messages, func(raw []byte) *verdict.Verdict { return x.learner.Scan(sampler, raw) })
 }
 
 // Remarks returns what a reader should know beside the evidence. The last is about Cancelled, if that is set.

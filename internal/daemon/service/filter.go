@@ -208,7 +208,7 @@ func (d *delivery) domains() (domains []string) {
 // detail returns what the history keeps of a tagged message, and masks v.
 func (d *delivery) detail(v *verdict.Verdict, action milter.Action) *history.Detail {
 	const maxRecipients, maxField = 20, 256
-	d.settings.mask(v, d.Recipients)
+	d.settings.Sampler.Mask(v, d.Recipients)
 	field := func(text string) string {
 		return safetext.Unmask(strings.Clone(gram.Cut(d.settings.Traps.Mask(gram.Cut(text, 4*maxField), d.Recipients), maxField)))
 	}

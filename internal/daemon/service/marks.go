@@ -36,6 +36,9 @@ func (rs *Rules) addMark(g *RuleDetail, hash uint32) error {
 
 // isDisarmed reports whether ham or a ban has what a match quotes.
 func (c *core) isDisarmed(m verdict.Match) bool {
+	if m.Kind == verdict.Kit {
+		return c.findKit(m.ID) == nil
+	}
 	if hash, ok := mark.ParseID(m.ID); ok && m.Kind != verdict.Model {
 		return c.learner.Mark(hash).Ham > 0
 	}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/sought-milter/sought-milter/internal/daemon/history"
 	"github.com/sought-milter/sought-milter/internal/evidence/gram"
+	"github.com/sought-milter/sought-milter/internal/evidence/kit"
 	"github.com/sought-milter/sought-milter/internal/evidence/mark"
 	"github.com/sought-milter/sought-milter/internal/evidence/rule"
 	"github.com/sought-milter/sought-milter/internal/evidence/verdict"
@@ -61,24 +62,33 @@ func (rs *Rules) Live() ([]*rule.Rule, error) {
 	}), nil
 }
 
-// List returns the rules in force, most samples first.
+// List returns the rules and kits in force, most samples first.
 func (rs *Rules) List() ([]Rule, error) {
 	hits := rs.history.Totals(history.RuleHit)
 	var list []Rule
 	for _, r := range rs.learner.Rules() {
 		list = append(list, rs.describe(r, hits))
 	}
+	for _, k := range rs.learner.Kits() {
+		list = append(list, rs.describeKit(k, hits))
+	}
+	slices.SortStableFunc(list, func(a, b Rule) int { return b.Samples - a.Samples })
 	return list, nil
 }
 
 func (rs *Rules) describe(r *rule.Rule, hits map[string]int) Rule {
-	settings, state := rs.Settings(), Live
-	if r.Approved {
-		state = Approved
-	} else if settings.Config.Verdict.Vetting {
-		state = Unvetted
+	return Rule{r.ID, rs.Settings().show(r.Passage.String()), r.Samples, r.Sources, hits[r.ID], rs.stateOf(r.Approved)}
+}
+
+func (rs *Rules) stateOf(approved bool) State {
+	switch {
+	case approved:
+		return Approved
+	case rs.Settings().Config.Verdict.Vetting:
+		return Unvetted
+	default:
+		return Live
 	}
-	return Rule{r.ID, settings.show(r.Passage.String()), r.Samples, r.Sources, hits[r.ID], state}
 }
 
 // Bans lists the banned passages, newest first.
@@ -124,6 +134,9 @@ func (rs *Rules) Detail(id string) (RuleDetail, error) {
 	}
 	if hash, ok := mark.ParseID(id); ok {
 		return g, rs.addMark(&g, hash)
+	}
+	if kit.IsID(id) {
+		return g, rs.addKit(&g, hits)
 	}
 	if r := rs.findRule(id); r != nil {
 		g.Rule, g.Key = rs.describe(r, hits), rs.Settings().show(r.Key.String())

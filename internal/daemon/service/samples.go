@@ -36,7 +36,7 @@ type Sample struct {
 	Note    string    `json:"note,omitempty"`  // why it is held
 	Subject string    `json:"subject,omitempty"`
 
-	Authority string `json:"authority"`           // person, evidence or guess
+	Authority string `json:"authority,omitempty"` // person, evidence or guess
 	SetAside  string `json:"set_aside,omitempty"` // why it does not count for now
 	// CancelledBy is the ham that has most of its wording, only when one sample is asked for.
 	CancelledBy []Sample `json:"cancelled_by,omitempty"`

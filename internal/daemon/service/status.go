@@ -34,7 +34,7 @@ func (m *Monitor) Health() error { return m.health() }
 func (m *Monitor) Stats() learner.Stats { return m.learner.Stats() }
 
 // RuleCount returns the number of live rules.
-func (m *Monitor) RuleCount() int { return len(m.learner.Rules()) }
+func (m *Monitor) RuleCount() int { return m.ruleCount() }
 
 // StolenLogins returns the spam of each login that keeps sending it.
 func (m *Monitor) StolenLogins() map[string]int { return m.mail.logins.stolen(m.now()) }
@@ -55,6 +55,7 @@ type Status struct {
 	Spam  int `json:"spam"`
 	Ham   int `json:"ham"`
 	Rules int `json:"rules"`
+	Kits  int `json:"kits"` // among the rules
 	Held  int `json:"held"`
 	Bans  int `json:"bans"`
 	Traps int `json:"traps"`
@@ -91,7 +92,7 @@ type Warning struct {
 func (m *Monitor) Status() (Status, error) {
 	stats := m.learner.Stats()
 	status := Status{
-		Spam: stats.Spam, Ham: stats.Ham, Rules: len(m.learner.Rules()), Held: stats.Held, Bans: stats.Bans,
+		Spam: stats.Spam, Ham: stats.Ham, Rules: m.ruleCount(), Kits: len(m.learner.Kits()), Held: stats.Held, Bans: stats.Bans,
 		SpamSetAside: stats.SpamSetAside, HamSetAside: stats.HamSetAside,
 		Traps:       m.Settings().Traps.Len(),
 		LastLearned: slices.MaxFunc([]time.Time{stats.LastSpam, stats.LastHam}, time.Time.Compare),
@@ -135,6 +136,10 @@ func (m *Monitor) learningWarnings(stats learner.Stats) []Warning {
 	if stats.Unmarked {
 		warn("unmarked-ham", "the ham is from an older version, so files, links and other marks do not count yet. "+
 			"Learn 200 messages, old or new, with: sought-milter learn --ham PATH")
+	}
+	if !stats.KitsCount {
+		warn("ham-without-traits", fmt.Sprintf("only %d of the ham say how they were built, since the rest are from an older version, so kits do not count yet. "+
+			"follow adds that by itself, and so does learning 200 messages, old or new, with: sought-milter learn --ham PATH", stats.HamWithTraits))
 	}
 	return warnings
 }

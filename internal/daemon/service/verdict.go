@@ -12,20 +12,19 @@ import (
 	"github.com/sought-milter/sought-milter/internal/evidence/verdict"
 	"github.com/sought-milter/sought-milter/internal/mail/auth"
 	"github.com/sought-milter/sought-milter/internal/mail/safetext"
+	"github.com/sought-milter/sought-milter/matcher"
 )
 
 // verdict judges live mail, and checks its signature only if something hangs on that.
 func (ml *Mail) verdict(ctx context.Context, d *delivery) *verdict.Verdict {
-	v := ml.learner.Matcher().JudgeLive(d.rendered, d.proof)
+	judge := func(m *matcher.Matcher) *verdict.Verdict { return m.JudgeLive(d.rendered, d.proof) }
+	v := judge(ml.learner.Matcher())
 	if v.InDoubt && d.verify(ctx) != auth.Unchecked {
-		v = ml.learner.Matcher().JudgeLive(d.rendered, d.proof)
+		v = judge(ml.learner.Matcher())
 	}
 	// What a known sender sends to a trap is more likely spam from a stolen account.
 	if len(d.traps) == 0 {
-		if own := ml.learner.Witness(v); len(own) > 0 {
-			ml.disarm(ctx, d, own)
-			v = ml.learner.Matcher().JudgeLive(d.rendered, d.proof)
-		}
+		v = ml.learner.Settle(v, func(passages []string) { ml.disarm(ctx, d, passages) }, judge)
 	}
 	ml.classes.see(d.rendered)
 	v.Sender.Failed = d.checked && d.proof == auth.Unchecked

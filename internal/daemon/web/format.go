@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/sought-milter/sought-milter/internal/evidence/kit"
 	"github.com/sought-milter/sought-milter/internal/evidence/mark"
 	"github.com/sought-milter/sought-milter/internal/evidence/verdict"
 	"github.com/sought-milter/sought-milter/internal/mail/safetext"
@@ -25,6 +26,8 @@ func functions(now func() time.Time) template.FuncMap {
 		"short":    func(n int, s string) string { return safetext.Shorten(s, n) },
 		"shortID":  shortID,
 		"isEcho":   verdict.IsEchoID,
+		"isKit":    kit.IsID,
+		"traits":   func(text string) []string { return strings.Split(text, "; ") },
 		"isMark":   isMark,
 		"isModel":  isModel,
 		"sentence": sentence,

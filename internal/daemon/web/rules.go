@@ -10,6 +10,7 @@ import (
 
 	"github.com/sought-milter/sought-milter/internal/daemon/history"
 	"github.com/sought-milter/sought-milter/internal/daemon/service"
+	"github.com/sought-milter/sought-milter/internal/evidence/kit"
 	"github.com/sought-milter/sought-milter/internal/evidence/verdict"
 )
 
@@ -114,7 +115,7 @@ func (s *server) ban(v *visit) error {
 	what := "Its passage"
 	if verdict.IsEchoID(rule.ID) {
 		what = "The text of its sample"
-	} else if isMark(rule.ID) {
+	} else if isMark(rule.ID) || kit.IsID(rule.ID) {
 		what = "It"
 	}
 	undo := url.Values{}

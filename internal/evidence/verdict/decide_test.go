@@ -17,21 +17,25 @@ func rated(rating float64) ModelFacts { return ModelFacts{Trained: true, Rating:
 type change func(*Facts)
 
 var (
-	lighter     change = func(f *Facts) { f.Passages.Weight -= 0.25 }
-	smaller     change = func(f *Facts) { f.Passages.Share -= 0.001 }
-	lowerRating change = func(f *Facts) { f.Model.Rating -= 0.01 }
-	usualRating change = func(f *Facts) { f.Model.Excess = 0 }
-	unseenFile  change = func(f *Facts) { f.UnseenFile = true }
-	newList     change = func(f *Facts) { f.NewList = true }
-	discussion  change = func(f *Facts) { f.NewList, f.NewDiscussion = true, true }
-	newForm     change = func(f *Facts) { f.NewForm = true }
-	bulk        change = func(f *Facts) { f.Bulk = true }
-	signed      change = func(f *Facts) { f.Standing = Signed }
-	fewerMarks  change = func(f *Facts) { f.Marks-- }
-	undisguised change = func(f *Facts) { f.Disguises-- }
-	banned      change = func(f *Facts) { f.Model.Banned = true }
-	unconfirmed change = func(f *Facts) { f.Tokens = 0.89 }
-	noOwnRecord change = func(f *Facts) { f.Model.OwnRecord = false }
+	lighter      change = func(f *Facts) { f.Passages.Weight -= 0.25 }
+	smaller      change = func(f *Facts) { f.Passages.Share -= 0.001 }
+	lowerRating  change = func(f *Facts) { f.Model.Rating -= 0.01 }
+	usualRating  change = func(f *Facts) { f.Model.Excess = 0 }
+	unseenFile   change = func(f *Facts) { f.UnseenFile = true }
+	newList      change = func(f *Facts) { f.NewList = true }
+	discussion   change = func(f *Facts) { f.NewList, f.NewDiscussion = true, true }
+	newForm      change = func(f *Facts) { f.NewForm = true }
+	bulk         change = func(f *Facts) { f.Bulk = true }
+	signed       change = func(f *Facts) { f.Standing = Signed }
+	fewerMarks   change = func(f *Facts) { f.Marks-- }
+	undisguised  change = func(f *Facts) { f.Disguises-- }
+	banned       change = func(f *Facts) { f.Model.Banned = true }
+	unconfirmed  change = func(f *Facts) { f.Tokens = 0.89 }
+	smallerKit   change = func(f *Facts) { f.Kit.Traits-- }
+	quoted       change = func(f *Facts) { f.Quoted = true }
+	digest       change = func(f *Facts) { f.Digest = true }
+	impersonated change = func(f *Facts) { f.Impersonated = true }
+	noOwnRecord  change = func(f *Facts) { f.Model.OwnRecord = false }
 )
 
 var confirmedModel = ModelFacts{Trained: true, Rating: 0.61, Excess: 0.01, OwnRecord: true, Highest: 0.61}
@@ -43,12 +47,36 @@ var bars = map[string]struct {
 	spared []change
 }{
 	"near-copy": {
-		Facts{Standing: Signed, Passages: Evidence{12, 0.35}, Model: rated(-2), NewList: true, NewDiscussion: true},
-		[]change{lighter, smaller, unseenFile},
+		Facts{Standing: Signed, Passages: Evidence{12, 0.35}, Model: rated(-2), NewList: true, NewDiscussion: true, BeforeFooter: 8},
+		[]change{lighter, smaller, unseenFile, func(f *Facts) { f.BeforeFooter -= 0.25 }},
 	},
 	"long-copy": {
 		Facts{Standing: Signed, Passages: Evidence{24, 0.35}, Model: rated(-2), UnseenFile: true},
-		[]change{lighter, smaller},
+		[]change{lighter, smaller, discussion},
+	},
+	"padded-copy": {
+		Facts{Standing: Signed, Passages: Evidence{12, 0.001}, Model: rated(-2), Padded: true},
+		[]change{lighter, discussion, quoted, digest, impersonated, func(f *Facts) { f.Padded = false }},
+	},
+	"captioned-picture": {
+		Facts{Standing: Signed, Passages: Evidence{8, 0.35}, Model: rated(-0.29), UnseenFile: true, Witnesses: 3},
+		[]change{lighter, smaller, lowerRating, discussion, func(f *Facts) { f.Witnesses-- }, func(f *Facts) { f.UnseenDocument = true }},
+	},
+	"kit": {
+		Facts{Standing: Signed, Kit: KitFacts{Traits: 11, Unseen: 1}, Model: rated(0.01)},
+		[]change{smallerKit, lowerRating, newList, func(f *Facts) { f.Kit.Service = true }},
+	},
+	"unsigned-kit": {
+		Facts{Standing: Unproven, Kit: KitFacts{Traits: 11, Unseen: 1, Service: true, Unsigned: true}, Model: rated(0.51)},
+		[]change{smallerKit, lowerRating, newList, signed, func(f *Facts) { f.Kit.Unsigned = false }, func(f *Facts) { f.Kit.NewEnvelope = true }},
+	},
+	"service-kit": {
+		Facts{Standing: Signed, Kit: KitFacts{Traits: 14, Unseen: 5, Service: true}, Model: rated(0.51)},
+		[]change{smallerKit, lowerRating, newList, func(f *Facts) { f.Kit.Unseen-- }, func(f *Facts) { f.Kit.NewService = true }},
+	},
+	"kit-and-sign": {
+		Facts{Standing: Unproven, Kit: KitFacts{Traits: 8, Unseen: 1, Service: true}, Signs: 1, Model: rated(0.01)},
+		[]change{smallerKit, lowerRating, newList, signed, func(f *Facts) { f.Signs-- }},
 	},
 	"part-copy": {
 		Facts{Standing: Signed, Passages: Evidence{8, 0.25}, Model: rated(-0.29), NewList: true},
@@ -115,8 +143,8 @@ var bars = map[string]struct {
 		[]change{lowerRating, usualRating, newList, banned, func(f *Facts) { f.Model.Bar = 0 }},
 	},
 	"unusual-rating": {
-		Facts{Standing: Signed, Model: ModelFacts{Trained: true, Rating: 0.21, Excess: 0.01}},
-		[]change{usualRating, unseenFile, newList, banned},
+		Facts{Standing: Signed, Model: ModelFacts{Trained: true, Rating: 0.21, Excess: 0.01, OwnRecord: true, OnList: true}},
+		[]change{usualRating, unseenFile, newList, banned, noOwnRecord, func(f *Facts) { f.Model.OnList = false }},
 	},
 }
 

@@ -15,6 +15,7 @@ import (
 	"github.com/sought-milter/sought-milter/internal/evidence/verdict"
 	"github.com/sought-milter/sought-milter/internal/store"
 	"github.com/sought-milter/sought-milter/learner"
+	"github.com/sought-milter/sought-milter/matcher"
 	"github.com/sought-milter/sought-milter/render"
 )
 
@@ -114,22 +115,19 @@ func (r *run) advance(t time.Time) error {
 }
 
 // judge gives the verdict, after disarming what the message shows to be the site's own wording.
-func (r *run) judge(m Message) (*verdict.Verdict, error) {
-	v := r.learner.Matcher().Judge(m.Message)
-	if m.Spam {
-		return v, nil // it stands for trap mail
-	}
-	own := r.learner.Witness(v)
-	for _, passage := range own {
-		if _, err := r.learner.Disarm(passage, passage); err != nil {
-			return nil, err
-		}
-	}
-	if own != nil {
-		v = r.learner.Matcher().Judge(m.Message)
+func (r *run) judge(m Message) (_ *verdict.Verdict, err error) {
+	judge := func(by *matcher.Matcher) *verdict.Verdict { return by.Judge(m.Message) }
+	v := judge(r.learner.Matcher())
+	if !m.Spam { // which stands for trap mail
+		v = r.learner.Settle(v, func(passages []string) {
+			for _, passage := range passages {
+				_, failed := r.learner.Disarm(passage, passage)
+				err = errors.Join(err, failed)
+			}
+		}, judge)
 	}
 	v.Wording = nil // it holds on to the whole text
-	return v, nil
+	return v, err
 }
 
 func (r *run) learn(m Message) error {
