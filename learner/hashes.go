@@ -61,7 +61,11 @@ func (t hashes) encode() []uint32 {
 }
 
 func packValues(values *trait.Values) (packed []uint32) {
-	text := []byte(strings.Join(values[:], "\n") + "\n\n\n")
+	var text []byte
+	for _, value := range values {
+		text = append(text, strings.ReplaceAll(value, "\n", " ")+"\n"...)
+	}
+	text = append(text, "\n\n\n"...) // so that no value is in the bytes that fill no number
 	for ; len(text) >= 4; text = text[4:] {
 		packed = append(packed, binary.BigEndian.Uint32(text))
 	}

@@ -105,7 +105,7 @@ func TestSpamFromTwoAddressesDoesNotCondemnAPlatform(t *testing.T) {
 		s.trap(n, spammy(50+n).by([]string{"shares", "comments"}[n%2]+"@platform.example"), true)
 	}
 	s.spares(spammy(90).by("calendar@platform.example").signed())
-	s.want(spammy(90).by("shares@platform.example").signed(), verdict.Spam, "")
+	s.want(spammy(90).by("shares@platform.example").signed(), verdict.Spam, verdict.BySender)
 }
 
 const banner = "Caution this mail came from outside our organisation so take care with links and attachments from strangers"

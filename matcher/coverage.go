@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sought-milter/sought-milter/internal/evidence/mark"
 	"github.com/sought-milter/sought-milter/internal/evidence/token"
 	"github.com/sought-milter/sought-milter/render"
 )
@@ -74,7 +75,8 @@ func (m *Matcher) mayBeRealList(msg *render.Message, list string) bool {
 	case host.Ham > 0:
 		return true
 	default: // only spam that came through that host can have taught its footer
-		return host.Spam+own.Spam > 0 && (!atHost(msg.From) || sentByHost && isDiscussion(msg))
+		linking := m.index.Marks.Get(mark.OfLinkDomain(token.ListHost(list))).Spam
+		return host.Spam+own.Spam+linking > 0 && (!atHost(msg.From) || sentByHost && isDiscussion(msg))
 	}
 }
 

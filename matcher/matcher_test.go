@@ -108,6 +108,8 @@ func TestTheFooterOfAListThatHamHasNotMetIsNotSpam(t *testing.T) {
 	post := plain(filler('h', 40) + footer)
 	f.want(t, post, verdict.Spam)
 	post.Header = render.Header{{Name: "List-Post", Value: "<mailto:talk@lists.example>"}}
+	f.want(t, post, verdict.Spam) // nothing shows that there is such a list
+	f.Tokens.Add([]uint32{token.ListHostHash("other@lists.example")}, index.Tally{Spam: 1})
 	f.want(t, post, verdict.Suspect)
 }
 
