@@ -45,7 +45,7 @@ func TestAKitTakesThreeDomainsAndCatchesNewWordingFromAFourth(t *testing.T) {
 	if other := withKit(t, 3, "").Kits()[0]; other.ID != v.Matches[0].ID || other.Text() != v.Matches[0].Text {
 		t.Errorf("another host calls it %s: %s", other.ID, other.Text())
 	}
-	s.spares(spammy(201).built("postbox", ""))
+	s.spares(spammy(201).with("X-Mailer: blaster"))
 	s.spares(hammy(202).built("blaster", "")) // an honest letter, written with the same program
 }
 

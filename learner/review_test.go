@@ -66,12 +66,16 @@ func TestANewsletterThatUsersKeepSurvivesATrapButNotAPerson(t *testing.T) {
 	if ham, err := s.Cancelling(s.sampler.Forget(trapped.render()).ID()); err != nil || len(ham) != 1 {
 		t.Errorf("%d ham are named as cancelling it: %v", len(ham), err)
 	}
-	s.learnSpam(issue(0).by("third@forwarder.example"))
+	s.learnSpam(issue(0))
 	s.want(issue(0).by("other@forwarder.example"), verdict.Spam, verdict.ByPassages)
 }
 
 func TestOneUsersJunkWaitsForAnotherIfItIsLikeHam(t *testing.T) {
-	s := newSite(t).train(60, plain)
+	s := newSite(t)
+	for n := range 30 {
+		s.keeps(3, hammy(n), 8*day)
+		s.learnSpam(saying(n, babble(spamWords, n, 60)))
+	}
 	wanted := func(n int) draft { return hammy(100).by(fmt.Sprintf("a@other%d.example", n)) }
 	s.junks(1, wanted(1))
 	s.spares(wanted(9))

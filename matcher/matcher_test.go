@@ -110,7 +110,7 @@ func TestTheFooterOfAListThatHamHasNotMetIsNotSpam(t *testing.T) {
 	post.Header = render.Header{{Name: "List-Post", Value: "<mailto:talk@lists.example>"}}
 	f.want(t, post, verdict.Spam) // nothing shows that there is such a list
 	f.Tokens.Add([]uint32{token.ListHostHash("other@lists.example")}, index.Tally{Spam: 1})
-	f.want(t, post, verdict.Suspect)
+	f.want(t, post, verdict.Clean)
 }
 
 func TestEchoesOfDifferentSamplesDoNotAddUp(t *testing.T) {
