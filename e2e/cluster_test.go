@@ -315,3 +315,42 @@ func TestClusterWithoutAGoodKeyDoesNotStart(t *testing.T) {
 		wantFailure(t, h.Try(t, d.Command("serve", "--listen", d.Address, "--cluster", url)), problem, "openssl rand")
 	}
 }
+
+func TestClusterFindsItsMasterPastASilentSentinel(t *testing.T) {
+	certificates := h.NewCertificates(t)
+	users := clusterUsers(t) + "user replica on >replica +@all\n"
+	master := h.StartRedis(t, h.RedisOptions{TLS: certificates, Config: users})
+	host, port, _ := net.SplitHostPort(master.Address)
+	replica := h.StartRedis(t, h.RedisOptions{TLS: certificates, Config: users + "masteruser replica\nmasterauth replica\nreplicaof " + host + " " + port})
+	replica.AwaitLog("sync: Finished with success")
+	var sentinels []*h.Redis
+	for range 3 {
+		sentinels = append(sentinels, h.StartSentinel(t, "main", master, certificates))
+	}
+	for _, sentinel := range sentinels {
+		sentinel.AwaitLog("+slave")
+		sentinel.Await("the other Sentinels", func() bool { return strings.Count(sentinel.Log(), "+sentinel ") >= 2 })
+	}
+	// The hosts know of one Sentinel, and so are connected to it when it falls silent.
+	s := &clusterSite{tb: t, url: fmt.Sprintf("rediss+sentinel://USER@%s/main?sentinel_password=%s&%s", sentinels[0].Address, h.RedisPassword, tlsOptions(certificates))}
+	a, _, _ := s.three()
+	sentinels[0].Signal(syscall.SIGSTOP)
+	defer sentinels[0].Signal(syscall.SIGCONT)
+	master.Kill()
+	replica.AwaitLog("MASTER MODE enabled")
+	a.trap(1)
+	s.agree(4, 0)
+}
+
+func TestClusterSharesSenderListsAndErasures(t *testing.T) {
+	a, b, _ := newClusterSite(t).three()
+	a.Run("senders", "block", "@pest.example")
+	blocked := from("a@pest.example", newHam(0))
+	b.awaitVerdict(blocked, "spam")
+
+	b.Send(h.Source(0), blocked, customer)
+	holds := func() bool { return strings.Contains(h.ReadFile(t, b.State+"/sought-milter.db"), customer) }
+	b.Await("the verdict on disk", holds)
+	a.Run("erase", "--yes", customer)
+	b.Await("the erasure", func() bool { return !holds() })
+}

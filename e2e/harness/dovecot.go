@@ -95,6 +95,15 @@ func StartPlainDovecot(tb testing.TB) *Dovecot {
 	return newDovecot(tb, "").start()
 }
 
+// StartDovecotWith starts a Dovecot that has further settings, and knows only the given users.
+func StartDovecotWith(tb testing.TB, settings string, users ...string) *Dovecot {
+	tb.Helper()
+	d := newDovecot(tb, settings)
+	known := WriteFile(tb, d.dir+"/users", strings.Join(users, ":::::::\n")+":::::::\n")
+	WriteFile(tb, d.config, strings.Replace(ReadFile(tb, d.config), "userdb {\n  driver = static\n  args =", "userdb {\n  driver = passwd-file\n  args = "+known+"\n  default_fields =", 1))
+	return d.start()
+}
+
 // StartDovecot starts a Dovecot that reports to the socket of a daemon run by
 // [ServiceUser], as contrib/dovecot sets it up.
 func StartDovecot(tb testing.TB, reportSocket string) *Dovecot {
