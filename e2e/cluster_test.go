@@ -349,7 +349,7 @@ func TestClusterSharesSenderListsAndErasures(t *testing.T) {
 	b.awaitVerdict(blocked, "spam")
 
 	b.Send(h.Source(0), blocked, customer)
-	holds := func() bool { return strings.Contains(h.ReadFile(t, b.State+"/sought-milter.db"), customer) }
+	holds := func() bool { return strings.Contains(h.ReadFile(t, b.State+"/sought.db"), customer) }
 	b.Await("the verdict on disk", holds)
 	a.Run("erase", "--yes", customer)
 	b.Await("the erasure", func() bool { return !holds() })

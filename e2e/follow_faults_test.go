@@ -60,6 +60,7 @@ func TestFollowIsNotMisledByVirtualOrSharedFoldersOrIMAP4rev2(t *testing.T) {
 imap_capability = +IMAP4rev2
 namespace views {
   prefix = Views.
+  separator = .
   location = virtual:%[1]s/virtual:INDEX=~/views
 }
 namespace public {

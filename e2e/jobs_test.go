@@ -14,6 +14,7 @@ import (
 
 	h "github.com/sought-milter/sought-milter/e2e/harness"
 	"github.com/sought-milter/sought-milter/internal/daemon/service"
+	"github.com/sought-milter/sought-milter/internal/mail/auth/authtest"
 )
 
 var words = strings.Fields
@@ -61,7 +62,7 @@ func TestSendersAreAllowedByTheirSignatureAndBlockedByAnyName(t *testing.T) {
 	s, campaign := startHostingSite(t, verifyingConfig(zone)), h.Campaign(1)
 	s.trap(campaign)
 	signed := func(i int) string {
-		return zone.Sign(from("news@mail.partner.example", campaign.Message(i)), "partner.example", "key", dkim.CanonicalizationRelaxed)
+		return zone.Sign(from("news@mail.partner.example", campaign.Message(i)), "partner.example", authtest.Good, dkim.CanonicalizationRelaxed)
 	}
 	s.judges(signed(0), "spam")
 	s.judges(from("a@unsigned.example", campaign.Message(1)), "spam")
@@ -135,7 +136,7 @@ func TestMailThatCannotBeVerifiedOrIsOnlyForTrapsIsNotHeld(t *testing.T) {
 	s := startHostingSite(t, "[verdict]\naction = 'quarantine'\n[senders]\nverify_dkim = true\ntimeout = '300ms'\nresolver = '"+silent.LocalAddr().String()+"'\n")
 	newsletter := poison(s.Daemon)
 	s.trap(h.Campaign(1))
-	signed := startZone(t, nil).Sign(newsletter(), shop, "key", dkim.CanonicalizationRelaxed)
+	signed := startZone(t, nil).Sign(newsletter(), shop, authtest.Good, dkim.CanonicalizationRelaxed)
 	s.judges(signed, "spam")
 	s.judges(signed, "spam") // by now the lookup has surely failed
 	if held := s.postfix.Queued("hold"); held != 0 || len(s.files(user(0), "")) != 2 {
@@ -188,7 +189,7 @@ func TestEraseLeavesNothingOfAPersonInTheFile(t *testing.T) {
 	s.follow()
 	h.Must(t, os.RemoveAll(s.dovecot.Homes+"/"+customer))
 
-	holds := func(text string) bool { return strings.Contains(h.ReadFile(t, s.State+"/sought-milter.db"), text) }
+	holds := func(text string) bool { return strings.Contains(h.ReadFile(t, s.State+"/sought.db"), text) }
 	s.says([]string{"erase", customer}, "1 spam sample", "1 vote", "1 verdict", "backups", "Nothing was changed")
 	if !holds(private) || !holds(customer) {
 		t.Fatal("the file had nothing to erase")

@@ -57,7 +57,7 @@ func (m *imapMail) goOn(what string, err error, fail func(error)) error {
 	case !refused:
 		fail(fmt.Errorf("read %s: the server closed the connection; its log says why", what))
 		return m.reconnect()
-	case refusal.Code == imap.ResponseCodeNoPerm:
+	case refusal.Code == imap.ResponseCodeNoPerm, strings.Contains(refusal.Text, "exist: INBOX"):
 		fail(fmt.Errorf("read %s: %s; with Dovecot's ACL plugin, a master user needs acl_user = %%u", what, refusal.Text))
 	case refusal.Code != "EXPUNGEISSUED" && refusal.Code != imap.ResponseCodeNonExistent: // the user was quicker
 		fail(fmt.Errorf("read %s: %s", what, refusal.Text))
