@@ -176,7 +176,7 @@ func TestExportKeepsUnvettedAndBannedRulesFromFilters(t *testing.T) {
 	for line := range strings.Lines(d.Run("export", "--format", "json")) {
 		var r struct{ ID, State, Regexp string }
 		h.Must(t, json.Unmarshal([]byte(line), &r))
-		if ids = append(ids, r.ID); r.State != "unvetted" || r.Regexp == "" {
+		if ids = append(ids, r.ID); r.State != "unvetted" || r.Regexp == "" && !strings.HasPrefix(r.ID, "KIT_") {
 			t.Errorf("want an unvetted rule with its expression: %s", line)
 		}
 	}

@@ -31,7 +31,7 @@ func TestPostfixIsAskedBeforeATrapIsAdded(t *testing.T) {
 		h.Alice:                              "virtual_mailbox_maps",
 		"Sales@example.org":                  "virtual_alias_maps",
 		"root@local.example":                 "local_recipient_maps",
-		"@local.example !root@local.example": "staff@local.example",
+		"@local.example !root@local.example": "daemon@local.example",
 		"/^r.*@local\\.example$/":            "root@local.example",
 		"@example.org !" + h.Alice:           h.Bob,
 		"/^b/":                               h.Bob,

@@ -41,17 +41,11 @@ func (k *foundKit) facts(from mark.Sender) verdict.KitFacts {
 	if k == nil {
 		return verdict.KitFacts{}
 	}
-	f := verdict.KitFacts{
-		Unseen: k.Unseen.Len(), Approved: k.Kit.Approved,
-		Service: from.Free || k.values.UsesService(), NewService: k.Unseen.NamesService(), Unsigned: k.Shared.LacksSignature(),
-		NewEnvelope: k.Unseen.HasEnvelopeDomain(),
+	return verdict.KitFacts{
+		Traits: k.Shared.Present(), Unseen: k.Unseen.Len(), Approved: k.Kit.Approved,
+		Service: from.Free || k.values.UsesService(), NewService: k.Unseen.NamesService(),
+		Unsigned: k.Shared.LacksSignature(), NewEnvelope: k.Unseen.HasEnvelopeDomain(),
 	}
-	for i, hash := range k.Shared {
-		if hash != 0 && k.values[i] != "" {
-			f.Traits++
-		}
-	}
-	return f
 }
 
 func (k *foundKit) match() verdict.Match {

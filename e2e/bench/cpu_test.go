@@ -8,6 +8,7 @@ import (
 	"time"
 
 	h "github.com/sought-milter/sought-milter/e2e/harness"
+	"github.com/sought-milter/sought-milter/internal/mail/mta"
 )
 
 // BenchmarkSpeedCPU gives the processor time for each message through the milter
@@ -22,7 +23,7 @@ func BenchmarkSpeedCPU(b *testing.B) {
 			theirs.learn(b, learned)
 
 			for use, perConnection := range map[string]int{"kept": turn, "fresh": 1} {
-				our, their := cpuPerMessage(b, sent, perConnection, server{ours.Address, []*h.Process{ours.Process}}, theirs.server)
+				our, their := cpuPerMessage(b, sent, perConnection, server{ours.Address, []*h.Process{ours.Process}, nil}, theirs.server)
 				b.ReportMetric(micros(our), use+"-µs")
 				b.ReportMetric(micros(their), use+"-rspamd-µs")
 				b.ReportMetric(ratio(their, our), use+"-times-less")
@@ -35,6 +36,16 @@ func BenchmarkSpeedCPU(b *testing.B) {
 type server struct {
 	address   string
 	processes []*h.Process
+	network   *h.Network // nil for the host's
+}
+
+func (s server) dial(b *testing.B) (conn *mta.Conn) {
+	b.Helper()
+	h.Must(b, s.network.Do(func() (err error) {
+		conn, err = mta.Dial(s.address)
+		return err
+	}))
+	return conn
 }
 
 // turn is how many messages one server gets before the next. Taking turns

@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -24,16 +25,11 @@ func cpuTime(b *testing.B, servers ...*h.Process) (total time.Duration) {
 	threads, err := filepath.Glob("/proc/[0-9]*/task/*")
 	h.Must(b, err)
 	for _, thread := range threads {
-		const session = 3 // of the fields after the command's name
-		stat, _ := os.ReadFile(thread + "/stat")
-		fields := strings.Fields(string(stat[bytes.LastIndexByte(stat, ')')+1:]))
-		for _, server := range servers {
-			if len(fields) > session && fields[session] == strconv.Itoa(server.PID()) {
-				var ran time.Duration
-				_, err := fmt.Sscan(h.ReadFile(b, thread+"/schedstat"), &ran)
-				h.Must(b, err)
-				total += ran
-			}
+		if belongs(thread, servers) {
+			var ran time.Duration
+			_, err := fmt.Sscan(h.ReadFile(b, thread+"/schedstat"), &ran)
+			h.Must(b, err)
+			total += ran
 		}
 	}
 	return total
@@ -74,4 +70,29 @@ func watch(b *testing.B, cmd *exec.Cmd) (took time.Duration, peak float64) {
 			return time.Since(start), peak
 		}
 	}
+}
+
+// sharedOutMemory returns the megabytes of these servers and their workers, with each shared page counted once.
+func sharedOutMemory(b *testing.B, servers ...*h.Process) (total float64) {
+	b.Helper()
+	processes, err := filepath.Glob("/proc/[0-9]*")
+	h.Must(b, err)
+	for _, process := range processes {
+		if belongs(process, servers) {
+			_, rest, _ := strings.Cut(h.ReadFile(b, process+"/smaps_rollup"), "\nPss:")
+			var kibibytes float64
+			_, err := fmt.Sscan(rest, &kibibytes)
+			h.Must(b, err)
+			total += kibibytes * 1024 / 1e6
+		}
+	}
+	return total
+}
+
+// belongs reports whether a process or a thread, given by its folder in /proc, is in the session of one of the servers.
+func belongs(dir string, servers []*h.Process) bool {
+	const session = 3 // of the fields after the command's name
+	stat, _ := os.ReadFile(dir + "/stat")
+	fields := strings.Fields(string(stat[bytes.LastIndexByte(stat, ')')+1:]))
+	return len(fields) > session && slices.ContainsFunc(servers, func(s *h.Process) bool { return fields[session] == strconv.Itoa(s.PID()) })
 }

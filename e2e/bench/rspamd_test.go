@@ -4,8 +4,10 @@ package bench
 
 import (
 	"bytes"
+	"context"
 	"fmt"
 	"io"
+	"net"
 	"net/http"
 	"os/exec"
 	"path/filepath"
@@ -19,7 +21,7 @@ import (
 // through sought-milter: each message is judged, then learned if it is spam, and
 // the first quarter is not counted.
 func BenchmarkRspamdCatch(b *testing.B) {
-	for _, name := range []string{"spamassassin", "nvdimm", "shop-even"} {
+	for _, name := range []string{"spamassassin", "nvdimm", "shop-even", "pot"} {
 		b.Run(name, func(b *testing.B) {
 			once(b)
 			f, messages, tagged := startFuzzy(b), readCorpus(b, name), map[bool]float64{}
@@ -74,13 +76,13 @@ fuzzy_check {
 group "fuzzy" { symbols { FUZZY { weight = 10; } } }
 `
 
-// A fuzzy is Rspamd as a milter over a fuzzy store in Redis.
-type fuzzy struct {
+// A peer is Rspamd as a milter, with its Redis.
+type peer struct {
 	server
 	controller string
 }
 
-func startFuzzy(b *testing.B) *fuzzy {
+func startFuzzy(b *testing.B) *peer {
 	b.Helper()
 	dir := h.Mkdir(b, filepath.Join(h.TempDir(b), "rspamd"), "_rspamd", "_rspamd", 0o755)
 	redis, controller, milter := h.StartRedis(b, h.RedisOptions{}), h.FreeAddress(b), h.FreeAddress(b)
@@ -89,15 +91,19 @@ func startFuzzy(b *testing.B) *fuzzy {
 	rspamd := h.Start(b, nil, exec.Command("rspamd", "-f", "-u", "_rspamd", "-g", "_rspamd", "-c", config), filepath.Join(dir, "log"))
 	rspamd.AwaitPort(nil, controller)
 	rspamd.AwaitPort(nil, milter)
-	return &fuzzy{server{"inet:" + milter, []*h.Process{rspamd, redis.Process}}, controller}
+	return &peer{server{"inet:" + milter, []*h.Process{rspamd, redis.Process}, nil}, controller}
 }
 
-func (f *fuzzy) post(b *testing.B, path string, m message) (answer []byte, ok bool) {
+func (f *peer) post(b *testing.B, path string, m message) (answer []byte, ok bool) {
 	b.Helper()
 	request, err := http.NewRequestWithContext(b.Context(), http.MethodPost, "http://"+f.controller+path, bytes.NewReader(m.raw))
 	h.Must(b, err)
 	request.Header, request.Close = http.Header{"Flag": {"1"}, "Weight": {"10"}}, true
-	response, err := http.DefaultClient.Do(request)
+	client := http.Client{Transport: &http.Transport{DialContext: func(_ context.Context, network, address string) (conn net.Conn, err error) {
+		err = f.network.Do(func() (err error) { conn, err = net.Dial(network, address); return err })
+		return conn, err
+	}}}
+	response, err := client.Do(request)
 	h.Must(b, err)
 	defer response.Body.Close()
 	answer, err = io.ReadAll(response.Body)
@@ -106,7 +112,7 @@ func (f *fuzzy) post(b *testing.B, path string, m message) (answer []byte, ok bo
 }
 
 // learn adds the spam to the store, and checks that the milter then knows it.
-func (f *fuzzy) learn(b *testing.B, messages []message) {
+func (f *peer) learn(b *testing.B, messages []message) {
 	b.Helper()
 	var added []message
 	for _, m := range messages {

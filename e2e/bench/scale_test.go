@@ -5,11 +5,15 @@ package bench
 import (
 	"fmt"
 	"path/filepath"
+	"strings"
+	"sync"
+	"sync/atomic"
 	"syscall"
 	"testing"
 	"time"
 
 	h "github.com/sought-milter/sought-milter/e2e/harness"
+	"github.com/sought-milter/sought-milter/internal/mail/mta"
 )
 
 // The default limits on samples.
@@ -131,5 +135,35 @@ func slowestWhile(b *testing.B, address string, messages []message, work func())
 			return percentile(times, 99)
 		case <-time.After(2 * time.Millisecond):
 		}
+	}
+}
+
+// BenchmarkSpeedInFlight gives the peak memory while many connections each send 1 MB of varied text.
+func BenchmarkSpeedInFlight(b *testing.B) {
+	once(b)
+	learned, _ := halves(readCorpus(b, "spamassassin"))
+	f := newForge(b)
+	for _, connections := range []int{100, 300} {
+		d := h.StartDaemon(b, h.DaemonOptions{})
+		teach(d, learned)
+		var senders sync.WaitGroup
+		var skipped atomic.Int64
+		messages := make([]message, connections)
+		for i := range messages {
+			text := strings.Join(f.reword(make([]string, 200_000), 1), " ")
+			messages[i].raw = []byte("Subject: long\n\n" + strings.ReplaceAll(text[:1<<20], " the ", "\nthe "))
+		}
+		for _, m := range messages {
+			conn := dial(b, d.Address)
+			senders.Go(func() {
+				defer conn.Close()
+				if reply, err := conn.Send(mta.Envelope{Sender: h.Sender, Recipients: []string{h.Alice}}, m.raw); err != nil || h.Verdict(reply.Header("X-Sought-Status")) == "skipped" {
+					skipped.Add(1)
+				}
+			})
+		}
+		senders.Wait()
+		b.Logf("%d connections: %.0f MB at the peak, %d not judged, %d judged on their start",
+			connections, megabytes(d.PID(), peakResident), skipped.Load(), strings.Count(d.Log(), "limit=bytes"))
 	}
 }

@@ -157,6 +157,7 @@ type folderReader struct {
 // connection, so after a failure the first that is missing is asked for alone, and left out if it fails again.
 func (r *folderReader) readAll(fail func(error)) error {
 	m, name := r.mail, r.mail.folders[r.folder].name
+	var lost error
 	for alone := false; len(r.unread) > 0; alone = !alone {
 		if same, err := m.reopen(r.folder, true); err != nil || !same { // the next pass finds the new UIDs
 			return m.goOn(fmt.Sprintf("folder %q", name), err, fail)
@@ -169,7 +170,10 @@ func (r *folderReader) readAll(fail func(error)) error {
 		if r.stopped != nil || err == nil && !alone {
 			return r.stopped
 		}
-		if alone {
+		if alone && err == nil && !errors.As(lost, new(*imap.Error)) { // so the fault is the line's
+			return fmt.Errorf("lost the connection in folder %q: %w", name, lost)
+		}
+		if lost = err; alone {
 			delete(r.unread, uids[0])
 		}
 		if err := m.goOn(fmt.Sprintf("message %d of folder %q", uids[0], name), err, report); err != nil {

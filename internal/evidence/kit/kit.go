@@ -33,6 +33,9 @@ const (
 	// MinTraits is the fewest traits of a kit, and the fewest that a message must share with one.
 	MinTraits = 14
 
+	// minPresent is how many of them must be more than the lack of something. No ground takes fewer.
+	minPresent = 8
+
 	// hamDistance is how many of the traits every ham must lack.
 	hamDistance = 3
 )

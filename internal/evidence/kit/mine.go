@@ -43,7 +43,7 @@ func Mine(samples []Sample, ham *Ham) []*Kit {
 	found := map[trait.Hashes]bool{}
 	for i := range m.groups {
 		traits := m.sharedWithOtherDomains(i)
-		if traits.Len() >= MinTraits && !found[traits] && !ham.Vetoes(&traits) {
+		if traits.Len() >= MinTraits && traits.Present() >= minPresent && !found[traits] && !ham.Vetoes(&traits) {
 			kits = append(kits, m.kitOf(traits))
 		}
 		found[traits] = true

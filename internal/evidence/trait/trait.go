@@ -95,6 +95,9 @@ func (h *Hashes) Common(other *Hashes) (common Hashes) {
 // Len returns the number of traits in h.
 func (h *Hashes) Len() int { return h.CountCommon(h) }
 
+// Present returns the number of traits in h that are more than the lack of something.
+func (h *Hashes) Present() int { return h.Len() - h.CountCommon(&absent) }
+
 // CountCommon returns the Len of Common.
 func (h *Hashes) CountCommon(other *Hashes) (n int) {
 	for i, hash := range h {
