@@ -90,6 +90,7 @@ func TestWebFindsAndReadsWhatIsPasted(t *testing.T) {
 	b.click(".entry a")
 	b.wantText(".lead", "it repeats wording")
 	b.enter("#find", "Mar  4 12:30:01 mx postfix/qmgr[812]: "+b.text(".facts code")+": removed")
+	b.click(".entry a") // with no MTA, every message has the same queue id
 	b.wantText(".facts", "mark_jones@example.com")
 
 	b.open("/samples?show=spam")

@@ -70,7 +70,7 @@ func BenchmarkSpeedSamples(b *testing.B) {
 	full.compare(b, tenth)
 
 	_, sent := halves(readCorpus(b, "spamassassin"))
-	small, large := cpuPerMessage(b, sent, turn, server{tenth.Address, []*h.Process{tenth.Process}}, server{full.Address, []*h.Process{full.Process}})
+	small, large := cpuPerMessage(b, sent, turn, server{tenth.Address, []*h.Process{tenth.Process}, nil}, server{full.Address, []*h.Process{full.Process}, nil})
 	b.ReportMetric(ratio(large, small), "scan-times")
 	b.ReportMetric(megabytes(full.PID(), resident), "scanning-MB")
 }
