@@ -145,6 +145,9 @@ func (m *Matcher) cancelled(s *scan) store.ID {
 	probes := min(len(s.trigrams), mostProbes)
 	holders := make([]*index.Sample, 0, mostProbes)
 	for k := range probes {
+		if 2*(len(holders)+probes-k) < probes {
+			return store.ID{} // too many have missed
+		}
 		trigram := s.trigrams[k*len(s.trigrams)/probes]
 		if holder, _ := m.index.Echoes.Get(trigram); holder != nil && m.index.Vetoes.Has(trigram) {
 			holders = append(holders, holder)

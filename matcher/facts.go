@@ -25,15 +25,14 @@ type findings struct {
 func (m *Matcher) gather(s *scan, v *verdict.Verdict, from mark.Sender) findings {
 	f := findings{from: from, sender: m.standing(from, s.message.From), class: mark.ClassOf(s.message, from)}
 	f.Facts = verdict.Facts{
-		Standing:     f.sender.Standing,
-		SenderSpam:   f.sender.Spam,
-		Passages:     v.Evidence,
-		Rules:        v.Rules,
-		Approved:     slices.ContainsFunc(v.Matches, func(match verdict.Match) bool { return match.Approved && match.Kind == verdict.Rule }),
-		Tokens:       v.Tokens,
-		BeforeFooter: s.placing.beforeFooter, Padded: s.placing.padded, Quoted: s.placing.quoted, Digest: s.placing.digest,
-		Model: verdict.ModelFacts{Trained: m.model != nil, Rating: s.rating},
-		Ham:   m.index.Tokens.Samples().Ham,
+		Standing:   f.sender.Standing,
+		SenderSpam: f.sender.Spam,
+		Passages:   v.Evidence,
+		Rules:      v.Rules,
+		Approved:   slices.ContainsFunc(v.Matches, func(match verdict.Match) bool { return match.Approved && match.Kind == verdict.Rule }),
+		Tokens:     v.Tokens,
+		Model:      verdict.ModelFacts{Trained: m.model != nil, Rating: s.rating},
+		Ham:        m.index.Tokens.Samples().Ham,
 	}
 	for _, match := range v.Matches {
 		if match.Kind.IsPassage() && 2*match.Weight >= v.Weight {
@@ -41,13 +40,16 @@ func (m *Matcher) gather(s *scan, v *verdict.Verdict, from mark.Sender) findings
 		}
 	}
 	hasPayload := s.hasPayload()
-	if verdict.OpinionOf(s.rating) == verdict.Disagree && !hasPayload && v.Weight < verdict.LeastWeight && !s.thorough {
+	if verdict.OpinionOf(s.rating) == verdict.Disagree && !hasPayload && v.Weight < 2*verdict.LeastWeight && !s.thorough {
 		return f // This is most ham. No ground that needs the other facts is open to it.
 	}
 
 	gap := m.gap(s)
 	f.NewList = gap.list != metList
 	f.NewDiscussion = gap.list == newDiscussion
+	if f.NewDiscussion {
+		f.BeforeFooter = v.Weight - m.weightBetween(s, footerStart(s.text.String()[:s.bodyEnd()]), s.bodyEnd())
+	}
 	f.NewForm = gap.form != token.Form{}
 	f.Bulk = token.FormOf(s.message).Bulk
 
@@ -61,14 +63,31 @@ func (m *Matcher) gather(s *scan, v *verdict.Verdict, from mark.Sender) findings
 		m.gatherPayload(s, &f)
 	}
 	if s.hasOwnDocument(f.Passages) {
-		f.Passages.Weight -= s.placing.attached
+		f.Passages.Weight -= m.weightBetween(s, s.bodyEnd(), len(s.text.String()))
 		f.UnseenFile = mark.IsBare(gram.Split(s.message.Subject + "\n" + s.message.Text).Words)
 		f.UnseenDocument = f.UnseenFile
 	}
 	m.gatherRecord(s, &f)
-	f.Kit = m.findKit(s).facts(from)
 	f.Impersonated = m.isImpersonated(from, f.sender)
 	return f
+}
+
+// gatherFurtherGrounds adds the facts that can only count against a message, and reports whether there are any.
+func (m *Matcher) gatherFurtherGrounds(s *scan, f *findings) bool {
+	if s.rating > 0 || s.thorough {
+		f.Kit = m.findKit(s).facts(f.from)
+	}
+	f.Padded = f.Passages.Weight >= 2*verdict.LeastWeight && m.isPadded(s)
+	return f.Padded || f.Kit.Traits > 0
+}
+
+// gatherRestraints adds the facts that can only spare a message, and reports whether there are any.
+func (m *Matcher) gatherRestraints(s *scan, f *findings) bool {
+	if f.Passages.Weight >= verdict.LeastWeight {
+		body := m.countedInBody(s)
+		f.Quoted, f.Digest = m.onlyQuotes(s, body), m.listsSubjects(s, body)
+	}
+	return f.Quoted || f.Digest
 }
 
 // marksOf returns the marks that the grounds with that cause count, and that their verdicts show.

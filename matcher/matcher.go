@@ -84,10 +84,8 @@ func (m *Matcher) judge(msg *render.Message, proof auth.Proof, explain bool) *ve
 	v.Tokens = m.tokenFigure(s)
 	s.rating = m.rate(s)
 	m.findPassages(s, v)
-	s.placing = m.placePassages(s, v)
 
-	f := m.gather(s, v, mark.SenderOf(msg, proof, m.senders.FreeProviders))
-	d := verdict.Decide(&f.Facts, m.settings)
+	f, d := m.decide(s, v, mark.SenderOf(msg, proof, m.senders.FreeProviders))
 	v.Sender, v.Label, v.Score = f.sender, d.Label, d.Score
 	if v.Label.Tagged() {
 		v.ByRules = verdict.DecideByRules(f.Facts, m.settings)
@@ -111,13 +109,27 @@ func (m *Matcher) judge(msg *render.Message, proof auth.Proof, explain bool) *ve
 	return v
 }
 
+// decide gathers the facts of a message from that sender and applies the grounds. The costly
+// facts are gathered only where they could change the label, or are to be shown.
+func (m *Matcher) decide(s *scan, v *verdict.Verdict, from mark.Sender) (findings, verdict.Decision) {
+	f := m.gather(s, v, from)
+	d := verdict.Decide(&f.Facts, m.settings)
+	if (d.Label != verdict.Spam || s.thorough) && m.gatherFurtherGrounds(s, &f) {
+		d = verdict.Decide(&f.Facts, m.settings)
+	}
+	if d.Label == verdict.Spam && m.gatherRestraints(s, &f) {
+		d = verdict.Decide(&f.Facts, m.settings)
+	}
+	return f, d
+}
+
 // hangsOnProof reports whether checking the signature could change the label, or
 // show that a passage has come from a known sender.
 func (m *Matcher) hangsOnProof(s *scan, v *verdict.Verdict, from mark.Sender) bool {
 	for _, proof := range [...]auth.Proof{auth.None, auth.Verified} {
 		from.Proof = proof
-		f := m.gather(s, v, from)
-		if verdict.Decide(&f.Facts, m.settings).Label != v.Label {
+		f, d := m.decide(s, v, from)
+		if d.Label != v.Label {
 			return true
 		}
 		if f.Standing == verdict.Known && s.wording(v.Matches) != nil {
@@ -148,9 +160,9 @@ func (m *Matcher) describe(s *scan, v *verdict.Verdict, f *findings, d verdict.D
 	default:
 		v.Matches = slices.Insert(v.Matches, 0, m.marksOf(s, f, v.Cause).matches()...)
 	}
-	if built := m.findKit(s); built != nil && v.Cause == verdict.ByKit {
-		v.Matches = slices.Insert(v.Matches, 0, built.match())
-	} else if built != nil {
-		v.Matches = append(v.Matches, built.match())
+	if v.Cause == verdict.ByKit {
+		v.Matches = slices.Insert(v.Matches, 0, s.kit.match())
+	} else if s.kit != nil {
+		v.Matches = append(v.Matches, s.kit.match())
 	}
 }

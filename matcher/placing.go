@@ -13,44 +13,36 @@ import (
 	"github.com/sought-milter/sought-milter/internal/mail/original"
 )
 
-// A placing says where in a message its passages lie, and what surrounds them.
-type placing struct {
-	beforeFooter float64 // their weight there
-	attached     float64 // and in attached text
-	quoted       bool    // they are in what the writer quotes or forwards
-	digest       bool    // they are the Subjects of several spam
-	padded       bool    // the rest is random words
-}
+// This file finds where in a message its passages lie, and what surrounds them.
 
 // A counted is a trigram that has added to the weight of the passages.
 type counted struct{ position, weight int }
 
-func (m *Matcher) placePassages(s *scan, v *verdict.Verdict) (p placing) {
-	if v.Weight < verdict.LeastWeight {
-		return p
-	}
-	var body []counted
-	_, _, extra := gram.Parts(s.text.String())
-	subjectEnd, bodyEnd := slices.Index(s.text.Words, gram.Boundary), len(s.text.String())-len(extra)
-	footer := footerStart(s.text.String()[:bodyEnd])
-	for i, n := range s.numbers {
-		if !s.counted[n] {
-			continue
-		}
-		c := counted{i, m.weight(s, i)}
-		switch start, _ := s.text.Offsets(i, i+1); {
-		case start >= bodyEnd:
-			p.attached += trigrams(c.weight)
-			fallthrough
-		case start < footer:
-			p.beforeFooter += trigrams(c.weight)
-		}
-		if i > subjectEnd && c.weight > 0 {
-			body = append(body, c)
+// countedInBody returns those that are not in the Subject.
+func (m *Matcher) countedInBody(s *scan) (body []counted) {
+	for i := slices.Index(s.text.Words, gram.Boundary) + 1; i < len(s.numbers); i++ {
+		if s.counted[s.numbers[i]] {
+			body = append(body, counted{i, m.weight(s, i)})
 		}
 	}
-	p.quoted, p.digest, p.padded = m.onlyQuotes(s, body), m.listsSubjects(s, body), m.isPadded(s)
-	return p
+	return slices.DeleteFunc(body, func(c counted) bool { return c.weight == 0 })
+}
+
+// weightBetween returns the weight of the passages between two byte offsets of the body and its attached text.
+func (m *Matcher) weightBetween(s *scan, from, to int) float64 {
+	weight, met := 0, map[int32]bool{}
+	for _, c := range m.countedInBody(s) {
+		if start, _ := s.text.Offsets(c.position, c.position+1); from <= start && start < to && !met[s.numbers[c.position]] {
+			weight, met[s.numbers[c.position]] = weight+c.weight, true
+		}
+	}
+	return trigrams(weight)
+}
+
+// bodyEnd returns the byte offset at which the attached text starts.
+func (s *scan) bodyEnd() int {
+	_, _, attached := gram.Parts(s.text.String())
+	return len(s.text.String()) - len(attached)
 }
 
 var separatorLine = regexp.MustCompile(`(?m)^(?:--|[-_=*~]{4})`)
@@ -79,11 +71,14 @@ func (m *Matcher) onlyQuotes(s *scan, body []counted) bool {
 			ownWeight += c.weight
 		}
 	}
+	if trigrams(ownWeight) >= verdict.LeastWeight {
+		return false
+	}
 	quotes, inSpam := mark.OfQuotes(s.message), 0
 	for _, hash := range quotes {
 		inSpam += min(m.index.Marks.Get(hash).Spam, 1)
 	}
-	return trigrams(ownWeight) < verdict.LeastWeight && 2*inSpam < len(quotes)
+	return 2*inSpam < len(quotes)
 }
 
 // listsSubjects reports whether nearly all of the passages are the Subjects of two or more spam,
@@ -92,9 +87,16 @@ func (m *Matcher) listsSubjects(s *scan, body []counted) bool {
 	var inSubjects, all int
 	var holders []*index.Sample
 	for _, c := range body {
+		all += c.weight
+	}
+	unexamined := all
+	for _, c := range body {
+		if 5*(inSubjects+unexamined) < 4*all {
+			return false
+		}
 		trigram := s.trigrams[c.position]
 		holder, _ := m.index.Echoes.Get(trigram)
-		if all += c.weight; holder == nil {
+		if unexamined -= c.weight; holder == nil {
 			continue
 		}
 		subject := holder.Words[:max(0, slices.Index(holder.Words, gram.Boundary))]

@@ -44,7 +44,6 @@ type scan struct {
 	gapFound   bool
 	kit        *foundKit
 	kitFound   bool
-	placing    placing
 }
 
 // maxPooledWords keeps one huge message from pinning its working memory.
@@ -54,6 +53,7 @@ func (m *Matcher) begin(msg *render.Message) *scan {
 	s := m.scans.Get()
 	s.message, s.rating = msg, 0
 	s.thorough, s.marksFound, s.gapFound, s.kitFound = false, false, false, false
+	s.numbers = s.numbers[:0]
 	s.text.Reset(gram.Join(msg))
 	s.text.Doc = m.unbanned(s.text.Doc)
 	s.trigrams = gram.AppendTriples(s.trigrams[:0], s.text.Words)
