@@ -74,46 +74,15 @@ func (m *Matcher) mayBeCopy(s *scan) bool {
 // followers returns the trigrams that spam holds together with the one before
 // them, and the newest holder of each. A lone trigram is never a passage, and
 // leaving those out spares most ham the second table and all the weighing.
-//
-// Of any two in a row one is at an odd position. So only those are looked up, and
-// then the neighbours of the few that are found, which saves up to half of the lookups.
 func (m *Matcher) followers(s *scan) (holders []*index.Sample, trigrams []uint32) {
-	n := len(s.trigrams)
-	s.holders = zeroed(s.holders, n)
-	s.places = s.places[:0]
-	for i := 1; i < n; i += 2 {
-		s.places = append(s.places, i)
-	}
-	m.findHolders(s)
-
-	s.places = s.places[:0]
-	for i := 0; i < n; i += 2 {
-		if i > 0 && s.holders[i-1] != nil || i+1 < n && s.holders[i+1] != nil {
-			s.places = append(s.places, i)
-		}
-	}
-	m.findHolders(s)
-
+	s.holders = m.index.Echoes.AppendNewest(s.holders[:0], s.trigrams)
 	s.found, s.other = s.found[:0], s.other[:0]
-	for i := 1; i < n; i++ {
+	for i := 1; i < len(s.holders); i++ {
 		if s.holders[i-1] != nil && s.holders[i] != nil {
 			s.found, s.other = append(s.found, s.holders[i]), append(s.other, s.trigrams[i])
 		}
 	}
 	return s.found, s.other
-}
-
-// findHolders fills in s.holders at s.places.
-func (m *Matcher) findHolders(s *scan) {
-	s.other = s.other[:0]
-	for _, i := range s.places {
-		s.other = append(s.other, s.trigrams[i])
-	}
-	s.found = m.index.Echoes.AppendNewest(s.found[:0], s.other)
-	for k, i := range s.places {
-		s.holders[i] = s.found[k]
-	}
-	clear(s.found)
 }
 
 // faintScore is the score below which an echo, alone, is not worth measuring.

@@ -24,8 +24,7 @@ type scan struct {
 	features model.Features
 	vector   model.Vector
 	rating   float64
-	holders  []*index.Sample // by position; nil if none, or not looked up
-	places   []int           // the positions that are being looked up
+	holders  []*index.Sample // by position; nil if none
 	found    []*index.Sample
 	vetoed   []bool
 	other    []uint32 // hashes that are being looked up

@@ -161,6 +161,7 @@ func (ml *Mail) behind(ctx context.Context, d *delivery, origin string, write fu
 		done <- write()
 	})
 
+	d.giveWay()
 	// The wait must not use up the message's time, or it would lose its verdict.
 	ctx, cancel := context.WithTimeout(ctx, min(learnWait, time.Duration(d.settings.Config.Limits.MessageTimeout)/4))
 	defer cancel()

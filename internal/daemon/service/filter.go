@@ -49,7 +49,8 @@ type delivery struct {
 	checked  bool       // there is no more proof to be had
 	log      []slog.Attr
 
-	looksLikeSpam bool // set for logged-in mail
+	giveWay       func() // lets the next large message be worked on, while this one waits for the DNS or the disk
+	looksLikeSpam bool   // set for logged-in mail
 }
 
 const largeMessage = 128 << 10
@@ -58,15 +59,17 @@ const largeMessage = 128 << 10
 // is trap mail or a report, and logs one line.
 func (ml *Mail) Filter(ctx context.Context, m *milter.Message) (milter.Result, error) {
 	// Judging a text takes many times its size in memory, and more at once than there are cores is no faster.
+	giveWay := func() {}
 	if len(m.Raw) > largeMessage {
 		select {
 		case ml.large <- struct{}{}:
-			defer func() { <-ml.large }()
+			giveWay = sync.OnceFunc(func() { <-ml.large })
+			defer giveWay()
 		case <-ctx.Done():
 			return milter.Result{}, ctx.Err()
 		}
 	}
-	d := &delivery{Message: m, settings: ml.Settings(), log: make([]slog.Attr, 0, 14)}
+	d := &delivery{Message: m, settings: ml.Settings(), giveWay: giveWay, log: make([]slog.Attr, 0, 14)}
 	d.rendered = render.Render(m.Raw, d.settings.Limits)
 	d.rendered.SetEnvelopeSender(m.Sender)
 	d.client = guard.Client(d.rendered, m.Client, d.settings.relays)

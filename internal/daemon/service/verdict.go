@@ -34,6 +34,7 @@ func (ml *Mail) verdict(ctx context.Context, d *delivery) *verdict.Verdict {
 // verify returns the best proof of the sender that can be had, asking the DNS at most once.
 func (d *delivery) verify(ctx context.Context) auth.Proof {
 	if d.proof == auth.Unchecked && !d.checked && d.settings.checker.Verifies() {
+		d.giveWay()
 		// A silent name server must not use up the message's time, or it would lose its verdict.
 		ctx, cancel := context.WithTimeout(ctx, time.Duration(d.settings.Config.Limits.MessageTimeout)/3)
 		defer cancel()
