@@ -143,7 +143,7 @@ func TestPostfixBelievesOpenDKIMButNotForgedResults(t *testing.T) {
 	}
 
 	// OpenDKIM leaves these in place. The manual's header check takes them out.
-	check := regexp.MustCompile(`(?m)^/\^Authentication-Results.*\n`).FindString(h.ReadFile(t, h.Root()+"/docs/authentication.md"))
+	check := regexp.MustCompile(`(?m)^/\^Authentication-Results.*\n`).FindString(h.ReadFile(t, h.Root()+"/docs/headers.md"))
 	deliver = throughPostfix(h.StartPostfix(t, openDKIM+", "+d.Address, "header_checks = regexp:"+h.WriteFile(t, h.TempDir(t)+"/checks", check)))
 	wantStanding(t, d, "genuine, past the check", deliver(genuine()), "known")
 	for _, header := range []string{

@@ -129,7 +129,7 @@ func TestPackage(t *testing.T) {
 
 	t.Run("the tarball installs as documented", func(t *testing.T) {
 		m := freshMachine(t, dist)
-		steps := strings.NewReplacer("amd64", runtime.GOARCH, " --now", "").Replace(documented(t, "install.md", "Tarball"))
+		steps := strings.NewReplacer("amd64", runtime.GOARCH, " --now", "").Replace(documented(t, "setup.md", "Tarball"))
 		m.Shell("cd /tmp; ln -s " + dist + " dist\n" + steps)
 		m.Start("exec "+strings.TrimSuffix(documented(t, "operations.md", "Without systemd"), "&\n")).AwaitLog("msg=ready", "state=/var/lib/sought-milter")
 		wantOutput(t, m, "sought-milter status --json; man -w sought-milter; systemctl is-enabled sought-milter", `"daemon":true`, "sought-milter.1.gz", "enabled")

@@ -25,7 +25,13 @@ func writeManual(args []string) error {
 	root := newRoot(&app{})
 	switch {
 	case len(args) == 2 && args[0] == "reference":
-		return os.WriteFile(args[1], []byte(manual.Markdown(root)), 0o644)
+		scoring := filepath.Join(args[1], "how-it-works.md")
+		page, err := os.ReadFile(scoring)
+		if err != nil {
+			return err
+		}
+		return errors.Join(os.WriteFile(filepath.Join(args[1], "commands.md"), []byte(manual.Markdown(root)), 0o644),
+			os.WriteFile(scoring, []byte(manual.WithGrounds(string(page))), 0o644))
 	case len(args) == 3 && args[0] == "pages":
 		man, completions := filepath.Join(args[1], "man"), filepath.Join(args[1], "completions")
 		err := errors.Join(os.MkdirAll(man, 0o755), os.MkdirAll(completions, 0o755))

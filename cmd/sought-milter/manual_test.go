@@ -1,6 +1,6 @@
 package main
 
-//go:generate go run -tags manual . reference ../../docs/commands.md
+//go:generate go run -tags manual . reference ../../docs
 
 import (
 	"os"
@@ -31,5 +31,15 @@ func TestEveryCommandHasHelpWithAnExample(t *testing.T) {
 				t.Errorf("want status 0, a summary and an example of the command; got status %d:\n%s%s", status, &help, &stderr)
 			}
 		})
+	}
+}
+
+func TestTheManualsGroundsAreCurrent(t *testing.T) {
+	page, err := os.ReadFile("../../docs/how-it-works.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	if string(page) != manual.WithGrounds(string(page)) {
+		t.Error("docs/how-it-works.md differs from the table of grounds; run: go generate ./cmd/sought-milter")
 	}
 }

@@ -17,7 +17,7 @@ import (
 	"github.com/sought-milter/sought-milter/render"
 )
 
-// These are the runs of docs/learning.md.
+// These are the runs of docs/detection.md.
 
 // homes is a folder of users' Maildirs.
 type homes struct {

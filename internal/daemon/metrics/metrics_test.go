@@ -137,7 +137,7 @@ func TestTheAlertsAndTheManualNameRealMetrics(t *testing.T) {
 	s := newService(t)
 	joinCluster(s)
 	body, name := scrape(t, s), regexp.MustCompile(`sought_\w+`)
-	alerts, manual := string(must(os.ReadFile("../../../contrib/prometheus/alerts.yml"))), string(must(os.ReadFile("../../../docs/monitoring.md")))
+	alerts, manual := string(must(os.ReadFile("../../../contrib/prometheus/alerts.yml"))), string(must(os.ReadFile("../../../docs/operations.md")))
 	for _, metric := range name.FindAllString(alerts+manual, -1) {
 		if !strings.Contains(body, "# TYPE "+metric+" ") {
 			t.Errorf("there is no metric %s", metric)

@@ -144,3 +144,27 @@ var Grounds = []Ground{
 		Restraint: "by the model alone",
 	},
 }
+
+// Describe returns the ground's name, bar, senders, rating and conditions, as the manual gives them.
+func (g *Ground) Describe() []string {
+	bar, senders, rating := g.Measure.amount(g.Bar), "all", ""
+	if g.Share > 0 {
+		bar += fmt.Sprintf(", share %g%%", 100*g.Share)
+	}
+	if g.Restraint != "" {
+		bar += "; at most suspect"
+	}
+	if len(g.Senders) == len(strangers) {
+		senders = "not known"
+	} else if len(g.Senders) < len(anyone) {
+		senders = strings.ReplaceAll(strings.Trim(fmt.Sprint(g.Senders), "[]"), " ", ", ")
+	}
+	if g.RatingAbove != anyRating {
+		rating = fmt.Sprint(g.RatingAbove)
+	}
+	var needs []string
+	for _, c := range g.Needs {
+		needs = append(needs, c.Text)
+	}
+	return []string{"`" + g.Name + "`", bar, senders, rating, strings.Join(needs, "; ")}
+}

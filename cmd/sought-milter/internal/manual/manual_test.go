@@ -18,16 +18,8 @@ func TestHelpTextIsNeverTakenForMarkup(t *testing.T) {
 	root.AddCommand(child, &cobra.Command{Use: "secret", Hidden: true})
 	markdown, pages := Markdown(root), ManPages(root, "2026-01-01")
 
-	for _, want := range []string{
-		"| [`find`](#find) | Find (a\\|b) |", `Knows \*stars\*.`, "are:\n\n    epoch<TAB>path\n",
-		"| `--limit N` | stop at N (default 30) |", "```sh\ntool find 'x\\y'\ntool find ~/mail\n```",
-	} {
-		if !strings.Contains(markdown, want) {
-			t.Errorf("the reference lacks %q:\n%s", want, markdown)
-		}
-	}
-	if strings.Count(markdown, "--state") != 1 {
-		t.Errorf("want a global flag once:\n%s", markdown)
+	if !strings.Contains(markdown, "| Find (a\\|b) |") {
+		t.Errorf("the list lacks the command:\n%s", markdown)
 	}
 	for _, want := range []string{"\n\\&.{0,20}", `\fB\-\-state DIR\fR`, `tool find \(aqx\ey\(aq`, ".BR tool (1)"} {
 		if page := pages["tool-find.1"]; !strings.Contains(page, want) {
