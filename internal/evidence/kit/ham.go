@@ -1,6 +1,7 @@
 package kit
 
 import (
+	"hash/maphash"
 	"sync"
 
 	"github.com/sought-milter/sought-milter/internal/evidence/trait"
@@ -10,16 +11,21 @@ import (
 type Ham struct {
 	mu      sync.RWMutex
 	builds  []build
-	places  map[trait.Hashes]int // in builds
-	counts  map[uint32]int32     // by trait: the builds that have it
+	places  map[uint64]int32 // in builds, by fingerprint
+	counts  map[uint32]int32 // by trait: the builds that have it
 	samples int
 }
 
 // A build is a set of traits, and how many samples and bans have exactly that.
 type build struct {
 	traits trait.Hashes
-	copies int
+	copies int32
 }
+
+var seed = maphash.MakeSeed()
+
+// fingerprint takes a thirteenth of the memory that the traits would as a key.
+func fingerprint(traits *trait.Hashes) uint64 { return maphash.Comparable(seed, *traits) }
 
 // AddSample counts the traits of a ham sample, or with by = -1 takes them out.
 func (h *Ham) AddSample(traits *trait.Hashes, by int) { h.add(traits, by, by) }
@@ -31,15 +37,16 @@ func (h *Ham) add(traits *trait.Hashes, by, samples int) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	if h.places == nil {
-		h.places, h.counts = map[trait.Hashes]int{}, map[uint32]int32{}
+		h.places, h.counts = map[uint64]int32{}, map[uint32]int32{}
 	}
 	h.samples += samples
-	place, known := h.places[*traits]
+	key := fingerprint(traits)
+	place, known := h.places[key]
 	if !known {
-		place, h.builds = len(h.builds), append(h.builds, build{traits: *traits})
-		h.places[*traits] = place
+		place, h.builds = int32(len(h.builds)), append(h.builds, build{traits: *traits})
+		h.places[key] = place
 	}
-	if h.builds[place].copies += by; known && h.builds[place].copies > 0 {
+	if h.builds[place].copies += int32(by); known && h.builds[place].copies > 0 {
 		return
 	}
 	for _, hash := range traits {
@@ -48,9 +55,9 @@ func (h *Ham) add(traits *trait.Hashes, by, samples int) {
 		}
 	}
 	if last := len(h.builds) - 1; h.builds[place].copies <= 0 {
-		h.builds[place], h.places[h.builds[last].traits] = h.builds[last], place
+		h.builds[place], h.places[fingerprint(&h.builds[last].traits)] = h.builds[last], place
 		h.builds = h.builds[:last]
-		delete(h.places, *traits)
+		delete(h.places, key)
 	}
 }
 
