@@ -1,6 +1,10 @@
 package verdict
 
-import "math"
+import (
+	"fmt"
+	"math"
+	"strings"
+)
 
 // A Ground is one way for a message to be spam. Grounds are never added up.
 type Ground struct {
