@@ -76,6 +76,7 @@ func (a *app) seek(ctx context.Context, flags seekFlags) error {
 	}
 	search.Limits, search.Traps, search.Settings.StockPhrases = settings.Limits, settings.Traps, settings.Config.Mining.StockPhrases
 
+	releaseProgramPages()
 	defer collectWithin(18 << 20)()
 	in := a.newInput(settings.Config)
 	found, err := search.Run(in.read(ctx, "reading spam", flags.spam), in.readHam(ctx, "reading ham", flags.ham))

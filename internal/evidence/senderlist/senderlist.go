@@ -4,11 +4,11 @@ package senderlist
 import (
 	"cmp"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
+	"unicode"
 
 	"golang.org/x/net/idna"
 	"golang.org/x/net/publicsuffix"
@@ -29,12 +29,22 @@ type Entry struct {
 	List  List   `json:"list"`
 }
 
-var entryShape = regexp.MustCompile(`^[^\s\pC@<>,;:"*/()\\]{0,64}@[a-z0-9_-]+(\.[a-z0-9_-]+)+$`)
+func isEntry(entry string) bool {
+	local, domain, _ := strings.Cut(entry, "@")
+	labels := strings.Split(domain, ".")
+	badInLocal := func(c rune) bool {
+		return !unicode.IsGraphic(c) || unicode.IsSpace(c) || strings.ContainsRune(`<>,;:"*/()\`, c)
+	}
+	badLabel := func(label string) bool {
+		return label == "" || strings.Trim(label, "abcdefghijklmnopqrstuvwxyz0123456789_-") != ""
+	}
+	return len(entry) <= 320 && len(labels) > 1 && !strings.ContainsFunc(local, badInLocal) && !slices.ContainsFunc(labels, badLabel)
+}
 
 // Parse returns an entry in the form in which it is stored.
 func Parse(text string) (string, error) {
 	entry := normal(strings.TrimSpace(text))
-	if !entryShape.MatchString(entry) || len(entry) > 320 {
+	if !isEntry(entry) {
 		return "", fmt.Errorf("%q is not user@domain or @domain", text)
 	}
 	if suffix, _ := publicsuffix.PublicSuffix(entry[1:]); entry == "@"+suffix {

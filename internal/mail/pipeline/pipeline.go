@@ -47,10 +47,8 @@ func Map[T any](messages iter.Seq[mailbox.Message], fn func(mailbox.Message) T) 
 
 func apply[T any](batch []mailbox.Message, fn func(mailbox.Message) T) []T {
 	outs := make([]T, len(batch))
-	t := newTurn()
 	for i, m := range batch {
 		outs[i] = fn(m)
-		t.share()
 	}
 	return outs
 }
@@ -69,10 +67,8 @@ func Each[In, Out any](items []In, fn func(In) Out) []Out {
 					fault.Store(new(fmt.Sprint(cause)))
 				}
 			}()
-			t := newTurn()
 			for i := next.Add(1) - 1; i < int64(len(items)); i = next.Add(1) - 1 {
 				outs[i] = fn(items[i])
-				t.share()
 			}
 		})
 	}
