@@ -93,7 +93,8 @@ func (l *Learner) decideOn(name string, next store.Record) error {
 		if next.Kind == store.Lifted && (old == nil || old.Kind != store.Ban) {
 			return nil, fmt.Errorf("%s is not banned", name)
 		}
-		if next.Note = name; next.Kind == store.Lifted && old.Origin == siteOrigin {
+		next.Note = name
+		if next.Kind == store.Lifted && old.Origin == siteOrigin {
 			next.Grams = old.Grams // so that it is not banned again
 		}
 		return &next, nil
@@ -147,7 +148,8 @@ func (d *decisions) withApprovals(rules []*rule.Rule) []*rule.Rule {
 	marked := make([]*rule.Rule, len(rules))
 	for i, r := range rules {
 		marked[i] = new(*r)
-		if marked[i].Approved = false; approved.Len() > 0 {
+		marked[i].Approved = false
+		if approved.Len() > 0 {
 			key := gram.Distinct(r.Key.Words())
 			marked[i].Approved = 2*approved.Count(key) > len(key)
 		}

@@ -74,7 +74,8 @@ func (l *Learner) Expire() (int, error) {
 				dropped += n
 				n, err = l.dropOldest(w, cutoff)
 			}
-			if dropped += n; err != nil {
+			dropped += n
+			if err != nil {
 				return dropped, fmt.Errorf("expire %s samples: %w", w.kind, err)
 			}
 			if n < expiryBatch {
@@ -96,7 +97,8 @@ func (l *Learner) fittingCounts(storeSize int64) map[store.Kind]int {
 	fitting, room := map[store.Kind]int{}, storeSize/2
 	for i, kind := range kinds {
 		share := min(l.ledger.totals.bytes[kind], room/int64(len(kinds)-i))
-		if room -= share; share < l.ledger.totals.bytes[kind] {
+		room -= share
+		if share < l.ledger.totals.bytes[kind] {
 			fitting[kind] = int(int64(l.ledger.totals.records[kind]) * share / l.ledger.totals.bytes[kind])
 		}
 	}
@@ -143,7 +145,8 @@ func (l *Learner) dropOldest(w window, cutoff time.Time) (int, error) {
 	}
 	oldest := l.ledger.totals.oldest[w.kind]
 	n, err := l.drop(w.kind, func(r *store.Record, dropped int) fate {
-		if oldest = r.Time; dropped == expiryBatch || dropped >= excess && !r.Time.Before(cutoff) {
+		oldest = r.Time
+		if dropped == expiryBatch || dropped >= excess && !r.Time.Before(cutoff) {
 			return staysWithTheRest
 		}
 		return goes

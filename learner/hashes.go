@@ -157,7 +157,8 @@ func (c *counter) count(ix *index.Index, r *store.Record, by int) {
 			ix.Builds.AddSample(t.traits, by)
 		}
 	case store.Ban:
-		if ix.Marks.Ban(t.marks, by); t.traits != nil {
+		ix.Marks.Ban(t.marks, by)
+		if t.traits != nil {
 			ix.Builds.AddBan(t.traits, by)
 		}
 	}

@@ -99,7 +99,8 @@ func (p *poll) count(pr proposal) (o Outcome, err error) {
 		if err != nil {
 			return o, err
 		}
-		if id = pr.Sample.ID(); old != nil {
+		id = pr.Sample.ID()
+		if old != nil {
 			id = old.ID
 		}
 		pr.Sample.storedID = id
@@ -193,7 +194,8 @@ func (p *poll) renew(pr proposal, old *store.Record, ruling label.Ruling) {
 		return
 	}
 	next, now := *old, pr.provenance
-	if now.User = cmp.Or(was.User, now.User); now.Authority >= was.Authority {
+	now.User = cmp.Or(was.User, now.User)
+	if now.Authority >= was.Authority {
 		next.Grams, next.Tokens = pr.Sample.record.Grams, p.tokens(pr, vouched || !bystander)
 	}
 	now.Authority = max(now.Authority, was.Authority)

@@ -46,7 +46,8 @@ func (l *Learner) Learn(samples []*Sample, force bool) ([]Outcome, error) {
 			return nil, err
 		}
 		next, p := s.record, s.provenance(label.Person)
-		if next.Time = b.now; next.Origin == label.FromOutbound {
+		next.Time = b.now
+		if next.Origin == label.FromOutbound {
 			p.Authority = label.Guess
 		}
 		conflict := label.Conflict{Old: label.ClaimOf(old), New: label.Claim{Kind: next.Kind, Authority: p.Authority, Origin: next.Origin}}

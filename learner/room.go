@@ -103,7 +103,8 @@ func (r *room) isCrowded(trigrams []uint32, samples int) bool {
 			crowded++
 		}
 		if !r.ledger.index.Vetoes.Has(trigram) {
-			if unvetoed++; isCrowded {
+			unvetoed++
+			if isCrowded {
 				crowdedUnvetoed++
 			}
 		}

@@ -129,7 +129,8 @@ func (sp *Sampler) describe(s *Sample, work *scratch) {
 	t.words, t.header, t.marks = gram.Unique(t.words), gram.Unique(t.header), gram.Unique(t.marks)
 
 	values := trait.Of(m)
-	if t.traits = new(values.Hashes()); s.record.Kind == store.Spam {
+	t.traits = new(values.Hashes())
+	if s.record.Kind == store.Spam {
 		for i := range values {
 			values[i] = sp.Traps.Mask(values[i], nil)
 		}
@@ -148,7 +149,8 @@ func (sp *Sampler) describe(s *Sample, work *scratch) {
 func (s *Sample) Authenticate(proof auth.Proof) {
 	t := s.hashes
 	s.sender.Proof, t.marks = proof, slices.Clip(t.marks)
-	switch t.class = mark.ClassOf(s.message, s.sender).Hash(); {
+	t.class = mark.ClassOf(s.message, s.sender).Hash()
+	switch {
 	case s.record.Origin == label.FromOutbound:
 		t.class = noClass
 	case proof == auth.Verified:

@@ -34,7 +34,8 @@ func (l *Learner) ListSenders(entries []senderlist.Entry) error {
 		}
 		next := store.Record{ID: decisionID(name), Kind: store.Approval, Time: b.now, Origin: string(e.List), Note: name}
 		if e.List == "" {
-			if next.Kind = store.Lifted; l.Senders().Find(e.Entry).Entry != e.Entry {
+			next.Kind = store.Lifted
+			if l.Senders().Find(e.Entry).Entry != e.Entry {
 				return fmt.Errorf("%s is on neither list; see: sought-milter senders list", e.Entry)
 			}
 		}

@@ -64,14 +64,16 @@ func (set *spamSet) leave(r *store.Record) *index.Sample {
 	s.gone = r
 	delete(set.samples, r.ID)
 	for _, key := range s.keys {
-		if set.copies[key]--; set.copies[key] == 0 {
+		set.copies[key]--
+		if set.copies[key] == 0 {
 			delete(set.copies, key)
 		}
 	}
 	if r.Origin == label.FromTrap {
 		arrivals := set.trapped[r.Source]
 		i := slices.IndexFunc(arrivals, r.Time.Equal)
-		if set.trapped[r.Source] = slices.Delete(arrivals, i, i+1); len(arrivals) == 1 {
+		set.trapped[r.Source] = slices.Delete(arrivals, i, i+1)
+		if len(arrivals) == 1 {
 			delete(set.trapped, r.Source)
 		}
 	}

@@ -33,7 +33,8 @@ func (x *exampler) of(r *store.Record) example {
 	case t.onList:
 		e.Writer = t.address // colleagues write differently, as the mailings of one firm do not
 	}
-	if e.Spam = r.Kind == store.Spam; e.Spam {
+	e.Spam = r.Kind == store.Spam
+	if e.Spam {
 		x.text.Reset(r.Text)
 		x.trigrams = gram.AppendTriples(x.trigrams[:0], x.text.Words)
 		trigrams = x.seen.Distinct(x.trigrams)

@@ -21,7 +21,8 @@ func (l *Learner) Trap(s *Sample, hit Hit) (Outcome, error) {
 	if why := s.automatic(); why != "" {
 		return Outcome{Refused: why}, nil
 	}
-	if s.Authenticate(auth.None); hit.Vouched {
+	s.Authenticate(auth.None)
+	if hit.Vouched {
 		s.Authenticate(auth.Verified)
 	}
 	next, p := s.record, s.provenance(label.Evidence)
@@ -48,7 +49,8 @@ func (l *Learner) Trap(s *Sample, hit Hit) (Outcome, error) {
 	}
 
 	outcome := Outcome{Replaced: conflict.Old.Kind == store.Ham}
-	switch next.Time = b.now; {
+	next.Time = b.now
+	switch {
 	case hit.Vouched && l.ledger.wantsSender(s, words):
 		if isSample(old) {
 			return Outcome{Refused: string(label.VerifiedHam)}, nil

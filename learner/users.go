@@ -29,13 +29,16 @@ func (t *totals) countUser(e entry, by int) {
 		return
 	}
 	u := cmp.Or(t.users[user], &UserLabels{User: user})
-	switch t.users[user] = u; e.Kind {
+	t.users[user] = u
+	switch e.Kind {
 	case store.Ham:
-		if u.Ham += by; e.SetAside() {
+		u.Ham += by
+		if e.SetAside() {
 			u.HamSetAside += by
 		}
 	case store.Spam:
-		if u.Spam += by; e.Reason == review.Unconfirmed {
+		u.Spam += by
+		if e.Reason == review.Unconfirmed {
 			u.SpamSetAside += by
 		}
 	default:

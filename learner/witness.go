@@ -47,7 +47,8 @@ func (w *witnesses) see(words []gram.Word, sender uint32) []stretch {
 		if free := slices.Index(senders[:], 0); free >= 0 && !slices.Contains(senders[:], sender) {
 			senders[free] = sender
 		}
-		if w.senders[trigram] = senders; senders[siteWitnesses-1] != 0 {
+		w.senders[trigram] = senders
+		if senders[siteWitnesses-1] != 0 {
 			witnessed.trigrams.Add(trigram)
 		}
 	}

@@ -92,7 +92,8 @@ func (m *Matcher) gap(s *scan) gap {
 	}
 	s.gap, s.gapFound = gap{}, true
 	if list := token.List(s.message); list != "" && m.index.Tokens.Get(token.ListHash(list)).Ham < minListHam && m.mayBeRealList(s.message, list) {
-		if s.gap.list = newList; isDiscussion(s.message) {
+		s.gap.list = newList
+		if isDiscussion(s.message) {
 			s.gap.list = newDiscussion
 		}
 	} else if form := token.FormOf(s.message); !m.Covers(form) {

@@ -27,7 +27,8 @@ func (m *Matcher) findKit(s *scan) *foundKit {
 	if s.kitFound {
 		return s.kit
 	}
-	if s.kitFound, s.kit = true, nil; m.kits.Empty() || !m.index.BuildsVetted() {
+	s.kitFound, s.kit = true, nil
+	if m.kits.Empty() || !m.index.BuildsVetted() {
 		return nil
 	}
 	values := trait.Of(s.message)

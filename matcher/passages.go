@@ -50,7 +50,8 @@ func (m *Matcher) findPassages(s *scan, v *verdict.Verdict) {
 		if o.weight == 0 {
 			continue
 		}
-		if total += m.count(s, o); o.weight > strongest {
+		total += m.count(s, o)
+		if o.weight > strongest {
 			strongest, spamSize = o.weight, r.SampleSize
 		}
 		match := s.match(o, r.ID, verdict.Rule)
@@ -145,7 +146,8 @@ func (m *Matcher) compare(s *scan, words []gram.Word, minSize int) overlap {
 		for ; i < len(s.numbers) && s.shared[s.numbers[i]]; i++ {
 			size += gram.TripleSize(s.text.Words, i)
 		}
-		if p.to = i; size > 0 && size >= minSize {
+		p.to = i
+		if size > 0 && size >= minSize {
 			o.passages = append(o.passages, p)
 		}
 	}

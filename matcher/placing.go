@@ -96,12 +96,15 @@ func (m *Matcher) listsSubjects(s *scan, body []counted) bool {
 		}
 		trigram := s.trigrams[c.position]
 		holder, _ := m.index.Echoes.Get(trigram)
-		if unexamined -= c.weight; holder == nil {
+		unexamined -= c.weight
+		if holder == nil {
 			continue
 		}
 		subject := holder.Words[:max(0, slices.Index(holder.Words, gram.Boundary))]
-		if s.other = gram.AppendTriples(s.other[:0], subject); slices.Contains(s.other, trigram) {
-			if inSubjects += c.weight; len(holders) < 2 && !slices.Contains(holders, holder) {
+		s.other = gram.AppendTriples(s.other[:0], subject)
+		if slices.Contains(s.other, trigram) {
+			inSubjects += c.weight
+			if len(holders) < 2 && !slices.Contains(holders, holder) {
 				holders = append(holders, holder)
 			}
 		}
@@ -117,7 +120,8 @@ func (m *Matcher) isPadded(s *scan) bool {
 	for i, n := range s.numbers {
 		if w := s.text.Words[i]; words < mostWords && !s.counted[n] && w.IsPlain() {
 			uses[w]++
-			if words++; m.index.Vetoes.Has(s.trigrams[i]) {
+			words++
+			if m.index.Vetoes.Has(s.trigrams[i]) {
 				inHam++
 			}
 		}

@@ -77,7 +77,8 @@ func (m *Matcher) modelMatch(s *scan, class mark.Class) verdict.Match {
 	for from := range words {
 		to, weight := from, 0.0
 		for ; to < min(from+length, len(words)) && !words[to].IsMarker(); to++ {
-			if weight += m.model.Token(token.OfWord(words[to])); to >= from+2 {
+			weight += m.model.Token(token.OfWord(words[to]))
+			if to >= from+2 {
 				weight += m.model.Trigram(gram.Triple(words[to-2], words[to-1], words[to]))
 			}
 		}

@@ -45,7 +45,8 @@ func (m *Matcher) hits(s *scan) []*rule.Rule {
 				continue
 			}
 			if _, found := r.Key.MatchAt(s.text.Doc, i); found && r.Armed(m.index.Vetoes.Has) {
-				if hits = append(hits, r); len(hits) == maxRuleHits {
+				hits = append(hits, r)
+				if len(hits) == maxRuleHits {
 					return hits
 				}
 			}

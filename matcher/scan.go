@@ -60,7 +60,8 @@ func (m *Matcher) begin(msg *render.Message) *scan {
 }
 
 func (m *Matcher) end(s *scan) {
-	if s.message, s.kit = nil, nil; len(s.text.Words) <= maxPooledWords {
+	s.message, s.kit = nil, nil
+	if len(s.text.Words) <= maxPooledWords {
 		m.scans.Put(s)
 	}
 }

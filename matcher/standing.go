@@ -17,7 +17,8 @@ func (m *Matcher) standing(from mark.Sender, address string) verdict.Sender {
 		return s
 	}
 	samples := m.index.Sender(from.Name, address)
-	switch s.Spam, s.Ham = samples.Spam, samples.Ham; {
+	s.Spam, s.Ham = samples.Spam, samples.Ham
+	switch {
 	case from.Proof == auth.Verified && samples.Ham > 0 && samples.Spam == 0:
 		s.Standing = verdict.Known
 	case from.Free:

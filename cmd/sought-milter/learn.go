@@ -7,7 +7,6 @@ import (
 	"io"
 	"io/fs"
 	"os"
-	"regexp"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -163,7 +162,7 @@ func (a *app) learn(ctx context.Context, s session, lesson service.Lesson, paths
 // isRef reports whether an argument names no file, and looks like a ref or a queue id.
 func isRef(arg string) bool {
 	_, err := os.Lstat(arg)
-	return errors.Is(err, fs.ErrNotExist) && regexp.MustCompile(`^(?:[A-Z2-7]{8}|[0-9][0-9A-Za-z]{7,19}|[0-9A-F]{6,16})$`).MatchString(arg)
+	return errors.Is(err, fs.ErrNotExist) && service.IsRefOrQueueID(arg)
 }
 
 func (l *learned) add(in *input, path string, o learner.Outcome) {

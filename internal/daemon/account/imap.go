@@ -173,7 +173,8 @@ func (r *folderReader) readAll(fail func(error)) error {
 		if alone && err == nil && !errors.As(lost, new(*imap.Error)) { // so the fault is the line's
 			return fmt.Errorf("lost the connection in folder %q: %w", name, lost)
 		}
-		if lost = err; alone {
+		lost = err
+		if alone {
 			delete(r.unread, uids[0])
 		}
 		if err := m.goOn(fmt.Sprintf("message %d of folder %q", uids[0], name), err, report); err != nil {

@@ -26,7 +26,8 @@ func (m *imapMail) findFolders() error {
 		if err != nil {
 			return err
 		}
-		if foreign = slices.Concat(spaces.Other, spaces.Shared); len(spaces.Personal) > 0 {
+		foreign = slices.Concat(spaces.Other, spaces.Shared)
+		if len(spaces.Personal) > 0 {
 			m.prefix = mailbox.DecodeName(spaces.Personal[0].Prefix)
 		}
 	}

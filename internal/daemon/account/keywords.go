@@ -67,7 +67,8 @@ func (m *maildir) translate(flags, fromDir, toDir string) (string, error) {
 	for _, keyword := range from.named(flags) {
 		i := slices.Index(to[:], keyword)
 		if i < 0 {
-			if i = slices.Index(to[:], ""); i < 0 {
+			i = slices.Index(to[:], "")
+			if i < 0 {
 				return "", errors.New("the folder has no room for another keyword")
 			}
 			to[i] = keyword

@@ -81,7 +81,8 @@ func (s *server) configure(u *url.URL, cfg config.Follow) (users []string, err e
 		return nil, fmt.Errorf("read the password: %w", err)
 	}
 	line, _, _ := strings.Cut(disk.Text(content), "\n")
-	if s.password = strings.TrimSpace(line); s.password == "" {
+	s.password = strings.TrimSpace(line)
+	if s.password == "" {
 		return nil, fmt.Errorf("%s has no password on its first line", cfg.PasswordFile)
 	}
 
@@ -89,7 +90,8 @@ func (s *server) configure(u *url.URL, cfg config.Follow) (users []string, err e
 		if content, err = os.ReadFile(cfg.CAFile); err != nil {
 			return nil, fmt.Errorf("read the certificates: %w", err)
 		}
-		if s.tls.RootCAs = x509.NewCertPool(); !s.tls.RootCAs.AppendCertsFromPEM([]byte(disk.Text(content))) {
+		s.tls.RootCAs = x509.NewCertPool()
+		if !s.tls.RootCAs.AppendCertsFromPEM([]byte(disk.Text(content))) {
 			return nil, fmt.Errorf("%s has no certificate in PEM form", cfg.CAFile)
 		}
 	}

@@ -50,7 +50,8 @@ func (s *session) explain(err error) error {
 }
 
 func (s *session) Close() {
-	if s.server.stalls++; !s.stalled() {
+	s.server.stalls++
+	if !s.stalled() {
 		s.server.stalls = 0
 		s.conn.expect(true)
 		_ = s.client.Logout().Wait() // a courtesy to the server's log
@@ -145,7 +146,8 @@ type impatientConn struct {
 // expect starts or stops the clock. It stands while the delay is ours.
 func (c *impatientConn) expect(answer bool) {
 	var deadline time.Time
-	if c.expecting.Store(answer); answer {
+	c.expecting.Store(answer)
+	if answer {
 		deadline = time.Now().Add(silence)
 	}
 	_ = c.Conn.SetReadDeadline(deadline) // it fails only once closed

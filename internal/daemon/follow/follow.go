@@ -131,7 +131,8 @@ func Forever(ctx context.Context, log *slog.Logger, settings func() *config.Conf
 	for ctx.Err() == nil {
 		cfg, started, failing := settings(), time.Now(), map[string]bool{}
 		report := func(err error) {
-			if failing[err.Error()] = true; !before[err.Error()] && ctx.Err() == nil {
+			failing[err.Error()] = true
+			if !before[err.Error()] && ctx.Err() == nil {
 				log.Error("cannot follow", "error", err)
 			}
 		}

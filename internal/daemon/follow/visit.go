@@ -77,7 +77,8 @@ func (p *pass) visit(ctx context.Context, a account.Account, junk bool) (more bo
 	size := min(batchMessages, share/10+1) // a share is overshot by a batch, for a moment
 	for batch := range slices.Chunk(due, size) {
 		err := mail.Read(batch, int(p.config.Limits.MessageSize), fail, func(it *account.Item, raw []byte, cut bool) error {
-			if v.see(it, raw, cut); v.bytes < batchBytes {
+			v.see(it, raw, cut)
+			if v.bytes < batchBytes {
 				return ctx.Err()
 			}
 			return v.flush(ctx)
@@ -146,7 +147,8 @@ func (v *visit) see(it *account.Item, raw []byte, cut bool) {
 	n := v.notes[content]
 	if n == nil {
 		n = &service.Note{Content: content, Delivery: deliveryOf(raw)}
-		if v.notes[content] = n; it.Seen {
+		v.notes[content] = n
+		if it.Seen {
 			n.FoundRead = v.now.Unix()
 		}
 	}
@@ -156,7 +158,8 @@ func (v *visit) see(it *account.Item, raw []byte, cut bool) {
 		}
 		v.noted[it.Place], n.Places = n, append(n.Places, it.Place)
 	}
-	if n.Arrived = it.Arrived; !v.wasRead[n] {
+	n.Arrived = it.Arrived
+	if !v.wasRead[n] {
 		v.wasRead[n], v.bytes = true, v.bytes+len(raw)
 		v.read = append(v.read, readMessage{note: n, raw: raw, cut: cut})
 	}

@@ -179,7 +179,8 @@ func (ml *Mail) keep(ctx context.Context, d *delivery, ref string) {
 	if d.settings.Config.Verdict.History > 0 && len(d.traps) < len(d.Recipients) {
 		m := original.Of(d.rendered, d.Raw, d.settings.Limits)
 		ham := d.settings.Sampler.Ham(m, "")
-		if ham.Authenticate(auth.None); m.From == d.rendered.From {
+		ham.Authenticate(auth.None)
+		if m.From == d.rendered.From {
 			ham.Authenticate(d.verify(ctx))
 		}
 		ml.history.Keep(ref, ml.learner.Pack(ham))

@@ -122,12 +122,14 @@ func (x *Eraser) carryOut(r learner.Erasure, accounts []string, dryRun bool) (Er
 		if err := x.eachNote(userPrefix(user), func(key string, _ Note) { rows = append(rows, store.Entry{Table: notesTable, Key: key}) }); err != nil {
 			return erased, err
 		}
-		if erased.Notes += len(rows) - before; len(rows) > before {
+		erased.Notes += len(rows) - before
+		if len(rows) > before {
 			erased.Mailboxes++
 		}
 	}
 	n, err := x.learner.Erase(slices.Concat(users, r.Names), r.Time, dryRun)
-	if erased.Spam, erased.Ham, erased.Votes = n.Spam, n.Ham, n.Votes; err == nil {
+	erased.Spam, erased.Ham, erased.Votes = n.Spam, n.Ham, n.Votes
+	if err == nil {
 		erased.Verdicts, err = x.history.Erase(func(e history.Entry) bool { return !e.Time.After(r.Time) && mentions(e.Detail, r.Names) }, dryRun)
 	}
 	if err != nil || dryRun {

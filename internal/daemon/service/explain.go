@@ -62,7 +62,7 @@ type Cancelled struct {
 
 // Ref explains the verdict with that ref or queue id.
 func (x *Explainer) Ref(id string) (Explanation, error) {
-	id = strings.TrimPrefix(strings.TrimSpace(id), "ref=")
+	id = cmp.Or(Pasted(id).Ref, strings.TrimSpace(id))
 	entries, err := x.history.Search(history.Query{ID: id, Clean: true, Limit: 1})
 	if err != nil {
 		return Explanation{}, err
@@ -80,7 +80,8 @@ func (x *Explainer) Ref(id string) (Explanation, error) {
 		detail := *e.Entry.Detail // until it is flushed, the history has the same one
 		e.Verdict, detail.Verdict, e.Entry.Detail = detail.Verdict, nil, &detail
 		packed, err := x.history.Kept(e.Entry.Ref)
-		if e.Kept = packed != nil; err != nil {
+		e.Kept = packed != nil
+		if err != nil {
 			return e, err
 		}
 	}

@@ -163,7 +163,8 @@ func (ml *Mail) judge(ctx context.Context, d *delivery) milter.Result {
 
 	var result milter.Result
 	if v.Label.Tagged() {
-		if result.Action = d.action(v); result.Action != milter.Deliver {
+		result.Action = d.action(v)
+		if result.Action != milter.Deliver {
 			result.Reason = "Message matches known spam (ref " + entry.Ref + ")"
 		}
 		entry.Detail = d.detail(v, result.Action)

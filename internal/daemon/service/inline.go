@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"log/slog"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -13,16 +12,12 @@ import (
 	"github.com/sought-milter/sought-milter/milter"
 )
 
-// refInText finds a ref as a header, a rejection or a person writes it, but not
-// the ?ref= of a link.
-var refInText = regexp.MustCompile(`(?:^|[\s(])(?i:ref)[=: ] ?([A-Z2-7]{8})\b`)
-
 // learnInline learns from a report that has no message attached. Its text has
 // lost the original's header and gained the user's words, so only a ref is of use.
 func (ml *Mail) learnInline(ctx context.Context, d *delivery) {
 	const origin, mostRefs = "report", 5
 	text := gram.Join(d.rendered)
-	refs := refInText.FindAllStringSubmatch(text, mostRefs)
+	refs := refsIn(text, mostRefs)
 	if len(refs) == 0 {
 		ml.refuse(d, origin, "inline-forward")
 		return
@@ -35,7 +30,7 @@ func (ml *Mail) learnInline(ctx context.Context, d *delivery) {
 	ml.learnLive(ctx, d, origin, func() ([]learner.Outcome, error) {
 		quoted, why := gram.Distinct(gram.Split(text).Words), ""
 		for _, ref := range refs {
-			t, refused, err := ml.corrections.findTagged(ref[1], origin)
+			t, refused, err := ml.corrections.findTagged(ref, origin)
 			switch {
 			case err != nil:
 				return nil, err

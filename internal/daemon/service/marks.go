@@ -14,7 +14,8 @@ import (
 // hash, so the text comes from the latest verdict that quoted it.
 func (rs *Rules) addMark(g *RuleDetail, hash uint32) error {
 	seen := rs.learner.Mark(hash)
-	if g.State, g.Sources = Live, seen.Spam; seen.Ham > 0 {
+	g.State, g.Sources = Live, seen.Spam
+	if seen.Ham > 0 {
 		g.State = Disarmed
 	}
 	if g.ID == mark.ModelID(hash) {

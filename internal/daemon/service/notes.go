@@ -107,7 +107,8 @@ func (c *core) eachNote(prefix string, fn func(key string, n Note)) error {
 			Arrived: int64(binary.BigEndian.Uint64(v[19:])), FoundRead: int64(binary.BigEndian.Uint64(v[27:])),
 		}
 		copy(n.Content[:], key[8:])
-		if v = v[fixed:]; !n.Outdated && len(v) >= 8 {
+		v = v[fixed:]
+		if !n.Outdated && len(v) >= 8 {
 			n.Ours, n.Theirs, n.Keyword, n.Domain = Tag(v[0]), Tag(v[1]), account.Keyword(v[2]), binary.BigEndian.Uint32(v[4:])
 			v = v[8:]
 		}

@@ -27,7 +27,8 @@ func (ml *Mail) judgeOutbound(ctx context.Context, d *delivery) (result milter.R
 	}
 	// A thief has the owner's name and signature, so those earn nothing here.
 	v := ml.learner.Matcher().JudgeLive(d.rendered, auth.None)
-	if d.looksLikeSpam = v.Label.Tagged(); ctx.Err() != nil {
+	d.looksLikeSpam = v.Label.Tagged()
+	if ctx.Err() != nil {
 		return result
 	}
 	entry := ml.entryOf(d, v)
@@ -86,7 +87,8 @@ func (l *logins) count(login string, now time.Time) int {
 		bySpam := func(a, b string) int { return cmp.Compare(l.counts[a].spam, l.counts[b].spam) }
 		delete(l.counts, slices.MinFunc(slices.Collect(maps.Keys(l.counts)), bySpam))
 	}
-	if c.spam++; !known || c.spam >= stolenAt {
+	c.spam++
+	if !known || c.spam >= stolenAt {
 		c.since = now
 	}
 	l.counts[login] = c

@@ -13,9 +13,12 @@ type Names struct {
 	Sample  string // its ID, or the start of one
 }
 
+const refShape = `[A-Z2-7]{8}`
+
 var (
-	// The "?ref=" of a quoted link is not a ref.
-	pastedRef = regexp.MustCompile(`(?i)(?:(?:^|\s)ref=|\(ref )(\w+)`)
+	// A ref as a header, a rejection or a person writes it. The "?ref=" of a link is none.
+	pastedRef = regexp.MustCompile(`(?:^|[\s(])(?i:ref)(?:=(\w+)|[=: ] ?(` + refShape + `)\b)`)
+	bareID    = regexp.MustCompile(`^(?:` + refShape + `|[0-9][0-9A-Za-z]{7,19}|[0-9A-F]{6,16})$`)
 
 	// SpamAssassin's sub-rules start with two underscores, and may end with a number.
 	pastedRule    = regexp.MustCompile(`(?i)(?:\b|__)((?:SEEK|ECHO|KIT|MARK|MODEL|SITE)_[A-Z0-9]+)`)
@@ -37,6 +40,17 @@ func Pasted(text string) Names {
 		QueueID: firstGroup(pastedQueueID, text),
 		Sample:  strings.ToLower(firstGroup(pastedSample, text)),
 	}
+}
+
+// IsRefOrQueueID reports whether a word is shaped like a ref or a queue id.
+func IsRefOrQueueID(word string) bool { return bareID.MatchString(word) }
+
+// refsIn returns the first few refs in a text.
+func refsIn(text string, most int) (refs []string) {
+	for _, match := range pastedRef.FindAllStringSubmatch(text, most) {
+		refs = append(refs, match[1]+match[2])
+	}
+	return refs
 }
 
 // firstGroup returns the text of the one group that took part in the first match, or "".

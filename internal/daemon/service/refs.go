@@ -30,7 +30,8 @@ func (c *Corrections) findTagged(id, origin string) (t tagged, refused string, e
 	if err != nil || id == "" || len(entries) == 0 {
 		return t, "unknown-ref", err
 	}
-	if t.Entry = entries[0]; t.Detail == nil {
+	t.Entry = entries[0]
+	if t.Detail == nil {
 		return t, "clean-ref", nil
 	}
 	packed, err := c.history.Kept(t.Ref)

@@ -192,7 +192,8 @@ func (rs *Rules) addExamples(g *RuleDetail, samples []store.ID, r *rule.Rule) er
 		if record == nil {
 			continue
 		}
-		if g.First = record.Time; g.Last.IsZero() {
+		g.First = record.Time
+		if g.Last.IsZero() {
 			g.Last = record.Time
 		}
 		if i < most {

@@ -115,7 +115,8 @@ func (ss *Samples) List(q SampleQuery) ([]Sample, error) {
 		err := ss.store.Each(kind, func(r *store.Record) error {
 			subject, _, _ := gram.Parts(r.Text)
 			r.Text, r.Grams, r.Tokens = strings.Clone(subject), nil, nil
-			if newest = append(newest, r); q.Limit > 0 && len(newest) > q.Limit {
+			newest = append(newest, r)
+			if q.Limit > 0 && len(newest) > q.Limit {
 				newest = newest[1:]
 			}
 			return nil

@@ -200,7 +200,8 @@ func (c *cleaning) judge(ctx context.Context, batch []candidate) error {
 		if c.move && found.Spared == "" {
 			found.Moved, err = c.file(ctx, m, content)
 		}
-		if c.Found(found); err != nil {
+		c.Found(found)
+		if err != nil {
 			return err
 		}
 	}

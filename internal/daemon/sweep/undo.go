@@ -30,7 +30,8 @@ func (s *Sweep) Undo(ctx context.Context) error {
 		if strings.Contains(m.Source, "://") {
 			source = m.Source
 		}
-		if byAccount[m.Account] = append(byAccount[m.Account], m); !slices.Contains(sources, source) {
+		byAccount[m.Account] = append(byAccount[m.Account], m)
+		if !slices.Contains(sources, source) {
 			sources = append(sources, source)
 		}
 	}

@@ -40,7 +40,8 @@ func (s *Set) Add(hash uint32) (n int, added bool) {
 		s.grow()
 	}
 	slot := s.slot(hash)
-	if added = slot.next == 0; added {
+	added = slot.next == 0
+	if added {
 		s.len++
 		*slot = setSlot{hash, int32(s.len)}
 	}
@@ -79,7 +80,8 @@ func (s *Set) Count(hashes []uint32) (n int) {
 func (s *Set) slot(hash uint32) *setSlot {
 	i := int(uint64(hash*s.seed) * uint64(len(s.slots)) >> 32)
 	for s.slots[i].next != 0 && s.slots[i].hash != hash {
-		if i++; i == len(s.slots) {
+		i++
+		if i == len(s.slots) {
 			i = 0
 		}
 	}

@@ -33,7 +33,8 @@ func (s *Stream) Runs(text string) iter.Seq[[]Word] {
 			for _, w := range s.raw {
 				s.words = append(s.words, Word(w.Hash&^classMask)|Word(classify(w, text)))
 			}
-			if text = text[end:]; !yield(s.words) {
+			text = text[end:]
+			if !yield(s.words) {
 				return
 			}
 		}

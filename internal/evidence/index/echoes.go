@@ -121,7 +121,8 @@ func (e *Echoes) Remove(samples []*Sample) {
 	for _, s := range samples {
 		s.leaving = true
 		e.holders.update(e.distinct(s), func(trigram uint32, v uint64) uint64 {
-			if v -= 1 << seatBits; v>>seatBits == 0 {
+			v -= 1 << seatBits
+			if v>>seatBits == 0 {
 				return 0
 			}
 			if v&seatMask == uint64(s.seat) {

@@ -19,7 +19,8 @@ func (v *Vetoes) Load(trigrams int) *Loader {
 func (l *Loader) Add(trigrams []uint32) {
 	for _, trigram := range trigrams {
 		batch := &l.pending[trigram>>restBits]
-		if *batch = append(*batch, trigram); len(*batch) == loaderBatch {
+		*batch = append(*batch, trigram)
+		if len(*batch) == loaderBatch {
 			l.vetoes.Add(*batch)
 			*batch = (*batch)[:0]
 		}

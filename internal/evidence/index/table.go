@@ -67,7 +67,8 @@ func (sh *shard[S]) find(key S, seed uint32) (*S, S) {
 		if slot := load(p); slot == 0 || slot&keyMask == key {
 			return p, slot
 		}
-		if i++; i == len(sh.slots) {
+		i++
+		if i == len(sh.slots) {
 			i = 0
 		}
 	}

@@ -46,11 +46,13 @@ func (h *Ham) add(traits *trait.Hashes, by, samples int) {
 		place, h.builds = int32(len(h.builds)), append(h.builds, build{traits: *traits})
 		h.places[key] = place
 	}
-	if h.builds[place].copies += int32(by); known && h.builds[place].copies > 0 {
+	h.builds[place].copies += int32(by)
+	if known && h.builds[place].copies > 0 {
 		return
 	}
 	for _, hash := range traits {
-		if h.counts[hash] += int32(by); h.counts[hash] == 0 {
+		h.counts[hash] += int32(by)
+		if h.counts[hash] == 0 {
 			delete(h.counts, hash)
 		}
 	}

@@ -14,7 +14,8 @@ func IsBare(words []gram.Word) bool {
 // size adds up the worth of words, until that is past limit.
 func size(words []gram.Word, limit int) (sum int) {
 	for _, w := range words {
-		if sum += int(w.Worth()); sum > limit {
+		sum += int(w.Worth())
+		if sum > limit {
 			break
 		}
 	}

@@ -43,7 +43,8 @@ func (c *corpus) collapse(s subset) []phrase {
 		if subsumed.Find(hashOf(first[p.from:p.to])) >= 0 {
 			continue
 		}
-		if p.places = c.find(s, first[p.from:p.to]); p.places == nil {
+		p.places = c.find(s, first[p.from:p.to])
+		if p.places == nil {
 			continue // two n-grams with one hash
 		}
 

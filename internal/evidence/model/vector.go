@@ -53,7 +53,8 @@ func (v *Vector) add(group int, hashes []uint32, size int) {
 
 // group returns the slots of a group, and the value of each that gives it a length of 1.
 func (v *Vector) group(n int) (slots []uint16, value float32) {
-	if slots = v.slots[:v.ends[n]]; n > 0 {
+	slots = v.slots[:v.ends[n]]
+	if n > 0 {
 		slots = slots[v.ends[n-1]:]
 	}
 	return slots, float32(1 / math.Sqrt(float64(max(len(slots), 1))))

@@ -125,7 +125,8 @@ func (p Pattern) MatchAt(d gram.Doc, i int) (end int, ok bool) {
 				}
 			}
 		}
-		if places = ends; len(places) == 0 {
+		places = ends
+		if len(places) == 0 {
 			return 0, false
 		}
 	}

@@ -127,7 +127,8 @@ func Contradicted(doubted []Doubted, vetoes func(trigram uint32) int, spam []*Sp
 			if vetoes(trigram) > c.inForce {
 				continue
 			}
-			if own++; c.lost() {
+			own++
+			if c.lost() {
 				lost, by = lost+1, c.witness.ID
 			}
 		}
@@ -145,7 +146,8 @@ func (c *contest) support(d *Doubted) {
 	if d.InForce {
 		c.inForce++
 	}
-	if c.established = c.established || d.Established; d.Authority == label.Guess {
+	c.established = c.established || d.Established
+	if d.Authority == label.Guess {
 		c.keepers.add(d.Provenance)
 	} else {
 		c.rescuers.add(d.Provenance)

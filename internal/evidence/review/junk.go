@@ -69,7 +69,8 @@ func Unsupported(junked []Junked, spam []*Spam) map[store.ID]Finding {
 			clear(shared)
 		}
 		for _, j := range owners[n] {
-			if shared[j]++; 2*shared[j] > sizes[j] && j.confirmedBy(s) {
+			shared[j]++
+			if 2*shared[j] > sizes[j] && j.confirmedBy(s) {
 				delete(findings, j.ID)
 			}
 		}
@@ -103,7 +104,8 @@ func Frames(form []Submission) map[store.ID]Finding {
 				frame = append(frame, shared...)
 			}
 		}
-		if findings[s.ID] = (Finding{Frame: gram.Unique(frame)}); len(frame) == 0 {
+		findings[s.ID] = (Finding{Frame: gram.Unique(frame)})
+		if len(frame) == 0 {
 			findings[s.ID] = Finding{Reason: LoneForm}
 		}
 	}

@@ -73,7 +73,8 @@ func tagsIn(html string, most int) (names []string) {
 	for len(names) < most {
 		_, rest, found := strings.Cut(html, "<")
 		end := strings.IndexAny(rest, " \t\n>")
-		if html = rest; !found || end < 0 {
+		html = rest
+		if !found || end < 0 {
 			break
 		}
 		if name := rest[:end]; strings.HasPrefix(name, "!--") {

@@ -78,7 +78,8 @@ func (x *extractor) readWideWidths(f *font, runs pdf.Value) {
 // readTexts follows one operator of a ToUnicode table (ISO 32000-1, section 9.10.3).
 func (x *extractor) readTexts(f *font, stack *pdf.Stack, operator string) {
 	const longestRange = 256
-	if x.step(); operator != "endbfchar" && operator != "endbfrange" {
+	x.step()
+	if operator != "endbfchar" && operator != "endbfrange" {
 		for stack.Len() > 0 {
 			stack.Pop()
 		}
@@ -91,7 +92,8 @@ func (x *extractor) readTexts(f *font, stack *pdf.Stack, operator string) {
 			first = numberOf(stack.Pop().RawString())
 		}
 		for i := range min(last-first+1, longestRange) {
-			if x.step(); target.Kind() == pdf.Array {
+			x.step()
+			if target.Kind() == pdf.Array {
 				f.texts[first+i] = fromUTF16(target.Index(i).RawString(), 0)
 			} else {
 				f.texts[first+i] = fromUTF16(target.RawString(), i)

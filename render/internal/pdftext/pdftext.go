@@ -47,7 +47,8 @@ type meteredFile struct {
 }
 
 func (f *meteredFile) ReadAt(p []byte, offset int64) (int, error) {
-	if f.read += len(p); f.read > maxRead {
+	f.read += len(p)
+	if f.read > maxRead {
 		return 0, errEnough
 	}
 	return f.Reader.ReadAt(p, offset)
@@ -62,13 +63,15 @@ type extractor struct {
 
 // step counts one piece of work, and ends the current stream if there has been enough.
 func (x *extractor) step() {
-	if x.operators++; x.operators > maxOperators || len(x.text) >= x.limit || x.file.read > maxRead {
+	x.operators++
+	if x.operators > maxOperators || len(x.text) >= x.limit || x.file.read > maxRead {
 		panic(errEnough)
 	}
 }
 
 func (x *extractor) pages(node, resources pdf.Value, depth int) {
-	if x.step(); depth > maxNesting || x.pageCount >= maxPages {
+	x.step()
+	if depth > maxNesting || x.pageCount >= maxPages {
 		return
 	}
 	if own := node.Key("Resources"); !own.IsNull() {
@@ -118,7 +121,8 @@ func (c *canvas) operate(stack *pdf.Stack, operator string) {
 	case "BT":
 		c.x, c.y, c.scale = 0, 0, 1
 	case "Tf":
-		if c.size = math.Abs(last.Float64()); c.fonts[before.Name()] == nil {
+		c.size = math.Abs(last.Float64())
+		if c.fonts[before.Name()] == nil {
 			c.fonts[before.Name()] = c.readFont(c.resources.Key("Font").Key(before.Name()))
 		}
 		c.font = c.fonts[before.Name()]

@@ -39,7 +39,8 @@ func repack(file []byte) []byte {
 	p := &packer{objects: map[int][]byte{}}
 	for p.size < maxCopySize {
 		before, rest, found := bytes.Cut(file, []byte("obj"))
-		if file = rest; !found {
+		file = rest
+		if !found {
 			break
 		}
 		if start := objectStart.FindSubmatch(before[max(0, len(before)-20):]); start != nil {
@@ -54,7 +55,8 @@ func repack(file []byte) []byte {
 
 func (p *packer) add(number int, body []byte) {
 	dictionary, data, isStream := bytes.Cut(body, []byte("stream"))
-	switch dictionary = bytes.TrimSpace(dictionary); {
+	dictionary = bytes.TrimSpace(dictionary)
+	switch {
 	case !isStream:
 		p.keep(number, body)
 	case len(dictionary) > maxObjectSize || notText.Match(dictionary) || !bytes.HasSuffix(dictionary, []byte(">>")):
@@ -89,7 +91,8 @@ func (p *packer) decode(dictionary, data []byte) []byte {
 	const setUp = 1 << 10 // what an inflater costs, in bytes of output
 	data, _, _ = bytes.Cut(bytes.TrimLeft(data, "\r\n"), []byte("endstream"))
 	var r io.Reader = bytes.NewReader(data)
-	if p.size += setUp; bytes.Contains(dictionary, []byte("/ASCII85Decode")) {
+	p.size += setUp
+	if bytes.Contains(dictionary, []byte("/ASCII85Decode")) {
 		data, _, _ = bytes.Cut(data, []byte("~>"))
 		r = ascii85.NewDecoder(bytes.NewReader(data))
 	}

@@ -32,7 +32,8 @@ func Content(data []byte) (content []byte) {
 		skip bool
 	}{{sequence, false}, {oid, true}, {explicit, false}, {sequence, false}, {integer, true}, {set, true}, {sequence, false}, {oid, true}, {explicit, false}} {
 		tag, length, rest := header(data)
-		if data = rest; tag != step.tag {
+		data = rest
+		if tag != step.tag {
 			return nil
 		}
 		if step.skip {

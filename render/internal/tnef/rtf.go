@@ -67,7 +67,8 @@ func rtfText(rtf []byte) (text []byte) {
 		case token[0][0] == '{':
 			depth++
 		case token[0][0] == '}':
-			if depth--; depth < hiddenFrom {
+			depth--
+			if depth < hiddenFrom {
 				hiddenFrom = 0
 			}
 		case hiddenFrom > 0:

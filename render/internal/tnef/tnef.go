@@ -81,7 +81,8 @@ func readBodies(r *reader, bodies map[uint16][]byte) {
 			}
 			value := r.padded(r.number())
 			if id == bodyProperty || id == rtfProperty || id == htmlProperty {
-				if bodies[id] = value; kind == unicode {
+				bodies[id] = value
+				if kind == unicode {
 					bodies[id] = fromUTF16(value)
 				}
 			}
