@@ -27,7 +27,10 @@ func (l *Learner) RequestErasure(e Erasure) error {
 	for _, name := range e.Names {
 		note += " " + strconv.FormatUint(name, 36)
 	}
-	return l.amend(decisionID(note), func(*store.Record) (*store.Record, error) { return &store.Record{Kind: store.Lifted, Note: note}, nil })
+	return l.amend(
+		decisionID(note),
+		func(*store.Record) (*store.Record, error) { return &store.Record{Kind: store.Lifted, Note: note}, nil },
+	)
 }
 
 // Erasures returns the requests of all hosts.
@@ -66,7 +69,8 @@ func (l *Learner) Erase(users []uint64, until time.Time, dryRun bool) (n Erased,
 	}
 	err = l.store.Each(store.Spam, func(r *store.Record) error {
 		p := label.Of(r)
-		if slices.Contains(users, p.User) && p.Decided <= until.UnixNano() || r.Origin == label.FromFollow && voted[r.ID] < 0 {
+		if slices.Contains(users, p.User) && p.Decided <= until.UnixNano() ||
+			r.Origin == label.FromFollow && voted[r.ID] < 0 {
 			n.Spam++
 			forget(r, label.Person) // so that it is not learned from their mailbox again
 		}

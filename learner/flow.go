@@ -42,7 +42,9 @@ func (sp *Sampler) Read(raw []byte, kind store.Kind, origin string, recipients .
 	case store.Spam:
 		sample := sp.Spam(m, origin, recipients).MarkedAs(marked)
 		if origin == label.FromReport { // a mail server reports it from its reader's mailbox
-			sample.ReportedBy(strings.Trim(cmp.Or(marked.Header.Get("Delivered-To"), marked.Header.Get("X-Original-To")), " <>"))
+			sample.ReportedBy(
+				strings.Trim(cmp.Or(marked.Header.Get("Delivered-To"), marked.Header.Get("X-Original-To")), " <>"),
+			)
 		}
 		return sample
 	case store.Ham:
@@ -62,7 +64,11 @@ func (l *Learner) Scan(sp *Sampler, raw []byte) *verdict.Verdict {
 
 // Settle is for wanted mail on its arrival. If its verdict shows some passages to be the
 // site's own wording, it has them disarmed and returns the verdict that judge then gives.
-func (l *Learner) Settle(v *verdict.Verdict, disarm func(passages []string), judge func(*matcher.Matcher) *verdict.Verdict) *verdict.Verdict {
+func (l *Learner) Settle(
+	v *verdict.Verdict,
+	disarm func(passages []string),
+	judge func(*matcher.Matcher) *verdict.Verdict,
+) *verdict.Verdict {
 	own := l.Witness(v)
 	if len(own) == 0 {
 		return v

@@ -53,7 +53,17 @@ func (t hashes) encode() []uint32 {
 	if t.onList {
 		flags |= isOnList
 	}
-	tokens := slices.Concat(t.words, none, t.header, none, t.coverage, none, t.marks, none, []uint32{t.sender, t.class, t.address, t.addressToken, flags})
+	tokens := slices.Concat(
+		t.words,
+		none,
+		t.header,
+		none,
+		t.coverage,
+		none,
+		t.marks,
+		none,
+		[]uint32{t.sender, t.class, t.address, t.addressToken, flags},
+	)
 	if t.traits == nil {
 		return tokens
 	}

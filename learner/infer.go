@@ -134,7 +134,9 @@ func (p *poll) propose(pr proposal, id store.ID, old *store.Record) (Outcome, er
 	}
 	pr.provenance.User, pr.provenance.Votes = p.user, votes.votesFor(next.Kind)
 	conflict := label.Conflict{
-		Old: label.ClaimOf(old), New: label.Claim{Kind: next.Kind, Authority: pr.provenance.Authority, Origin: next.Origin},
+		Old: label.ClaimOf(
+			old,
+		), New: label.Claim{Kind: next.Kind, Authority: pr.provenance.Authority, Origin: next.Origin},
 		HamVotes: votes.Ham, SpamVotes: votes.Spam,
 	}
 	if conflict.Old.Origin == label.FromTrap {
@@ -190,7 +192,8 @@ func (p *poll) renew(pr proposal, old *store.Record, ruling label.Ruling) {
 	bystander := !slices.Contains(hashes.coverage, hashes.addressToken)
 	vouched := old.Kind == store.Ham && pr.Act && bystander
 	rescuedAgain := pr.Rescued && p.ledger.findings.byID[old.ID].SetAside()
-	if ruling != label.Confirm && !vouched && !rescuedAgain && hashes.current() && pr.provenance.Votes < 2*max(was.Votes, 1) {
+	if ruling != label.Confirm && !vouched && !rescuedAgain && hashes.current() &&
+		pr.provenance.Votes < 2*max(was.Votes, 1) {
 		return
 	}
 	next, now := *old, pr.provenance

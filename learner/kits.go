@@ -34,13 +34,18 @@ func (l *Learner) Kits() []*kit.Kit {
 	if !l.ledger.index.BuildsVetted() {
 		return nil
 	}
-	return slices.DeleteFunc(slices.Clone(l.live.Load().mined.Kits), func(k *kit.Kit) bool { return l.ledger.index.Builds.Vetoes(&k.Traits) })
+	return slices.DeleteFunc(
+		slices.Clone(l.live.Load().mined.Kits),
+		func(k *kit.Kit) bool { return l.ledger.index.Builds.Vetoes(&k.Traits) },
+	)
 }
 
 // SpamBuiltWith returns the IDs of the spam samples that have all of a kit, newest first.
 func (l *Learner) SpamBuiltWith(k *kit.Kit) []store.ID {
 	size := k.Traits.Len()
-	return l.spamWhere(func(s *spamSample) bool { return s.build.Traits != nil && k.Traits.CountCommon(s.build.Traits) == size })
+	return l.spamWhere(
+		func(s *spamSample) bool { return s.build.Traits != nil && k.Traits.CountCommon(s.build.Traits) == size },
+	)
 }
 
 // BanKit makes a kit, and any that is much like it, worthless as evidence.

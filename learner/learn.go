@@ -50,7 +50,10 @@ func (l *Learner) Learn(samples []*Sample, force bool) ([]Outcome, error) {
 		if next.Origin == label.FromOutbound {
 			p.Authority = label.Guess
 		}
-		conflict := label.Conflict{Old: label.ClaimOf(old), New: label.Claim{Kind: next.Kind, Authority: p.Authority, Origin: next.Origin}}
+		conflict := label.Conflict{
+			Old: label.ClaimOf(old),
+			New: label.Claim{Kind: next.Kind, Authority: p.Authority, Origin: next.Origin},
+		}
 		switch ruling := label.Resolve(conflict); {
 		case ruling == label.Replace && !force && !isSample(old) && room.isFull(next.Kind, len(b.changes)) && !room.admit(&next):
 			outcomes[i].Refused = enoughCopies

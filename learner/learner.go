@@ -74,7 +74,10 @@ func (l *Learner) Configure(cfg *config.Config) {
 
 // publish swaps in a new snapshot. The caller holds l.mu.
 func (l *Learner) publish(cfg *config.Config, m *mined) {
-	next := &snapshot{config: cfg, mined: &mined{Time: m.Time, Input: m.Input, Rules: l.ledger.decisions.withApprovals(m.Rules), Model: m.Model}}
+	next := &snapshot{
+		config: cfg,
+		mined:  &mined{Time: m.Time, Input: m.Input, Rules: l.ledger.decisions.withApprovals(m.Rules), Model: m.Model},
+	}
 	next.mined.Kits = l.ledger.decisions.withKitApprovals(m.Kits)
 	if old := l.live.Load(); old != nil && old.config == cfg {
 		next.stock = old.stock
@@ -83,7 +86,9 @@ func (l *Learner) publish(cfg *config.Config, m *mined) {
 	}
 	next.banned = &banned{union(l.ledger.decisions.bans)}
 	next.rules = next.banned.without(next.mined.Rules)
-	next.matcher = matcher.New(l.ledger.index, next.stock, next.rules, cfg.Verdict).With(m.Model, next.banned.blank, cfg.Senders).WithKits(next.mined.Kits)
+	next.matcher = matcher.New(l.ledger.index, next.stock, next.rules, cfg.Verdict).
+		With(m.Model, next.banned.blank, cfg.Senders).
+		WithKits(next.mined.Kits)
 	l.live.Store(next)
 }
 
@@ -92,7 +97,10 @@ func (l *Learner) Matcher() *matcher.Matcher { return l.live.Load().matcher }
 
 // Rules returns the live rules that no ham or ban has disarmed, most samples first.
 func (l *Learner) Rules() []*rule.Rule {
-	return slices.DeleteFunc(slices.Clone(l.live.Load().rules), func(r *rule.Rule) bool { return !r.Armed(l.ledger.index.Vetoes.Has) })
+	return slices.DeleteFunc(
+		slices.Clone(l.live.Load().rules),
+		func(r *rule.Rule) bool { return !r.Armed(l.ledger.index.Vetoes.Has) },
+	)
 }
 
 // Records returns the model's record in each class of mail that has ham, by the class's hash.

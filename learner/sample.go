@@ -58,7 +58,11 @@ func (s *Sample) provenance(authority label.Authority) label.Provenance {
 func newSample(m *render.Message, kind store.Kind, origin string) *Sample {
 	text := sha256.Sum256([]byte(m.Text))
 	return &Sample{
-		record:    store.Record{ID: identify(m, text, strings.TrimSpace(m.Header.Get("Message-ID"))), Kind: kind, Origin: origin},
+		record: store.Record{
+			ID:     identify(m, text, strings.TrimSpace(m.Header.Get("Message-ID"))),
+			Kind:   kind,
+			Origin: origin,
+		},
 		earlierID: identify(m, text, ""),
 		message:   m,
 	}
@@ -125,7 +129,15 @@ func (sp *Sampler) describe(s *Sample, work *scratch) {
 		}
 	}
 	form := token.FormOf(m)
-	t.coverage = gram.Unique([]uint32{form.Hash(), form.Unsigned().Hash(), token.ListHash(token.List(m)), token.ListHostHash(token.List(m)), token.Sender(m.From)})
+	t.coverage = gram.Unique(
+		[]uint32{
+			form.Hash(),
+			form.Unsigned().Hash(),
+			token.ListHash(token.List(m)),
+			token.ListHostHash(token.List(m)),
+			token.Sender(m.From),
+		},
+	)
 	t.words, t.header, t.marks = gram.Unique(t.words), gram.Unique(t.header), gram.Unique(t.marks)
 
 	values := trait.Of(m)

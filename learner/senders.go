@@ -32,7 +32,13 @@ func (l *Learner) ListSenders(entries []senderlist.Entry) error {
 		if err != nil {
 			return err
 		}
-		next := store.Record{ID: decisionID(name), Kind: store.Approval, Time: b.now, Origin: string(e.List), Note: name}
+		next := store.Record{
+			ID:     decisionID(name),
+			Kind:   store.Approval,
+			Time:   b.now,
+			Origin: string(e.List),
+			Note:   name,
+		}
 		if e.List == "" {
 			next.Kind = store.Lifted
 			if l.Senders().Find(e.Entry).Entry != e.Entry {

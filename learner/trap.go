@@ -36,7 +36,10 @@ func (l *Learner) Trap(s *Sample, hit Hit) (Outcome, error) {
 	if err != nil {
 		return Outcome{}, err
 	}
-	conflict := label.Conflict{Old: label.ClaimOf(old), New: label.Claim{Kind: store.Spam, Authority: p.Authority, Origin: next.Origin, Mixed: hit.Mixed}}
+	conflict := label.Conflict{
+		Old: label.ClaimOf(old),
+		New: label.Claim{Kind: store.Spam, Authority: p.Authority, Origin: next.Origin, Mixed: hit.Mixed},
+	}
 	if conflict.Old.Kind == store.Ham {
 		conflict.Established = l.ledger.isEstablished(hamOf(old))
 	}
@@ -80,7 +83,8 @@ func (lg *ledger) wantsSender(s *Sample, words []gram.Word) bool {
 		}
 	}
 	hasStanding := lg.index.Sender(s.sender.Name, s.message.From).Ham > 0
-	return hasStanding && (others > 0 || copies == 0) || copies+others > 1 && lg.isEstablished(review.Ham{Sender: sender, Address: address})
+	return hasStanding && (others > 0 || copies == 0) ||
+		copies+others > 1 && lg.isEstablished(review.Ham{Sender: sender, Address: address})
 }
 
 // isEstablished reports whether the site has wanted the mail of this ham's sender for weeks.

@@ -82,10 +82,23 @@ func (l *Learner) Disarm(passage, shown string) (name string, err error) {
 	defer l.mu.Unlock()
 	b := l.newBatch()
 	old, err := b.get(decisionID(name))
-	if old != nil || err != nil || l.Vetoed(words) || 2*union(l.ledger.decisions.lifted).Count(trigrams) > len(trigrams) {
+	if old != nil || err != nil || l.Vetoed(words) ||
+		2*union(l.ledger.decisions.lifted).Count(trigrams) > len(trigrams) {
 		return "", err
 	}
 	// Its stamp is the lowest, so that a person's word on any host overrules it.
-	b.put(nil, &store.Record{ID: decisionID(name), Kind: store.Ban, Stamp: 1, Time: b.now, Origin: siteOrigin, Note: name, Text: shown, Grams: trigrams})
+	b.put(
+		nil,
+		&store.Record{
+			ID:     decisionID(name),
+			Kind:   store.Ban,
+			Stamp:  1,
+			Time:   b.now,
+			Origin: siteOrigin,
+			Note:   name,
+			Text:   shown,
+			Grams:  trigrams,
+		},
+	)
 	return name, l.commit(b.changes, true)
 }

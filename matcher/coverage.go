@@ -82,7 +82,10 @@ func (m *Matcher) mayBeRealList(msg *render.Message, list string) bool {
 
 // isDiscussion reports whether a message has a field that only the software of discussion lists adds.
 func isDiscussion(msg *render.Message) bool {
-	return slices.ContainsFunc([]string{"List-Post", "Mailing-List", "X-BeenThere"}, func(name string) bool { return msg.Header.Get(name) != "" })
+	return slices.ContainsFunc(
+		[]string{"List-Post", "Mailing-List", "X-BeenThere"},
+		func(name string) bool { return msg.Header.Get(name) != "" },
+	)
 }
 
 // gap works out the message's gap when first asked.
@@ -91,7 +94,8 @@ func (m *Matcher) gap(s *scan) gap {
 		return s.gap
 	}
 	s.gap, s.gapFound = gap{}, true
-	if list := token.List(s.message); list != "" && m.index.Tokens.Get(token.ListHash(list)).Ham < minListHam && m.mayBeRealList(s.message, list) {
+	if list := token.List(s.message); list != "" && m.index.Tokens.Get(token.ListHash(list)).Ham < minListHam &&
+		m.mayBeRealList(s.message, list) {
 		s.gap.list = newList
 		if isDiscussion(s.message) {
 			s.gap.list = newDiscussion

@@ -29,10 +29,13 @@ func (m *Matcher) gather(s *scan, v *verdict.Verdict, from mark.Sender) findings
 		SenderSpam: f.sender.Spam,
 		Passages:   v.Evidence,
 		Rules:      v.Rules,
-		Approved:   slices.ContainsFunc(v.Matches, func(match verdict.Match) bool { return match.Approved && match.Kind == verdict.Rule }),
-		Tokens:     v.Tokens,
-		Model:      verdict.ModelFacts{Trained: m.model != nil, Rating: s.rating},
-		Ham:        m.index.Tokens.Samples().Ham,
+		Approved: slices.ContainsFunc(
+			v.Matches,
+			func(match verdict.Match) bool { return match.Approved && match.Kind == verdict.Rule },
+		),
+		Tokens: v.Tokens,
+		Model:  verdict.ModelFacts{Trained: m.model != nil, Rating: s.rating},
+		Ham:    m.index.Tokens.Samples().Ham,
 	}
 	for _, match := range v.Matches {
 		if match.Kind.IsPassage() && 2*match.Weight >= v.Weight {
@@ -40,7 +43,8 @@ func (m *Matcher) gather(s *scan, v *verdict.Verdict, from mark.Sender) findings
 		}
 	}
 	hasPayload := s.hasPayload()
-	if verdict.OpinionOf(s.rating) == verdict.Disagree && !hasPayload && v.Weight < 2*verdict.LeastWeight && !s.thorough {
+	if verdict.OpinionOf(s.rating) == verdict.Disagree && !hasPayload && v.Weight < 2*verdict.LeastWeight &&
+		!s.thorough {
 		return f // This is most ham. No ground that needs the other facts is open to it.
 	}
 

@@ -90,7 +90,10 @@ func evidence(weight, messageSize, spamSize int) verdict.Evidence {
 		return verdict.Evidence{}
 	}
 	w := float64(weight)
-	return verdict.Evidence{Weight: trigrams(weight), Share: w / math.Sqrt(float64(messageSize)*max(float64(spamSize), w))}
+	return verdict.Evidence{
+		Weight: trigrams(weight),
+		Share:  w / math.Sqrt(float64(messageSize)*max(float64(spamSize), w)),
+	}
 }
 
 func trigrams(weight int) float64 { return float64(weight) / gram.Full }
@@ -219,7 +222,8 @@ func (s *scan) match(o overlap, id string, kind verdict.Kind) verdict.Match {
 		match.Spans = append(match.Spans, verdict.Span{Start: start, End: end})
 
 		// A quote reads on across a changed word or two.
-		if i > 0 && p.from-(current.to+2) <= pattern.MaxGapWords && !slices.ContainsFunc(s.text.Words[current.to:p.from], gram.Word.IsMarker) {
+		if i > 0 && p.from-(current.to+2) <= pattern.MaxGapWords &&
+			!slices.ContainsFunc(s.text.Words[current.to:p.from], gram.Word.IsMarker) {
 			current.to, current.weight = p.to, current.weight+p.weight
 		} else {
 			current = p

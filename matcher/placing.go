@@ -32,7 +32,8 @@ func (m *Matcher) countedInBody(s *scan) (body []counted) {
 func (m *Matcher) weightBetween(s *scan, from, to int) float64 {
 	weight, met := 0, map[int32]bool{}
 	for _, c := range m.countedInBody(s) {
-		if start, _ := s.text.Offsets(c.position, c.position+1); from <= start && start < to && !met[s.numbers[c.position]] {
+		if start, _ := s.text.Offsets(c.position, c.position+1); from <= start && start < to &&
+			!met[s.numbers[c.position]] {
 			weight, met[s.numbers[c.position]] = weight+c.weight, true
 		}
 	}

@@ -35,13 +35,15 @@ func (m *Matcher) standing(from mark.Sender, address string) verdict.Sender {
 func (m *Matcher) sharesBlame(from mark.Sender, address string, spam int) bool {
 	const several, many = 3, 8
 	addresses := m.index.Marks.Get(mark.AddressesOf(mark.OfSender(from.Name))).Spam
-	return m.index.Marks.Get(mark.OfAddress(address)).Spam > 0 || addresses >= many || addresses >= several && 2*addresses > spam
+	return m.index.Marks.Get(mark.OfAddress(address)).Spam > 0 || addresses >= many ||
+		addresses >= several && 2*addresses > spam
 }
 
 // isImpersonated reports whether spam from others links to a verified sender that has sent
 // none. Phishers copy a firm's notice with its small print and its links.
 func (m *Matcher) isImpersonated(from mark.Sender, s verdict.Sender) bool {
-	return from.Proof == auth.Verified && s.Standing == verdict.Signed && s.Spam == 0 && m.index.Marks.Get(mark.OfLinkDomain(from.Name)).Spam > 0
+	return from.Proof == auth.Verified && s.Standing == verdict.Signed && s.Spam == 0 &&
+		m.index.Marks.Get(mark.OfLinkDomain(from.Name)).Spam > 0
 }
 
 // obeyLists overrules the evidence if the admin has allowed or blocked the sender.

@@ -31,7 +31,8 @@ func (m *imapMail) findFolders() error {
 			m.prefix = mailbox.DecodeName(spaces.Personal[0].Prefix)
 		}
 	}
-	listed, err := m.client.List("", "*", &imap.ListOptions{ReturnSpecialUse: caps.Has(imap.CapSpecialUse) && caps.Has(imap.CapListExtended)}).Collect()
+	listed, err := m.client.List("", "*", &imap.ListOptions{ReturnSpecialUse: caps.Has(imap.CapSpecialUse) && caps.Has(imap.CapListExtended)}).
+		Collect()
 	if err != nil {
 		return err
 	}
@@ -41,8 +42,22 @@ func (m *imapMail) findFolders() error {
 			return n.Prefix != "" && strings.HasPrefix(l.Mailbox, mailbox.DecodeName(n.Prefix))
 		})
 		// \All and \Flagged show the mail of other folders.
-		if !shared && !hasAny(l.Attrs, imap.MailboxAttrNoSelect, imap.MailboxAttrNonExistent, imap.MailboxAttrAll, imap.MailboxAttrFlagged) {
-			m.folders = append(m.folders, imapFolder{name: l.Mailbox, side: sideOf(l.Mailbox, roleOf(l, listed)), special: hasAny(l.Attrs, imap.MailboxAttrJunk)})
+		if !shared &&
+			!hasAny(
+				l.Attrs,
+				imap.MailboxAttrNoSelect,
+				imap.MailboxAttrNonExistent,
+				imap.MailboxAttrAll,
+				imap.MailboxAttrFlagged,
+			) {
+			m.folders = append(
+				m.folders,
+				imapFolder{
+					name:    l.Mailbox,
+					side:    sideOf(l.Mailbox, roleOf(l, listed)),
+					special: hasAny(l.Attrs, imap.MailboxAttrJunk),
+				},
+			)
 		}
 	}
 	if len(m.folders) == 0 {
@@ -51,7 +66,9 @@ func (m *imapMail) findFolders() error {
 	return nil
 }
 
-var errNoFolder = errors.New("the server shows no folder, not even INBOX; with Dovecot's ACL plugin, a master user needs acl_user = %u")
+var errNoFolder = errors.New(
+	"the server shows no folder, not even INBOX; with Dovecot's ACL plugin, a master user needs acl_user = %u",
+)
 
 // roleOf goes by the SPECIAL-USE (RFC 6154) of a folder or of one above it, and else by its name.
 func roleOf(folder *imap.ListData, all []*imap.ListData) mailbox.Role {

@@ -27,7 +27,14 @@ func maildirAccounts(pattern string, fail func(error)) (accounts []Account) {
 				continue
 			}
 			if err == nil {
-				accounts = append(accounts, Account{resolved, userOfPath(dir), func(context.Context) (Mail, error) { return openMaildir(resolved) }})
+				accounts = append(
+					accounts,
+					Account{
+						resolved,
+						userOfPath(dir),
+						func(context.Context) (Mail, error) { return openMaildir(resolved) },
+					},
+				)
 			} else {
 				fail(fmt.Errorf("%s: %w", match, disk.Cause(err)))
 			}
@@ -35,7 +42,12 @@ func maildirAccounts(pattern string, fail func(error)) (accounts []Account) {
 		}
 	}
 	if len(accounts) == 0 {
-		fail(fmt.Errorf(`%s: found no Maildir, a folder with "cur" in it; for other formats, use imaps://USER@HOST`, pattern))
+		fail(
+			fmt.Errorf(
+				`%s: found no Maildir, a folder with "cur" in it; for other formats, use imaps://USER@HOST`,
+				pattern,
+			),
+		)
 	}
 	return accounts
 }

@@ -48,8 +48,21 @@ func Once(ctx context.Context, client *admin.Client, cfg *config.Config, report 
 }
 
 // run is Once. With repeat, a source that is done starts again every follow.every until the last is done.
-func run(ctx context.Context, client *admin.Client, cfg *config.Config, report func(error), repeat bool) (service.Inferred, error) {
-	p := &pass{client: client, config: cfg, report: report, failed: map[string]bool{}, sourceOf: map[string]int{}, users: map[uint64]string{}}
+func run(
+	ctx context.Context,
+	client *admin.Client,
+	cfg *config.Config,
+	report func(error),
+	repeat bool,
+) (service.Inferred, error) {
+	p := &pass{
+		client:   client,
+		config:   cfg,
+		report:   report,
+		failed:   map[string]bool{},
+		sourceOf: map[string]int{},
+		users:    map[uint64]string{},
+	}
 	var firstRounds, all sync.WaitGroup
 	done, errs := make(chan struct{}), make([]error, len(cfg.Follow.Sources))
 	for i := range cfg.Follow.Sources {
@@ -73,7 +86,11 @@ func run(ctx context.Context, client *admin.Client, cfg *config.Config, report f
 	if err := cmp.Or(errs...); err != nil {
 		return p.total, err
 	}
-	_, err := admin.EndPass.Call(ctx, client, service.Pass{Failures: len(p.failed), Relabelled: p.total.Relabelled > 0, Users: p.users})
+	_, err := admin.EndPass.Call(
+		ctx,
+		client,
+		service.Pass{Failures: len(p.failed), Relabelled: p.total.Relabelled > 0, Users: p.users},
+	)
 	return p.total, err
 }
 
@@ -126,7 +143,12 @@ func (p *pass) accounts(source int) (own []account.Account) {
 
 // Forever makes passes until ctx ends, each with the settings of the moment, and
 // each inside a call of connected. It logs an error when it begins, not on each pass.
-func Forever(ctx context.Context, log *slog.Logger, settings func() *config.Config, connected func(work func(*admin.Client) error) error) {
+func Forever(
+	ctx context.Context,
+	log *slog.Logger,
+	settings func() *config.Config,
+	connected func(work func(*admin.Client) error) error,
+) {
 	var before map[string]bool
 	for ctx.Err() == nil {
 		cfg, started, failing := settings(), time.Now(), map[string]bool{}

@@ -50,7 +50,8 @@ func signInJunk(n *service.Note, s state) service.Sign {
 	switch {
 	case n.Side == account.Elsewhere && byHand, gained(n, s, account.Junk) && byHand:
 		return service.Junked
-	case gained(n, s, account.NotJunk), s.Keyword == account.NotJunk && (n.Taught == service.Rescued || n.Side == 0 && n.Tagged):
+	case gained(n, s, account.NotJunk),
+		s.Keyword == account.NotJunk && (n.Taught == service.Rescued || n.Side == 0 && n.Tagged):
 		return service.Rescued
 	case n.Taught == service.Junked && (n.Marked || !s.Marked) && !(n.Outdated && s.Marked):
 		return service.Junked
@@ -69,7 +70,8 @@ func signElsewhere(n *service.Note, s state) service.Sign {
 	switch {
 	case n.Side == account.InJunk:
 		return service.Rescued
-	case gained(n, s, account.Junk), s.Keyword == account.Junk && (n.Taught == service.Junked || n.Side == 0 && !n.Tagged):
+	case gained(n, s, account.Junk),
+		s.Keyword == account.Junk && (n.Taught == service.Junked || n.Side == 0 && !n.Tagged):
 		return service.Junked
 	// Earlier releases had one sign for rescued mail and for answered mail.
 	case n.Taught == service.Rescued, n.Taught == service.Valued && n.Outdated && !s.Marked:

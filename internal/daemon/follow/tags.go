@@ -13,7 +13,15 @@ import (
 
 var (
 	ourFields   = []string{"X-Sought-Flag", "X-Sought-Status"}
-	otherFields = []string{"X-Spam", "X-Spam-Flag", "X-Spam-Status", "X-Spamd-Result", "X-Rspamd-Action", "X-Bogosity", "X-DSPAM-Result"}
+	otherFields = []string{
+		"X-Spam",
+		"X-Spam-Flag",
+		"X-Spam-Status",
+		"X-Spamd-Result",
+		"X-Rspamd-Action",
+		"X-Bogosity",
+		"X-DSPAM-Result",
+	}
 )
 
 // deliveryOf reads from a message's header what this filter and others made of it.

@@ -50,7 +50,13 @@ func (p *pass) visit(ctx context.Context, a account.Account, junk bool) (more bo
 	}
 	defer mail.Close()
 	fail := func(err error) { p.fail(fmt.Errorf("%s: %w", a.Name, err)) }
-	v := &visit{pass: p, now: time.Now(), items: map[uint64]*account.Item{}, wasRead: map[*service.Note]bool{}, last: map[service.Label]*service.Note{}}
+	v := &visit{
+		pass:    p,
+		now:     time.Now(),
+		items:   map[uint64]*account.Item{},
+		wasRead: map[*service.Note]bool{},
+		last:    map[service.Label]*service.Note{},
+	}
 	if err := mail.List(fail, func(it account.Item) { v.items[it.Place] = &it }); err != nil {
 		return false, err
 	}
@@ -76,13 +82,18 @@ func (p *pass) visit(ctx context.Context, a account.Account, junk bool) (more bo
 	}
 	size := min(batchMessages, share/10+1) // a share is overshot by a batch, for a moment
 	for batch := range slices.Chunk(due, size) {
-		err := mail.Read(batch, int(p.config.Limits.MessageSize), fail, func(it *account.Item, raw []byte, cut bool) error {
-			v.see(it, raw, cut)
-			if v.bytes < batchBytes {
-				return ctx.Err()
-			}
-			return v.flush(ctx)
-		})
+		err := mail.Read(
+			batch,
+			int(p.config.Limits.MessageSize),
+			fail,
+			func(it *account.Item, raw []byte, cut bool) error {
+				v.see(it, raw, cut)
+				if v.bytes < batchBytes {
+					return ctx.Err()
+				}
+				return v.flush(ctx)
+			},
+		)
 		if err = cmp.Or(v.flush(ctx), err); err != nil {
 			return false, err
 		}
@@ -93,7 +104,13 @@ func (p *pass) visit(ctx context.Context, a account.Account, junk bool) (more bo
 // due returns the items that have to be read: those in new places, and one copy
 // of each message whose sign or handling has changed.
 func (v *visit) due() (due []*account.Item) {
-	v.notes, v.noted = make(map[account.Content]*service.Note, len(v.items)), make(map[uint64]*service.Note, len(v.items))
+	v.notes, v.noted = make(
+		map[account.Content]*service.Note,
+		len(v.items),
+	), make(
+		map[uint64]*service.Note,
+		len(v.items),
+	)
 	departed := map[int64]bool{} // the dates of the messages that have left their places
 	for i := range v.memory.Notes {
 		n := &v.memory.Notes[i]
@@ -125,7 +142,10 @@ func (v *visit) due() (due []*account.Item) {
 
 // stateOf returns a copy of a noted message, or nil if it is gone, and how it stands.
 func (v *visit) stateOf(n *service.Note) (first *account.Item, s state) {
-	unwanted := slices.ContainsFunc(n.Places, func(place uint64) bool { return v.items[place] != nil && v.items[place].Side != account.Elsewhere })
+	unwanted := slices.ContainsFunc(
+		n.Places,
+		func(place uint64) bool { return v.items[place] != nil && v.items[place].Side != account.Elsewhere },
+	)
 	for _, place := range n.Places {
 		it := v.items[place]
 		if it == nil || it.Side == account.Discarded || it.MayBeVirtual && unwanted {
@@ -168,7 +188,10 @@ func (v *visit) see(it *account.Item, raw []byte, cut bool) {
 // sighting updates the note on a message that has been read, and returns what it teaches.
 func (v *visit) sighting(m readMessage) (sighting service.Sighting) {
 	n := m.note
-	n.Places = slices.DeleteFunc(n.Places, func(place uint64) bool { return v.items[place] == nil || v.noted[place] != n })
+	n.Places = slices.DeleteFunc(
+		n.Places,
+		func(place uint64) bool { return v.items[place] == nil || v.noted[place] != n },
+	)
 	it, s := v.stateOf(n)
 	if it == nil || m.gone {
 		return service.Sighting{Note: *n}
@@ -183,7 +206,10 @@ func (v *visit) sighting(m readMessage) (sighting service.Sighting) {
 	switch last := v.last[sign.Label()]; {
 	case unchanged:
 	// Spam must be seen whole. Of ham, the start is enough to clear a mistake.
-	case sign == service.NoSign, len(m.raw) == 0, m.cut && sign.Label() == service.Spam, last != nil && byWorth(n, last) >= 0:
+	case sign == service.NoSign,
+		len(m.raw) == 0,
+		m.cut && sign.Label() == service.Spam,
+		last != nil && byWorth(n, last) >= 0:
 		sighting.Withdraw = true
 	default:
 		sighting.Raw = m.raw

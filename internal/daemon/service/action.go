@@ -84,5 +84,6 @@ func (d *delivery) dropTraps(result *milter.Result) {
 // discards reports whether the message is thrown away instead of meeting action.
 // A rejection stands, or the SMTP reply would tell a trap from a person.
 func (d *delivery) discards(action milter.Action) bool {
-	return d.settings.Config.Traps.Discard && action != milter.Reject && len(d.traps) > 0 && len(d.traps) == len(d.Recipients)
+	return d.settings.Config.Traps.Discard && action != milter.Reject && len(d.traps) > 0 &&
+		len(d.traps) == len(d.Recipients)
 }

@@ -53,7 +53,8 @@ func (cs *classes) list() []Class {
 		direct = append(direct, cs.describe(class, class.Hash(), records[class.Hash()]))
 	}
 	for hash, record := range records {
-		if record.Senders < model.Telling || slices.ContainsFunc(direct, func(c Class) bool { return c.ID == mark.ModelID(hash) }) {
+		if record.Senders < model.Telling ||
+			slices.ContainsFunc(direct, func(c Class) bool { return c.ID == mark.ModelID(hash) }) {
 			continue
 		}
 		class := mark.SomeList
@@ -67,7 +68,12 @@ func (cs *classes) list() []Class {
 }
 
 func (cs *classes) describe(class mark.Class, hash uint32, record model.Record) Class {
-	c := Class{ID: mark.ModelID(hash), Name: cs.Settings().show(class.String()), Ham: record.Ham, Senders: record.Senders}
+	c := Class{
+		ID:      mark.ModelID(hash),
+		Name:    cs.Settings().show(class.String()),
+		Ham:     record.Ham,
+		Senders: record.Senders,
+	}
 	c.Bar, c.Trusted = class.Bar(record)
 	switch {
 	case cs.learner.Mark(hash).Ham > 0:

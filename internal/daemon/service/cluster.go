@@ -95,7 +95,10 @@ func clusterWarnings(c *ClusterStatus) []Warning {
 		warn("cluster-key", "entries in Redis that were not made with the cluster key are being ignored. "+
 			"Look for a host with another key, or for something else that writes there")
 	case c.Alone:
-		warn("cluster-alone", "no other host has been heard. Check that cluster.url names the same Redis and database on each")
+		warn(
+			"cluster-alone",
+			"no other host has been heard. Check that cluster.url names the same Redis and database on each",
+		)
 	}
 
 	// One warning for each trouble, however many peers have it.
@@ -112,9 +115,15 @@ func clusterWarnings(c *ClusterStatus) []Warning {
 	}
 	warnOf("cluster-silent", "nothing has been heard from %s lately. Run sought-milter status there",
 		func(p Peer) bool { return p.Silent })
-	warnOf("cluster-version", "nothing is shared with %s, where another version of sought-milter runs. Upgrade every host",
-		func(p Peer) bool { return p.OtherVersion && !p.Silent })
-	warnOf("cluster-settings", "the rules may differ on %s. Give every host the same [samples], [mining] and limits.store_size",
-		func(p Peer) bool { return p.OtherSettings && !p.OtherVersion && !p.Silent })
+	warnOf(
+		"cluster-version",
+		"nothing is shared with %s, where another version of sought-milter runs. Upgrade every host",
+		func(p Peer) bool { return p.OtherVersion && !p.Silent },
+	)
+	warnOf(
+		"cluster-settings",
+		"the rules may differ on %s. Give every host the same [samples], [mining] and limits.store_size",
+		func(p Peer) bool { return p.OtherSettings && !p.OtherVersion && !p.Silent },
+	)
 	return warnings
 }

@@ -44,7 +44,8 @@ func (c *core) wrote(err error) error {
 // stored records whether an attempt to learn samples succeeded, and returns err. A sample
 // that is refused or known already is not written, so it says nothing about the disk.
 func (c *core) stored(outcomes []learner.Outcome, err error) error {
-	if err == nil && !slices.ContainsFunc(outcomes, func(o learner.Outcome) bool { return o.Refused == "" && !o.Duplicate }) {
+	if err == nil &&
+		!slices.ContainsFunc(outcomes, func(o learner.Outcome) bool { return o.Refused == "" && !o.Duplicate }) {
 		return nil
 	}
 	return c.wrote(err)
@@ -101,7 +102,15 @@ func (c *core) mine() (int, error) {
 		return 0, err
 	}
 	rules := c.ruleCount()
-	c.log.Info("mined", "rules", rules, "spam", c.learner.Stats().Spam, "took", c.now().Sub(start).Round(time.Millisecond))
+	c.log.Info(
+		"mined",
+		"rules",
+		rules,
+		"spam",
+		c.learner.Stats().Spam,
+		"took",
+		c.now().Sub(start).Round(time.Millisecond),
+	)
 	return rules, nil
 }
 

@@ -130,7 +130,10 @@ func (x *Eraser) carryOut(r learner.Erasure, accounts []string, dryRun bool) (Er
 	n, err := x.learner.Erase(slices.Concat(users, r.Names), r.Time, dryRun)
 	erased.Spam, erased.Ham, erased.Votes = n.Spam, n.Ham, n.Votes
 	if err == nil {
-		erased.Verdicts, err = x.history.Erase(func(e history.Entry) bool { return !e.Time.After(r.Time) && mentions(e.Detail, r.Names) }, dryRun)
+		erased.Verdicts, err = x.history.Erase(
+			func(e history.Entry) bool { return !e.Time.After(r.Time) && mentions(e.Detail, r.Names) },
+			dryRun,
+		)
 	}
 	if err != nil || dryRun {
 		return erased, err
@@ -198,7 +201,8 @@ func mentions(d *history.Detail, names []uint64) bool {
 		}
 	}
 	for _, found := range addressInText.FindAllStringSubmatch(strings.Join(texts, " "), -1) {
-		if slices.Contains(names, label.Reporter(found[0])) || slices.Contains(names, label.Reporter(found[1]+found[2])) {
+		if slices.Contains(names, label.Reporter(found[0])) ||
+			slices.Contains(names, label.Reporter(found[1]+found[2])) {
 			return true
 		}
 	}

@@ -79,7 +79,12 @@ func (ml *Mail) Filter(ctx context.Context, m *milter.Message) (milter.Result, e
 			d.traps = append(d.traps, i)
 		}
 	}
-	d.log = append(d.log, slog.String("queue_id", m.QueueID), slog.String("client", addrString(d.client)), slog.String("from", m.Sender))
+	d.log = append(
+		d.log,
+		slog.String("queue_id", m.QueueID),
+		slog.String("client", addrString(d.client)),
+		slog.String("from", m.Sender),
+	)
 	ml.traps.noteUsers(d)
 
 	var result milter.Result
@@ -142,7 +147,9 @@ func (ml *Mail) Skipped(string) {
 func (ml *Mail) skip(d *delivery, reason string) milter.Result {
 	ml.Skipped(reason)
 	d.log = append(d.log, slog.String("verdict", string(verdict.Skipped)), slog.String("reason", reason))
-	return milter.Result{Headers: []milter.Header{{Name: statusHeader, Value: string(verdict.Skipped) + ", reason=" + reason}}}
+	return milter.Result{
+		Headers: []milter.Header{{Name: statusHeader, Value: string(verdict.Skipped) + ", reason=" + reason}},
+	}
 }
 
 // judge gives inbound mail its verdict, headers and action, and records them.
@@ -152,8 +159,13 @@ func (ml *Mail) judge(ctx context.Context, d *delivery) milter.Result {
 		return milter.Result{} // too late to be applied, so it must not be recorded
 	}
 	entry := ml.entryOf(d, v)
-	d.log = append(d.log, slog.String("verdict", string(v.Label)), slog.String("score", decimal(v.Score, 1)), slog.String("ref", entry.Ref),
-		slog.String("sender", string(v.Sender.Standing)))
+	d.log = append(
+		d.log,
+		slog.String("verdict", string(v.Label)),
+		slog.String("score", decimal(v.Score, 1)),
+		slog.String("ref", entry.Ref),
+		slog.String("sender", string(v.Sender.Standing)),
+	)
 	for _, m := range v.Matches {
 		ml.history.Count(entry.Time, history.RuleHit, m.ID)
 	}
@@ -180,7 +192,14 @@ func (ml *Mail) judge(ctx context.Context, d *delivery) milter.Result {
 }
 
 func (ml *Mail) entryOf(d *delivery, v *verdict.Verdict) history.Entry {
-	e := history.Entry{Ref: rand.Text()[:refLength], Time: ml.now(), QueueID: d.QueueID, Label: v.Label, Score: v.Score, Tokens: v.Tokens}
+	e := history.Entry{
+		Ref:     rand.Text()[:refLength],
+		Time:    ml.now(),
+		QueueID: d.QueueID,
+		Label:   v.Label,
+		Score:   v.Score,
+		Tokens:  v.Tokens,
+	}
 	if !v.Label.Tagged() {
 		e.Nearest, e.Allowed = v.Nearest, v.Cause == verdict.ByAllowed
 	}
@@ -202,7 +221,8 @@ func strongest(v *verdict.Verdict) string {
 func (d *delivery) domains() (domains []string) {
 	const most = 20
 	for i, rcpt := range d.Recipients {
-		if domain := gram.Cut(domainOf(rcpt), 255); len(domains) < most && !slices.Contains(d.traps, i) && !slices.Contains(domains, domain) {
+		if domain := gram.Cut(domainOf(rcpt), 255); len(domains) < most && !slices.Contains(d.traps, i) &&
+			!slices.Contains(domains, domain) {
 			domains = append(domains, domain)
 		}
 	}
@@ -214,13 +234,17 @@ func (d *delivery) detail(v *verdict.Verdict, action milter.Action) *history.Det
 	const maxRecipients, maxField = 20, 256
 	d.settings.Sampler.Mask(v, d.Recipients)
 	field := func(text string) string {
-		return safetext.Unmask(strings.Clone(gram.Cut(d.settings.Traps.Mask(gram.Cut(text, 4*maxField), d.Recipients), maxField)))
+		return safetext.Unmask(
+			strings.Clone(gram.Cut(d.settings.Traps.Mask(gram.Cut(text, 4*maxField), d.Recipients), maxField)),
+		)
 	}
 	if d.discards(action) {
 		action = milter.Discard
 	}
 	detail := &history.Detail{
-		Client: addrString(d.client), Sender: field(d.Sender), From: field(d.rendered.From), Login: gram.Cut(d.Login, maxField), Subject: field(d.rendered.Subject),
+		Client: addrString(
+			d.client,
+		), Sender: field(d.Sender), From: field(d.rendered.From), Login: gram.Cut(d.Login, maxField), Subject: field(d.rendered.Subject),
 		Action: actionName(action), Verdict: v,
 	}
 	for i, rcpt := range d.Recipients[:min(len(d.Recipients), maxRecipients)] {

@@ -65,7 +65,10 @@ func (f *Follow) Recall(a AccountName) (Memory, error) {
 		return Memory{}, err
 	}
 	samples := f.Settings().Config.Samples
-	m := Memory{Horizon: f.horizon(), Shares: map[Label]int{Ham: max(samples.MaxHam/userShare, 1), Spam: max(samples.MaxSpam/userShare, 1)}}
+	m := Memory{
+		Horizon: f.horizon(),
+		Shares:  map[Label]int{Ham: max(samples.MaxHam/userShare, 1), Spam: max(samples.MaxSpam/userShare, 1)},
+	}
 	var err error
 	if m.User, err = f.keyed(a.Account); err == nil {
 		err = f.noteOwner(m.User, a.User)
@@ -157,7 +160,13 @@ func (f *Follow) samplesOf(list []Sighting, origin string) ([]*learner.Sample, e
 		var places []int
 		for i, seen := range list {
 			if len(seen.Raw) > 0 && seen.Note.Taught == sign {
-				messages, places = append(messages, mailbox.Message{Path: "a followed message", Raw: seen.Raw}), append(places, i)
+				messages, places = append(
+					messages,
+					mailbox.Message{Path: "a followed message", Raw: seen.Raw},
+				), append(
+					places,
+					i,
+				)
 			}
 		}
 		made, err := mapSafely(messages, func(raw []byte) *learner.Sample {

@@ -34,7 +34,10 @@ func headers(v *verdict.Verdict, ref string) []milter.Header {
 	if v.Label.Tagged() || v.Cause == verdict.ByAllowed {
 		fields = append(fields, milter.Header{Name: reasonHeader, Value: v.Summary()})
 		for _, m := range distinctQuotes(v.Matches) {
-			fields = append(fields, milter.Header{Name: matchHeader, Value: m.ID + " samples=" + strconv.Itoa(m.Samples), Quote: m.Text})
+			fields = append(
+				fields,
+				milter.Header{Name: matchHeader, Value: m.ID + " samples=" + strconv.Itoa(m.Samples), Quote: m.Text},
+			)
 		}
 	}
 	return fields

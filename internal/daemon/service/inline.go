@@ -61,7 +61,8 @@ func (t tagged) isQuoted(trigrams []uint32) bool {
 // reached reports whether t was delivered to one of the addresses. A rejection
 // tells the sender the ref, and he could plant it in mail that a user will report.
 func (t tagged) reached(addresses []string) bool {
-	return t.Detail.Action != actionName(milter.Reject) && slices.ContainsFunc(t.Detail.Recipients, func(rcpt string) bool {
-		return slices.ContainsFunc(addresses, func(a string) bool { return a != "" && strings.EqualFold(a, rcpt) })
-	})
+	return t.Detail.Action != actionName(milter.Reject) &&
+		slices.ContainsFunc(t.Detail.Recipients, func(rcpt string) bool {
+			return slices.ContainsFunc(addresses, func(a string) bool { return a != "" && strings.EqualFold(a, rcpt) })
+		})
 }

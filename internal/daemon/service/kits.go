@@ -12,7 +12,14 @@ import (
 func (rs *Rules) Kits() ([]*kit.Kit, error) { return rs.learner.Kits(), nil }
 
 func (rs *Rules) describeKit(k *kit.Kit, hits map[string]int) Rule {
-	return Rule{ID: k.ID, Text: rs.Settings().show(k.Text()), Samples: k.Samples, Sources: k.Domains, Hits: hits[k.ID], State: rs.stateOf(k.Approved)}
+	return Rule{
+		ID:      k.ID,
+		Text:    rs.Settings().show(k.Text()),
+		Samples: k.Samples,
+		Sources: k.Domains,
+		Hits:    hits[k.ID],
+		State:   rs.stateOf(k.Approved),
+	}
 }
 
 func (c *core) findKit(id string) *kit.Kit {

@@ -102,14 +102,25 @@ func (c *core) eachNote(prefix string, fn func(key string, n Note)) error {
 			return errors.New("a note on a followed mailbox is damaged")
 		}
 		n := Note{
-			Handling: Handling{Side: account.Side(v[0]), Marked: v[2]&noteMarked != 0}, Delivery: Delivery{Tagged: v[2]&noteTagged != 0},
+			Handling: Handling{
+				Side:   account.Side(v[0]),
+				Marked: v[2]&noteMarked != 0,
+			}, Delivery: Delivery{Tagged: v[2]&noteTagged != 0},
 			Taught: Sign(v[1]), Sample: store.ID(v[3:]), Swept: v[2]&noteSwept != 0, Outdated: v[2]&noteExtended == 0,
 			Arrived: int64(binary.BigEndian.Uint64(v[19:])), FoundRead: int64(binary.BigEndian.Uint64(v[27:])),
 		}
 		copy(n.Content[:], key[8:])
 		v = v[fixed:]
 		if !n.Outdated && len(v) >= 8 {
-			n.Ours, n.Theirs, n.Keyword, n.Domain = Tag(v[0]), Tag(v[1]), account.Keyword(v[2]), binary.BigEndian.Uint32(v[4:])
+			n.Ours, n.Theirs, n.Keyword, n.Domain = Tag(
+				v[0],
+			), Tag(
+				v[1],
+			), account.Keyword(
+				v[2],
+			), binary.BigEndian.Uint32(
+				v[4:],
+			)
 			v = v[8:]
 		}
 		for ; len(v) >= 8; v = v[8:] {

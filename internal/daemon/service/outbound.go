@@ -22,7 +22,8 @@ import (
 func (ml *Mail) judgeOutbound(ctx context.Context, d *delivery) (result milter.Result) {
 	login := gram.Cut(d.Login, maxLoginLength)
 	d.log = append(d.log, slog.String("verdict", "outbound"), slog.String("login", login))
-	if d.isReport() && !slices.ContainsFunc(d.Recipients, func(rcpt string) bool { return d.settings.reportLabel(rcpt) == "" }) {
+	if d.isReport() &&
+		!slices.ContainsFunc(d.Recipients, func(rcpt string) bool { return d.settings.reportLabel(rcpt) == "" }) {
 		return result
 	}
 	// A thief has the owner's name and signature, so those earn nothing here.
@@ -42,7 +43,10 @@ func (ml *Mail) judgeOutbound(ctx context.Context, d *delivery) (result milter.R
 			ml.log.Warn("a login keeps sending spam, and may be stolen", "login", login, "ref", entry.Ref)
 		}
 		if spam >= stolenAt && d.settings.Config.Verdict.HoldStolen {
-			result = milter.Result{Action: milter.Quarantine, Reason: "Login keeps sending known spam (ref " + entry.Ref + ")"}
+			result = milter.Result{
+				Action: milter.Quarantine,
+				Reason: "Login keeps sending known spam (ref " + entry.Ref + ")",
+			}
 		}
 	}
 	if v.Label.Tagged() {
@@ -128,7 +132,11 @@ func (l *logins) warnings(now time.Time, holding bool) (warnings []Warning) {
 	stolen := l.stolen(now)
 	for _, login := range slices.Sorted(maps.Keys(stolen))[:min(len(stolen), most)] {
 		warnings = append(warnings, Warning{"stolen-login", fmt.Sprintf(
-			"the login %s has sent %d spam, and may be stolen: change its password. %s", safetext.Line(login), stolen[login], cure)})
+			"the login %s has sent %d spam, and may be stolen: change its password. %s",
+			safetext.Line(login),
+			stolen[login],
+			cure,
+		)})
 	}
 	return warnings
 }

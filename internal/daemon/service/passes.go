@@ -65,7 +65,13 @@ func (f *Follow) warnings() []Warning {
 		name := cmp.Or(safetext.Line(last.Careless[c.User]), "a followed user")
 		warnings = append(warnings, Warning{"careless-user", fmt.Sprintf(
 			"the labels of %s keep being contradicted, and are set aside: %d of the %d messages that they kept, and %d of the %d that they junked. "+
-				"To leave them out altogether, add them to follow.exclude", name, c.HamSetAside, c.Ham, c.SpamSetAside, c.Spam)})
+				"To leave them out altogether, add them to follow.exclude",
+			name,
+			c.HamSetAside,
+			c.Ham,
+			c.SpamSetAside,
+			c.Spam,
+		)})
 	}
 	return warnings
 }
@@ -81,11 +87,23 @@ func (f *Follow) passWarnings() []Warning {
 	case err != nil:
 		return []Warning{{"follow-failing", err.Error()}}
 	case last.Ended.IsZero():
-		return []Warning{{"follow-idle", "the first pass over follow.sources has not ended yet. To see that it runs: systemctl status sought-milter-follow"}}
+		return []Warning{
+			{
+				"follow-idle",
+				"the first pass over follow.sources has not ended yet. To see that it runs: systemctl status sought-milter-follow",
+			},
+		}
 	case f.now().Sub(last.Ended) > 24*time.Hour+time.Duration(cfg.Every):
-		return []Warning{{"follow-idle", "no pass over follow.sources has ended in the last day. Start it: systemctl enable --now sought-milter-follow"}}
+		return []Warning{
+			{
+				"follow-idle",
+				"no pass over follow.sources has ended in the last day. Start it: systemctl enable --now sought-milter-follow",
+			},
+		}
 	case last.Failures > 0:
-		return []Warning{{"follow-failing", fmt.Sprintf("errors in the last pass over the mailboxes: %d. %s", last.Failures, look)}}
+		return []Warning{
+			{"follow-failing", fmt.Sprintf("errors in the last pass over the mailboxes: %d. %s", last.Failures, look)},
+		}
 	default:
 		return nil
 	}

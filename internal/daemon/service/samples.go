@@ -86,7 +86,11 @@ func (s *Settings) excerpt(text string, r *rule.Rule) Excerpt {
 		if from, to, ok := r.Passage.Find(words.Doc); ok {
 			start, end := words.Offsets(from, to)
 			before, after := flat(text[:start]), flat(text[end:]) // masked first: a cut could halve an address
-			return Excerpt{ending(before, context), safetext.Shorten(flat(text[start:end]), longest), safetext.Shorten(after, context)}
+			return Excerpt{
+				ending(before, context),
+				safetext.Shorten(flat(text[start:end]), longest),
+				safetext.Shorten(after, context),
+			}
 		}
 	}
 	_, body, attached := gram.Parts(text)

@@ -64,7 +64,13 @@ func New(st *store.Store, cfg *config.Config, log *slog.Logger, now func() time.
 	s.Explainer = &Explainer{core: c, rules: s.Rules}
 	s.Follow = &Follow{core: c}
 	s.Replica = &Replica{core: c}
-	s.Mail = &Mail{core: c, corrections: s.Corrections, traps: s.Traps, classes: classes, large: make(chan struct{}, runtime.NumCPU())}
+	s.Mail = &Mail{
+		core:        c,
+		corrections: s.Corrections,
+		traps:       s.Traps,
+		classes:     classes,
+		large:       make(chan struct{}, runtime.NumCPU()),
+	}
 	s.Eraser = &Eraser{core: c, follow: s.Follow, mail: s.Mail}
 	s.Monitor = &Monitor{
 		core: c, mail: s.Mail, rules: s.Rules, classes: classes, replica: s.Replica,

@@ -36,7 +36,13 @@ func Compile(cfg *config.Config) (*Settings, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Settings{Config: cfg, Sampler: sampler, Traps: sampler.Traps, Limits: sampler.Limits, actions: actionsOf(cfg.Verdict)}
+	s := &Settings{
+		Config:  cfg,
+		Sampler: sampler,
+		Traps:   sampler.Traps,
+		Limits:  sampler.Limits,
+		actions: actionsOf(cfg.Verdict),
+	}
 	for _, list := range []struct {
 		key      string
 		patterns []string

@@ -63,10 +63,15 @@ type TrapSearch struct {
 // daemon has seen rules an address out even where logs are searched.
 func (t *Traps) Suggest(q TrapSearch) ([]scout.Suggestion, error) {
 	settings, counts := t.Settings(), t.scout.Tally.Counts()
-	site := scout.Site{Users: []map[scout.Hash]scout.Domain{t.scout.Users.Domains()}, Knows: t.learner.Knows, Taken: func(addr string) bool {
-		return settings.Traps.Contains(addr) || settings.Traps.Excepts(addr) || settings.exemptRecipients.Contains(addr) ||
-			settings.spamReports.Contains(addr) || settings.hamReports.Contains(addr) || t.scout.Tally.Wanted(addr)
-	}}
+	site := scout.Site{
+		Users: []map[scout.Hash]scout.Domain{t.scout.Users.Domains()},
+		Knows: t.learner.Knows,
+		Taken: func(addr string) bool {
+			return settings.Traps.Contains(addr) || settings.Traps.Excepts(addr) || settings.exemptRecipients.Contains(addr) ||
+				settings.spamReports.Contains(addr) || settings.hamReports.Contains(addr) ||
+				t.scout.Tally.Wanted(addr)
+		},
+	}
 	if q.Logs != nil {
 		counts, site.Users = q.Logs.Counts, append(site.Users, q.Logs.Users)
 	}
@@ -108,7 +113,9 @@ func (t *Traps) warnings() []Warning {
 		return []Warning{{"silent-traps", "nothing has been learned from a trap yet. " + cure}}
 	case silence > trapSilence:
 		days := silence / (24 * time.Hour)
-		return []Warning{{"silent-traps", fmt.Sprintf("nothing has been learned from a trap for %d days. %s", days, cure)}}
+		return []Warning{
+			{"silent-traps", fmt.Sprintf("nothing has been learned from a trap for %d days. %s", days, cure)},
+		}
 	default:
 		return nil
 	}

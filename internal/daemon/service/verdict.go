@@ -67,7 +67,9 @@ func (ml *Mail) warnings() []Warning {
 	if outage := ml.Settings().checker.Outage(); outage.Ongoing(ml.now()) {
 		warnings = append(warnings, Warning{"dns-failing", fmt.Sprintf(
 			"DNS is failing (%s), so known senders cannot be verified. Their mail may be tagged, but is never rejected or held. "+
-				"Check senders.resolver or /etc/resolv.conf", safetext.Line(outage.Cause))})
+				"Check senders.resolver or /etc/resolv.conf",
+			safetext.Line(outage.Cause),
+		)})
 	}
 	return warnings
 }
@@ -90,7 +92,13 @@ func (ml *Mail) disarm(ctx context.Context, d *delivery, passages []string) {
 			}
 			if name != "" {
 				ml.history.Count(ml.now(), history.Disarmed, "site")
-				ml.log.Warn("disarmed wording that three known senders have sent", "id", name, "text", gram.Cut(settings.show(shown), 200))
+				ml.log.Warn(
+					"disarmed wording that three known senders have sent",
+					"id",
+					name,
+					"text",
+					gram.Cut(settings.show(shown), 200),
+				)
 				result = "disarmed:" + name
 			}
 		}

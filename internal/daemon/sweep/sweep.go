@@ -63,7 +63,12 @@ type visit struct {
 func (v *visit) fail(err error) { v.Fail(fmt.Errorf("%s: %w", v.Name, err)) }
 
 // eachAccount opens and lists each wanted account, and calls work.
-func (s *Sweep) eachAccount(ctx context.Context, sources []string, wanted func(account.Account) bool, work func(*visit) error) error {
+func (s *Sweep) eachAccount(
+	ctx context.Context,
+	sources []string,
+	wanted func(account.Account) bool,
+	work func(*visit) error,
+) error {
 	met := map[string]bool{}
 	for _, source := range sources {
 		for _, a := range account.Find(source, s.Config.Follow, s.Fail) {
@@ -113,10 +118,15 @@ func (v *visit) eachBatch(wanted func(*account.Item) bool, work func([]candidate
 	const batchSize = 20 // each may be as large as limits.message_size
 	for items := range slices.Chunk(slices.DeleteFunc(slices.Clone(v.items), func(it *account.Item) bool { return !wanted(it) }), batchSize) {
 		var batch []candidate
-		err := v.mail.Read(items, int(v.Config.Limits.MessageSize), v.fail, func(it *account.Item, raw []byte, _ bool) error {
-			batch = append(batch, candidate{it, raw})
-			return nil
-		})
+		err := v.mail.Read(
+			items,
+			int(v.Config.Limits.MessageSize),
+			v.fail,
+			func(it *account.Item, raw []byte, _ bool) error {
+				batch = append(batch, candidate{it, raw})
+				return nil
+			},
+		)
 		if err == nil {
 			err = work(batch)
 		}
@@ -130,17 +140,28 @@ func (v *visit) eachBatch(wanted func(*account.Item) bool, work func([]candidate
 // Run finds the spam that has arrived since then and lies outside Junk and Trash, and moves it if told to.
 func (s *Sweep) Run(ctx context.Context, since time.Time, move bool) error {
 	began := time.Now().UnixNano()
-	return s.eachAccount(ctx, s.Config.Follow.Sources, func(account.Account) bool { return true }, func(v *visit) error {
-		memory, err := admin.Recall.Call(ctx, s.Client, service.AccountName{Account: v.Name, User: v.User})
-		if err != nil {
-			return fatal(err)
-		}
-		c := &cleaning{visit: v, began: began, move: move, notes: map[account.Content]service.Note{}, met: map[account.Content]bool{}}
-		for _, n := range memory.Notes {
-			c.notes[n.Content] = n
-		}
-		return c.run(ctx, since.Unix())
-	})
+	return s.eachAccount(
+		ctx,
+		s.Config.Follow.Sources,
+		func(account.Account) bool { return true },
+		func(v *visit) error {
+			memory, err := admin.Recall.Call(ctx, s.Client, service.AccountName{Account: v.Name, User: v.User})
+			if err != nil {
+				return fatal(err)
+			}
+			c := &cleaning{
+				visit: v,
+				began: began,
+				move:  move,
+				notes: map[account.Content]service.Note{},
+				met:   map[account.Content]bool{},
+			}
+			for _, n := range memory.Notes {
+				c.notes[n.Content] = n
+			}
+			return c.run(ctx, since.Unix())
+		},
+	)
 }
 
 // A cleaning is a visit that looks for spam.
@@ -170,7 +191,8 @@ func (c *cleaning) run(ctx context.Context, since int64) error {
 	for _, mayBeVirtual := range []bool{false, true} {
 		if err == nil {
 			err = c.eachBatch(func(it *account.Item) bool {
-				return it.Arrived >= since && it.Side == account.Elsewhere && it.MayBeVirtual == mayBeVirtual && mailbox.RoleOf(it.Folder) != mailbox.Sent
+				return it.Arrived >= since && it.Side == account.Elsewhere && it.MayBeVirtual == mayBeVirtual &&
+					mailbox.RoleOf(it.Folder) != mailbox.Sent
 			}, func(batch []candidate) error { return c.judge(ctx, batch) })
 		}
 	}
@@ -233,7 +255,17 @@ func (c *cleaning) file(ctx context.Context, m candidate, content account.Conten
 	if err != nil {
 		return false, err
 	}
-	entry := service.Move{Sweep: c.began, Source: c.source, Account: c.Name, User: c.User, Folder: m.Folder, Content: content, Place: m.Place, Arrived: m.Arrived, Raw: m.raw}
+	entry := service.Move{
+		Sweep:   c.began,
+		Source:  c.source,
+		Account: c.Name,
+		User:    c.User,
+		Folder:  m.Folder,
+		Content: content,
+		Place:   m.Place,
+		Arrived: m.Arrived,
+		Raw:     m.raw,
+	}
 	if _, err := admin.RecordMoves.Call(ctx, c.Client, []service.Move{entry}); err != nil {
 		return false, fatal(err)
 	}

@@ -103,7 +103,16 @@ func (t *Text) Reset(s string) {
 	t.source = s
 	t.raw = render.AppendWords(t.raw[:0], s)
 	room := len(t.raw) + 1
-	t.Words, t.steps, t.spans = slices.Grow(t.Words[:0], room), slices.Grow(t.steps[:0], room), slices.Grow(t.spans[:0], room)
+	t.Words, t.steps, t.spans = slices.Grow(
+		t.Words[:0],
+		room,
+	), slices.Grow(
+		t.steps[:0],
+		room,
+	), slices.Grow(
+		t.spans[:0],
+		room,
+	)
 
 	var end int32
 	for _, w := range t.raw {
@@ -111,7 +120,11 @@ func (t *Text) Reset(s string) {
 		if w.Start > end+1 || w.Start > end && s[end] != ' ' {
 			flags = t.separate(s[end:w.Start], end)
 		}
-		t.add(Word(w.Hash&^classMask)|Word(classify(w, s)), step(min(min(w.Start-end, maxSeparator)+w.End-w.Start, maxStep))|flags, span{w.Start, w.End})
+		t.add(
+			Word(w.Hash&^classMask)|Word(classify(w, s)),
+			step(min(min(w.Start-end, maxSeparator)+w.End-w.Start, maxStep))|flags,
+			span{w.Start, w.End},
+		)
 		end = w.End
 	}
 }

@@ -53,7 +53,11 @@ func Mine(samples []Sample, ham *Ham) []*Kit {
 
 func groupsOf(samples []Sample) (groups []group) {
 	samples = slices.SortedFunc(slices.Values(samples), func(a, b Sample) int {
-		return cmp.Or(slices.Compare(a.Traits[:], b.Traits[:]), cmp.Compare(a.Domain, b.Domain), bytes.Compare(a.ID[:], b.ID[:]))
+		return cmp.Or(
+			slices.Compare(a.Traits[:], b.Traits[:]),
+			cmp.Compare(a.Domain, b.Domain),
+			bytes.Compare(a.ID[:], b.ID[:]),
+		)
 	})
 	for _, s := range samples {
 		if last := len(groups) - 1; last >= 0 && *groups[last].Traits == *s.Traits && groups[last].Domain == s.Domain {
@@ -117,7 +121,10 @@ func (m *miner) kitOf(traits trait.Hashes) *Kit {
 
 // collapse drops each kit that adds at most one trait to a kit of more domains.
 func collapse(kits []*Kit) (kept []*Kit) {
-	slices.SortFunc(kits, func(a, b *Kit) int { return cmp.Or(b.Domains-a.Domains, b.Samples-a.Samples, cmp.Compare(a.ID, b.ID)) })
+	slices.SortFunc(
+		kits,
+		func(a, b *Kit) int { return cmp.Or(b.Domains-a.Domains, b.Samples-a.Samples, cmp.Compare(a.ID, b.ID)) },
+	)
 	wider := map[trait.Hashes]bool{}
 	for _, k := range kits {
 		covered := k.Domains < minDomains // ham has changed during the run

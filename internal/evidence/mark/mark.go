@@ -83,7 +83,8 @@ func replyTo(m *render.Message) string {
 		value = value[i+1:]
 	}
 	address := strings.ToLower(strings.Trim(gram.Cut(value, 256), "> "))
-	if !strings.Contains(address, "@") || strings.Contains(strings.ToLower(m.Header.Get("List-Post")+m.Header.Get("Mailing-List")), address) {
+	if !strings.Contains(address, "@") ||
+		strings.Contains(strings.ToLower(m.Header.Get("List-Post")+m.Header.Get("Mailing-List")), address) {
 		return ""
 	}
 	return address

@@ -38,7 +38,8 @@ func isEntry(entry string) bool {
 	badLabel := func(label string) bool {
 		return label == "" || strings.Trim(label, "abcdefghijklmnopqrstuvwxyz0123456789_-") != ""
 	}
-	return len(entry) <= 320 && len(labels) > 1 && !strings.ContainsFunc(local, badInLocal) && !slices.ContainsFunc(labels, badLabel)
+	return len(entry) <= 320 && len(labels) > 1 && !strings.ContainsFunc(local, badInLocal) &&
+		!slices.ContainsFunc(labels, badLabel)
 }
 
 // Parse returns an entry in the form in which it is stored.
@@ -92,7 +93,10 @@ func (l *Lists) All() (all []Entry) {
 	for entry, list := range l.lists.Range {
 		all = append(all, Entry{entry.(string), list.(List)})
 	}
-	slices.SortFunc(all, func(a, b Entry) int { return cmp.Or(cmp.Compare(a.List, b.List), cmp.Compare(a.Entry, b.Entry)) })
+	slices.SortFunc(
+		all,
+		func(a, b Entry) int { return cmp.Or(cmp.Compare(a.List, b.List), cmp.Compare(a.Entry, b.Entry)) },
+	)
 	return all
 }
 

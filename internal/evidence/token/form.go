@@ -24,7 +24,8 @@ func FormOf(m *render.Message) Form {
 	has := func(field string) bool { return m.Header.Get(field) != "" }
 	f := Form{Script: script(m.Subject, m.Text), HTML: m.HTML}
 	// A discussion list has an address for posts.
-	f.Bulk = has("List-Unsubscribe-Post") || has("Feedback-ID") || has("List-Unsubscribe") && !has("List-Post") || m.Template
+	f.Bulk = has("List-Unsubscribe-Post") || has("Feedback-ID") || has("List-Unsubscribe") && !has("List-Post") ||
+		m.Template
 	f.Signed = (f.HTML || f.Bulk) && has("DKIM-Signature")
 	return f
 }
@@ -86,7 +87,18 @@ const latin = "Latin"
 
 // scripts are those that are told apart, by their names in package unicode.
 func scripts() [10]string {
-	return [...]string{"Han", "Hiragana", "Hangul", "Cyrillic", "Greek", "Arabic", "Hebrew", "Thai", "Devanagari", latin}
+	return [...]string{
+		"Han",
+		"Hiragana",
+		"Hangul",
+		"Cyrillic",
+		"Greek",
+		"Arabic",
+		"Hebrew",
+		"Thai",
+		"Devanagari",
+		latin,
+	}
 }
 
 // Forms lists every form.

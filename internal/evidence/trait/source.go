@@ -129,7 +129,10 @@ func (s *source) signatureTags() string {
 }
 
 func isAny(name string, names ...string) bool {
-	return slices.ContainsFunc(names, func(other string) bool { return len(name) == len(other) && strings.EqualFold(name, other) })
+	return slices.ContainsFunc(
+		names,
+		func(other string) bool { return len(name) == len(other) && strings.EqualFold(name, other) },
+	)
 }
 
 // readFields finds the order of the fields that only senders write, and the names of those among them.
@@ -139,7 +142,8 @@ func (s *source) readFields() {
 	for _, f := range s.Header {
 		switch {
 		case isAny(f.Name, "From", "Subject", "Content-Type", "Reply-To", "List-Unsubscribe", "X-Mailer", "X-Priority", "Sender"),
-			isAny(f.Name, "To") && strings.Contains(f.Value, "@"), isAny(f.Name, "Message-ID") && s.messageID != "":
+			isAny(f.Name, "To") && strings.Contains(f.Value, "@"),
+			isAny(f.Name, "Message-ID") && s.messageID != "":
 			order, further, pending = append(order, f.Name), append(further, pending...), nil
 		case isAny(f.Name, "MIME-Version"):
 			order = append(order, f.Name)
@@ -155,7 +159,8 @@ func isChangedOnTheWay(name string) bool {
 	lower := strings.ToLower(name)
 	return isAny(name, "Date", "To", "Message-ID", "Return-Path", "Bcc", "Resent-Bcc", "Content-Length", "Content-Transfer-Encoding",
 		"X-MIME-Autoconverted", "Received", "Authentication-Results", "Status", "X-Status", "X-UID", "X-Keywords") ||
-		strings.HasPrefix(lower, "x-sought") || strings.HasPrefix(lower, "x-spam")
+		strings.HasPrefix(lower, "x-sought") ||
+		strings.HasPrefix(lower, "x-spam")
 }
 
 func (s *source) mailer() string {
@@ -167,7 +172,9 @@ func (s *source) mailer() string {
 }
 
 // An MTA adds such a date to a message that has none.
-var usualDate = regexp.MustCompile(`^[A-Z][a-z]{2}, +[0-9]{1,2} [A-Z][a-z]{2} [0-9]{4} [0-9:]{8} ([-+][0-9]{4}( \([-+A-Z0-9]+\))?|GMT)$`)
+var usualDate = regexp.MustCompile(
+	`^[A-Z][a-z]{2}, +[0-9]{1,2} [A-Z][a-z]{2} [0-9]{4} [0-9:]{8} ([-+][0-9]{4}( \([-+A-Z0-9]+\))?|GMT)$`,
+)
 
 func (s *source) dateShape() string {
 	if date := strings.TrimSpace(s.Header.Get("Date")); !usualDate.MatchString(date) {

@@ -141,17 +141,29 @@ var (
 	// A new file under a few stock words is how honest invoices and scans come.
 	noUnseenFile = Condition{"more text, or a file that spam has had", func(f *Facts) bool { return !f.UnseenFile }}
 
-	noUnseenDocument = Condition{"more text, or a document that spam has had", func(f *Facts) bool { return !f.UnseenDocument }}
-	repeated         = Condition{"that wording in 3 spam samples", func(f *Facts) bool { return f.Witnesses >= 3 }}
-	padded           = Condition{"random words around its passages", func(f *Facts) bool { return f.Padded }}
+	noUnseenDocument = Condition{
+		"more text, or a document that spam has had",
+		func(f *Facts) bool { return !f.UnseenDocument },
+	}
+	repeated = Condition{"that wording in 3 spam samples", func(f *Facts) bool { return f.Witnesses >= 3 }}
+	padded   = Condition{"random words around its passages", func(f *Facts) bool { return f.Padded }}
 
 	// All the groups of one host have much the same footer.
-	beyondFooter = Condition{"passages above the footer of its new list", func(f *Facts) bool { return !f.NewDiscussion || f.BeforeFooter >= 8 }}
+	beyondFooter = Condition{
+		"passages above the footer of its new list",
+		func(f *Facts) bool { return !f.NewDiscussion || f.BeforeFooter >= 8 },
+	}
 
 	// A service builds the mail of all its customers alike. Only ham that came through it shows which traits are the service's.
-	ownBuild     = Condition{"a build of its own, and not a service's", func(f *Facts) bool { return !f.Kit.Service }}
-	unsignedKit  = Condition{"a kit with no signature and no new service", func(f *Facts) bool { return f.Kit.Unsigned && !f.Kit.NewEnvelope }}
-	knownService = Condition{"ham through its service, which lacks 5 of its traits", func(f *Facts) bool { return !f.Kit.NewService && f.Kit.Unseen >= 5 }}
+	ownBuild    = Condition{"a build of its own, and not a service's", func(f *Facts) bool { return !f.Kit.Service }}
+	unsignedKit = Condition{
+		"a kit with no signature and no new service",
+		func(f *Facts) bool { return f.Kit.Unsigned && !f.Kit.NewEnvelope },
+	}
+	knownService = Condition{
+		"ham through its service, which lacks 5 of its traits",
+		func(f *Facts) bool { return !f.Kit.NewService && f.Kit.Unseen >= 5 },
+	}
 
 	// Shops that use a service also style a Subject or hide a preview.
 	withSign = Condition{"a sign, a disguise or an address of spam's", func(f *Facts) bool {

@@ -144,7 +144,14 @@ func (c *canvas) operate(stack *pdf.Stack, operator string) {
 		}
 	case "Do":
 		if form := c.resources.Key("XObject").Key(last.Name()); c.depth < maxNesting && form.Kind() == pdf.Stream {
-			inner := &canvas{extractor: c.extractor, resources: form.Key("Resources"), depth: c.depth + 1, fonts: map[string]*font{}, font: c.font, scale: 1}
+			inner := &canvas{
+				extractor: c.extractor,
+				resources: form.Key("Resources"),
+				depth:     c.depth + 1,
+				fonts:     map[string]*font{},
+				font:      c.font,
+				scale:     1,
+			}
 			if inner.resources.IsNull() {
 				inner.resources = c.resources
 			}

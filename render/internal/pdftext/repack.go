@@ -22,7 +22,9 @@ const (
 
 var (
 	objectStart = regexp.MustCompile(`([0-9]{1,7})\s+[0-9]{1,5}\s+$`)
-	notText     = regexp.MustCompile(`/(?:Subtype\s*/(?:Image|Type1C|CIDFontType0C|OpenType|XML)|Length[123]|Type\s*/(?:XRef|EmbeddedFile))\b`)
+	notText     = regexp.MustCompile(
+		`/(?:Subtype\s*/(?:Image|Type1C|CIDFontType0C|OpenType|XML)|Length[123]|Type\s*/(?:XRef|EmbeddedFile))\b`,
+	)
 	firstOffset = regexp.MustCompile(`/First\s+([0-9]{1,6})`)
 	streamKeys  = regexp.MustCompile(`/(Length|Filter|DecodeParms)\b`)
 	catalog     = regexp.MustCompile(`/Type\s*/Catalog\b`)
@@ -66,7 +68,13 @@ func (p *packer) add(number int, body []byte) {
 		// The library never leaves a hexadecimal string that the stream ends in.
 		data = append(withoutPrologue(p.decode(dictionary, data)), "\n>>"...)
 		dictionary = streamKeys.ReplaceAll(dictionary[:len(dictionary)-len(">>")], []byte("/Old$1"))
-		p.objects[number] = fmt.Appendf(nil, "%s /Filter null /Length %d >>\nstream\n%s\nendstream", dictionary, len(data), data)
+		p.objects[number] = fmt.Appendf(
+			nil,
+			"%s /Filter null /Length %d >>\nstream\n%s\nendstream",
+			dictionary,
+			len(data),
+			data,
+		)
 		p.size += len(dictionary)
 	}
 }
@@ -127,7 +135,10 @@ func (p *packer) addPacked(dictionary, data []byte) {
 func (p *packer) write() []byte {
 	const maxNumber = 10 * maxObjects // the library makes a table that long
 	file, table, root := []byte("%PDF-1.4\n"), []byte("xref\n"), 0
-	numbers := slices.DeleteFunc(slices.Sorted(maps.Keys(p.objects)), func(n int) bool { return n <= 0 || n >= maxNumber })
+	numbers := slices.DeleteFunc(
+		slices.Sorted(maps.Keys(p.objects)),
+		func(n int) bool { return n <= 0 || n >= maxNumber },
+	)
 	numbers = numbers[:min(len(numbers), maxObjects)]
 	for _, number := range numbers {
 		if body := p.objects[number]; len(body) < 4<<10 && catalog.Match(body) {
@@ -139,5 +150,12 @@ func (p *packer) write() []byte {
 	if root == 0 {
 		return nil
 	}
-	return fmt.Appendf(file, "%strailer\n<< /Size %d /Root %d 0 R >>\nstartxref\n%d\n%%%%EOF\n", table, numbers[len(numbers)-1]+1, root, len(file))
+	return fmt.Appendf(
+		file,
+		"%strailer\n<< /Size %d /Root %d 0 R >>\nstartxref\n%d\n%%%%EOF\n",
+		table,
+		numbers[len(numbers)-1]+1,
+		root,
+		len(file),
+	)
 }

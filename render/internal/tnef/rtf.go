@@ -72,7 +72,12 @@ func rtfText(rtf []byte) (text []byte) {
 				hiddenFrom = 0
 			}
 		case hiddenFrom > 0:
-		case string(token[4]) == "*", word == "fonttbl", word == "colortbl", word == "stylesheet", word == "info", word == "pict":
+		case string(token[4]) == "*",
+			word == "fonttbl",
+			word == "colortbl",
+			word == "stylesheet",
+			word == "info",
+			word == "pict":
 			hiddenFrom = depth
 		case word == "par", word == "line", word == "tab", word == "cell":
 			text = append(text, '\n')

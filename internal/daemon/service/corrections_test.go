@@ -1,4 +1,4 @@
-package daemon_test
+package service_test
 
 import (
 	"slices"
