@@ -106,7 +106,10 @@ func (s *site) trap(n int, d draft, vouched bool) Outcome {
 func (s *site) want(d draft, label verdict.Label, cause verdict.Cause) *verdict.Verdict {
 	s.t.Helper()
 	v := s.Matcher().Explain(d.render())
-	if v.Label != label || label.Tagged() && (v.Cause != cause || len(v.Matches) == 0 || v.Matches[0].Text == "") {
+	if v.Label.Tagged() && (len(v.Matches) == 0 || v.Matches[0].Text == "") {
+		s.t.Fatalf("it is %s by %s, but shows no match; see marksOf in package matcher", v.Label, v.Cause)
+	}
+	if v.Label != label || label.Tagged() && v.Cause != cause {
 		s.t.Fatalf("got %s by %s, want %s by %s. %s %+v", v.Label, v.Cause, label, cause, v.Reason(), v.Matches)
 	}
 	return v

@@ -35,7 +35,7 @@ const (
 )
 
 // A Group is a set of kinds that the grounds for a verdict count together.
-type Group uint8
+type Group uint16
 
 // The groups. A kind may be in several.
 const (
@@ -52,7 +52,8 @@ const (
 	Caption
 	// A Disguise is a trick whose only use is to get past filters.
 	Disguise
-	// A Sign shows a throwaway mailing. Phishers do not copy it from honest mail.
+	// A Sign suggests a sender who means to use a domain once, such as a cheap domain
+	// ending. Unlike small print, it is nothing that phishers copy from honest mail.
 	Sign
 )
 
@@ -70,7 +71,7 @@ type Definition struct {
 }
 
 // A finder calls add for each mark of its kind in m. Marks with the same key are the
-// same mark, and text is what people are shown.
+// same mark, so one ham that has it ends it for all of them. text is what people are shown.
 type finder func(m *render.Message, add func(key, text string))
 
 // kinds is the table of kinds. Learning, judging and explaining all read it.

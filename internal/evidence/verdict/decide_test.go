@@ -47,7 +47,14 @@ var bars = map[string]struct {
 	spared []change
 }{
 	"near-copy": {
-		Facts{Standing: Signed, Passages: Evidence{12, 0.35}, Model: rated(-2), NewList: true, NewDiscussion: true, BeforeFooter: 8},
+		Facts{
+			Standing:      Signed,
+			Passages:      Evidence{12, 0.35},
+			Model:         rated(-2),
+			NewList:       true,
+			NewDiscussion: true,
+			BeforeFooter:  8,
+		},
 		[]change{lighter, smaller, unseenFile, func(f *Facts) { f.BeforeFooter -= 0.25 }},
 	},
 	"long-copy": {
@@ -60,19 +67,43 @@ var bars = map[string]struct {
 	},
 	"captioned-picture": {
 		Facts{Standing: Signed, Passages: Evidence{8, 0.35}, Model: rated(-0.29), UnseenFile: true, Witnesses: 3},
-		[]change{lighter, smaller, lowerRating, discussion, func(f *Facts) { f.Witnesses-- }, func(f *Facts) { f.UnseenDocument = true }},
+		[]change{
+			lighter,
+			smaller,
+			lowerRating,
+			discussion,
+			func(f *Facts) { f.Witnesses-- },
+			func(f *Facts) { f.UnseenDocument = true },
+		},
 	},
 	"kit": {
 		Facts{Standing: Signed, Kit: KitFacts{Traits: 11, Unseen: 1}, Model: rated(0.01)},
 		[]change{smallerKit, lowerRating, newList, func(f *Facts) { f.Kit.Service = true }},
 	},
 	"unsigned-kit": {
-		Facts{Standing: Unproven, Kit: KitFacts{Traits: 11, Unseen: 1, Service: true, Unsigned: true}, Model: rated(0.51)},
-		[]change{smallerKit, lowerRating, newList, signed, func(f *Facts) { f.Kit.Unsigned = false }, func(f *Facts) { f.Kit.NewEnvelope = true }},
+		Facts{
+			Standing: Unproven,
+			Kit:      KitFacts{Traits: 11, Unseen: 1, Service: true, Unsigned: true},
+			Model:    rated(0.51),
+		},
+		[]change{
+			smallerKit,
+			lowerRating,
+			newList,
+			signed,
+			func(f *Facts) { f.Kit.Unsigned = false },
+			func(f *Facts) { f.Kit.NewEnvelope = true },
+		},
 	},
 	"service-kit": {
 		Facts{Standing: Signed, Kit: KitFacts{Traits: 14, Unseen: 5, Service: true}, Model: rated(0.51)},
-		[]change{smallerKit, lowerRating, newList, func(f *Facts) { f.Kit.Unseen-- }, func(f *Facts) { f.Kit.NewService = true }},
+		[]change{
+			smallerKit,
+			lowerRating,
+			newList,
+			func(f *Facts) { f.Kit.Unseen-- },
+			func(f *Facts) { f.Kit.NewService = true },
+		},
 	},
 	"kit-and-sign": {
 		Facts{Standing: Unproven, Kit: KitFacts{Traits: 8, Unseen: 1, Service: true}, Signs: 1, Model: rated(0.01)},
@@ -92,7 +123,12 @@ var bars = map[string]struct {
 	},
 	"payload": {
 		Facts{Standing: Unproven, PayloadSources: 3, PayloadIsPitch: true, Model: rated(-2)},
-		[]change{signed, discussion, func(f *Facts) { f.PayloadSources-- }, func(f *Facts) { f.PayloadIsPitch = false }},
+		[]change{
+			signed,
+			discussion,
+			func(f *Facts) { f.PayloadSources-- },
+			func(f *Facts) { f.PayloadIsPitch = false },
+		},
 	},
 	"passages": {
 		Facts{Standing: Signed, Passages: Evidence{8, 0.15}, Model: rated(0.51)},
@@ -132,7 +168,18 @@ var bars = map[string]struct {
 	},
 	"one-phrase": {
 		Facts{Standing: Unproven, Passages: Evidence{3, 0.01}, Tokens: 0.9, Model: confirmedModel},
-		[]change{lighter, smaller, lowerRating, usualRating, unconfirmed, noOwnRecord, unseenFile, newList, newForm, bulk},
+		[]change{
+			lighter,
+			smaller,
+			lowerRating,
+			usualRating,
+			unconfirmed,
+			noOwnRecord,
+			unseenFile,
+			newList,
+			newForm,
+			bulk,
+		},
 	},
 	"one-mark": {
 		Facts{Standing: Unproven, Marks: 1, Tokens: 0.9, Model: confirmedModel},
@@ -143,7 +190,10 @@ var bars = map[string]struct {
 		[]change{lowerRating, usualRating, newList, banned, func(f *Facts) { f.Model.Bar = 0 }},
 	},
 	"unusual-rating": {
-		Facts{Standing: Signed, Model: ModelFacts{Trained: true, Rating: 0.21, Excess: 0.01, OwnRecord: true, OnList: true}},
+		Facts{
+			Standing: Signed,
+			Model:    ModelFacts{Trained: true, Rating: 0.21, Excess: 0.01, OwnRecord: true, OnList: true},
+		},
 		[]change{usualRating, unseenFile, newList, banned, noOwnRecord, func(f *Facts) { f.Model.OnList = false }},
 	},
 }
@@ -152,11 +202,11 @@ func TestEachGroundTagsAtItsBarAndNotJustBelow(t *testing.T) {
 	for _, g := range Grounds {
 		t.Run(g.Name, func(t *testing.T) {
 			bar, tested := bars[g.Name]
-			if !tested {
-				t.Fatal("the ground needs an entry in bars")
-			}
 			if causeTexts[g.Cause] == "" {
 				t.Error("its cause needs an entry in causeTexts")
+			}
+			if !tested {
+				t.Fatal("the ground needs an entry in bars")
 			}
 			want := Spam
 			if g.Restraint != "" {
@@ -177,7 +227,7 @@ func TestEachGroundTagsAtItsBarAndNotJustBelow(t *testing.T) {
 			}
 		})
 	}
-	if len(bars) != len(Grounds) {
+	if len(bars) > len(Grounds) {
 		t.Error("bars has an entry for a ground that is gone")
 	}
 }

@@ -131,7 +131,8 @@ var (
 	}}
 )
 
-// A Condition must hold for a ground to count.
+// A Condition must hold for a ground to count. Its name says what holds, and its Text what
+// a message lacks if it does not.
 type Condition struct {
 	Text  string // completes "it lacked ..."
 	holds func(*Facts) bool
@@ -192,7 +193,7 @@ var (
 	notBanned = Condition{"a model that is not banned", func(f *Facts) bool { return !f.Model.Banned }}
 	unusual   = Condition{"an unusual rating", func(f *Facts) bool { return f.Model.Excess > 0 }}
 	// Off the lists, the model rates a good part of all strangers above what is usual.
-	telling = Condition{"a list, or a class in which the model has earned a bar", func(f *Facts) bool {
+	listOrTrustedClass = Condition{"a list, or a class in which the model has earned a bar", func(f *Facts) bool {
 		return f.Model.OwnRecord && (f.Model.OnList || f.Model.Bar > 0)
 	}}
 	overBar   = Condition{"a rating over that bar", func(f *Facts) bool { return f.Model.Rating > f.Model.Bar }}

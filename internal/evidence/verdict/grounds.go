@@ -27,18 +27,18 @@ type Ground struct {
 // The model rates nearly all mail high that is unlike the ham. So its rating mostly
 // just opens a ground, which then needs evidence of its own.
 const (
-	anyRating = -math.MaxFloat64
-	notHam    = -0.3
-	likeSpam  = 0.5
-	surely    = 0.6
+	anyRating    = -math.MaxFloat64
+	notHam       = -0.3
+	likeSpam     = 0.5
+	veryLikeSpam = 0.6
 )
 
 var (
-	anyone    = []Standing{Known, Signed, Trapped, Unproven}
-	strangers = []Standing{Signed, Trapped, Unproven}
-	unvouched = []Standing{Trapped, Unproven}
-	trapped   = []Standing{Trapped}
-	unproven  = []Standing{Unproven}
+	anyone            = []Standing{Known, Signed, Trapped, Unproven}
+	strangers         = []Standing{Signed, Trapped, Unproven}
+	trappedOrUnproven = []Standing{Trapped, Unproven}
+	trapped           = []Standing{Trapped}
+	unproven          = []Standing{Unproven}
 )
 
 // Grounds is all that makes a message spam. Where several give spam, the verdict names the
@@ -70,11 +70,11 @@ var Grounds = []Ground{
 	},
 	{
 		Name: "two-disguises", Cause: ByDisguise, Measure: disguises, Bar: 2,
-		Senders: unvouched, RatingAbove: notHam, Needs: []Condition{trained},
+		Senders: trappedOrUnproven, RatingAbove: notHam, Needs: []Condition{trained},
 	},
 	{
 		Name: "payload", Cause: ByPayload, Measure: payloadSources, Bar: 3,
-		Senders: unvouched, RatingAbove: anyRating, Needs: []Condition{noNewDiscussion, payloadIsPitch},
+		Senders: trappedOrUnproven, RatingAbove: anyRating, Needs: []Condition{noNewDiscussion, payloadIsPitch},
 	},
 	{
 		Name: "passages", Cause: ByPassages, Measure: weight, Bar: 8, Share: 0.15,
@@ -90,19 +90,19 @@ var Grounds = []Ground{
 	},
 	{
 		Name: "unproven-passages", Cause: ByPassages, Measure: weight, Bar: 6, Share: 0.10,
-		Senders: unproven, RatingAbove: surely, Needs: []Condition{noUnseenFile, noNewList},
+		Senders: unproven, RatingAbove: veryLikeSpam, Needs: []Condition{noUnseenFile, noNewList},
 	},
 	{
 		Name: "address", Cause: ByAddress, Measure: addresses, Bar: 1,
-		Senders: unproven, RatingAbove: surely, Needs: []Condition{noUnseenFile, noNewList},
+		Senders: unproven, RatingAbove: veryLikeSpam, Needs: []Condition{noUnseenFile, noNewList},
 	},
 	{
 		Name: "two-marks", Cause: ByMarks, Measure: marksAndPassage, Bar: 2,
-		Senders: unproven, RatingAbove: surely, Needs: []Condition{noUnseenFile, noNewList},
+		Senders: unproven, RatingAbove: veryLikeSpam, Needs: []Condition{noUnseenFile, noNewList},
 	},
 	{
 		Name: "three-marks", Cause: ByMarks, Measure: marksAndPassage, Bar: 3,
-		Senders: strangers, RatingAbove: surely, Needs: []Condition{noUnseenFile, noNewList},
+		Senders: strangers, RatingAbove: veryLikeSpam, Needs: []Condition{noUnseenFile, noNewList},
 	},
 	{
 		Name: "trapped-sender", Cause: BySender, Measure: senderSpam, Bar: 3,
@@ -130,12 +130,12 @@ var Grounds = []Ground{
 	},
 	{
 		Name: "one-phrase", Cause: ByPassages, Measure: weight, Bar: LeastWeight, Share: 0.01,
-		Senders: strangers, RatingAbove: surely,
+		Senders: strangers, RatingAbove: veryLikeSpam,
 		Needs: []Condition{noUnseenFile, noNewList, noNewForm, notBulk, confirmed},
 	},
 	{
 		Name: "one-mark", Cause: ByMarks, Measure: marks, Bar: 1,
-		Senders: strangers, RatingAbove: surely,
+		Senders: strangers, RatingAbove: veryLikeSpam,
 		Needs: []Condition{noUnseenFile, noNewList, noNewForm, notBulk, confirmed},
 	},
 	{
@@ -144,7 +144,7 @@ var Grounds = []Ground{
 	},
 	{
 		Name: "unusual-rating", Cause: ByModel, Measure: ratingOverUsual, Bar: 1,
-		Senders: strangers, RatingAbove: 0, Needs: []Condition{noUnseenFile, noNewList, notBanned, telling},
+		Senders: strangers, RatingAbove: 0, Needs: []Condition{noUnseenFile, noNewList, notBanned, listOrTrustedClass},
 		Restraint: "by the model alone",
 	},
 }
