@@ -236,14 +236,14 @@ func tlsOptions(c *h.Certificates) string {
 	return fmt.Sprintf("ca_file=%s&cert_file=%s&cert_key_file=%s", c.CA, c.Cert, c.Key)
 }
 
-func TestClusterOutlivesASentinelFailoverThatLosesEntries(t *testing.T) {
-	certificates := h.NewCertificates(t)
+// startSentinels starts a master and its replica, and three Sentinels that know of both and of each other.
+func startSentinels(t *testing.T, certificates *h.Certificates) (master, replica *h.Redis, sentinels []*h.Redis) {
+	t.Helper()
 	users := clusterUsers(t) + "user replica on >replica +@all\n"
-	master := h.StartRedis(t, h.RedisOptions{TLS: certificates, Config: users})
+	master = h.StartRedis(t, h.RedisOptions{TLS: certificates, Config: users})
 	host, port, _ := net.SplitHostPort(master.Address)
-	replica := h.StartRedis(t, h.RedisOptions{TLS: certificates, Config: users + "masteruser replica\nmasterauth replica\nreplicaof " + host + " " + port})
+	replica = h.StartRedis(t, h.RedisOptions{TLS: certificates, Config: users + "masteruser replica\nmasterauth replica\nreplicaof " + host + " " + port})
 	replica.AwaitLog("sync: Finished with success")
-	var sentinels []*h.Redis
 	for range 3 {
 		sentinels = append(sentinels, h.StartSentinel(t, "main", master, certificates))
 	}
@@ -251,6 +251,12 @@ func TestClusterOutlivesASentinelFailoverThatLosesEntries(t *testing.T) {
 		sentinel.AwaitLog("+slave")
 		sentinel.Await("the other Sentinels", func() bool { return strings.Count(sentinel.Log(), "+sentinel ") >= 2 })
 	}
+	return master, replica, sentinels
+}
+
+func TestClusterOutlivesASentinelFailoverThatLosesEntries(t *testing.T) {
+	certificates := h.NewCertificates(t)
+	master, replica, sentinels := startSentinels(t, certificates)
 
 	// The first Sentinel that the hosts know of is down.
 	s := &clusterSite{tb: t, url: fmt.Sprintf("rediss+sentinel://USER@%s/main?sentinel=%s&sentinel=%s&sentinel_password=%s&%s",
@@ -318,19 +324,7 @@ func TestClusterWithoutAGoodKeyDoesNotStart(t *testing.T) {
 
 func TestClusterFindsItsMasterPastASilentSentinel(t *testing.T) {
 	certificates := h.NewCertificates(t)
-	users := clusterUsers(t) + "user replica on >replica +@all\n"
-	master := h.StartRedis(t, h.RedisOptions{TLS: certificates, Config: users})
-	host, port, _ := net.SplitHostPort(master.Address)
-	replica := h.StartRedis(t, h.RedisOptions{TLS: certificates, Config: users + "masteruser replica\nmasterauth replica\nreplicaof " + host + " " + port})
-	replica.AwaitLog("sync: Finished with success")
-	var sentinels []*h.Redis
-	for range 3 {
-		sentinels = append(sentinels, h.StartSentinel(t, "main", master, certificates))
-	}
-	for _, sentinel := range sentinels {
-		sentinel.AwaitLog("+slave")
-		sentinel.Await("the other Sentinels", func() bool { return strings.Count(sentinel.Log(), "+sentinel ") >= 2 })
-	}
+	master, replica, sentinels := startSentinels(t, certificates)
 	// The hosts know of one Sentinel, and so are connected to it when it falls silent.
 	s := &clusterSite{tb: t, url: fmt.Sprintf("rediss+sentinel://USER@%s/main?sentinel_password=%s&%s", sentinels[0].Address, h.RedisPassword, tlsOptions(certificates))}
 	a, _, _ := s.three()
