@@ -116,3 +116,29 @@ func TestWebFindsAndReadsWhatIsPasted(t *testing.T) {
 	b.wantText(".notice", "was not carried out")
 	b.wantText("h1", "Rules")
 }
+
+func TestWebUndoesLearningAsHamAndListingASender(t *testing.T) {
+	campaign := h.Campaign(1)
+	d, b := reviewedDaemon(t, campaign.Message)
+	verdictOf := func(i int) string {
+		return h.Verdict(d.Send(h.Source(i), campaign.Message(i), h.Alice).Header("X-Sought-Status"))
+	}
+	verdictOf(10)
+	b.open("/verdicts")
+	b.click(".entry a")
+	b.click(`button[formaction$="/ham"]`)
+	b.wantText("main", "It has been learned as ham")
+	learned := verdictOf(11)
+	b.click("#undo")
+	if undone := verdictOf(12); learned != "clean" || undone != "spam" {
+		t.Errorf("the next copy was %s, and after the undo %s", learned, undone)
+	}
+
+	b.click(`#sender button[formaction^="/senders/block"]`)
+	b.wantText(".notice", "Blocked sales10@shop10.example")
+	b.click("#undo")
+	b.open("/senders")
+	b.wantText("main", "No sender is allowed or blocked")
+	b.open("/summary")
+	b.wantText("#domains", h.Domain)
+}
