@@ -141,7 +141,7 @@ func (t hashes) current() bool { return t.traits != nil }
 type counter struct{ tokens []uint32 }
 
 // count adds a record's hashes to an index, or with by = -1 takes them out.
-func (c *counter) count(ix *index.Index, r *store.Record, by int) {
+func (c *counter) count(ix *index.Index, r entry, by int) {
 	t := hashesOf(r.Tokens)
 	c.tokens = t.appendCounted(c.tokens[:0])
 	var sender []uint32
@@ -163,7 +163,9 @@ func (c *counter) count(ix *index.Index, r *store.Record, by int) {
 		if t.sectioned() {
 			ix.Marks.AddHam(slices.Concat(sender, t.marks, []uint32{mark.Spared(t.sender)}), by)
 		}
-		if t.traits != nil {
+		if t.traits != nil && r.DoubtedBuild {
+			ix.Builds.AddSample(new(trait.Hashes), by) // it still counts as ham that has had its say
+		} else if t.traits != nil {
 			ix.Builds.AddSample(t.traits, by)
 		}
 	case store.Ban:

@@ -94,3 +94,13 @@ func TestKitsWaitForHamThatHasTraits(t *testing.T) {
 	s.learn(ham)
 	s.want(next, verdict.Spam, verdict.ByKit)
 }
+
+func TestKeptMailEndsAKitUnlessItReadsLikeSpam(t *testing.T) {
+	s, next := withKit(t, 3, ""), spammy(200).built("blaster", "")
+	s.keeps(1, saying(300, babble(spamWords, 300, 60)).built("blaster", ""), 8*day)
+	s.mined()
+	s.want(next, verdict.Spam, verdict.ByKit)
+	s.keeps(1, hammy(301).built("blaster", ""), 8*day)
+	s.mined()
+	s.spares(next)
+}

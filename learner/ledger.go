@@ -51,7 +51,7 @@ func (lg *ledger) apply(swaps []swap) {
 	for _, s := range swaps {
 		if s.next.Record != nil {
 			lg.countVetoes(s.next, 1)
-			counter.count(lg.indexOf(s.next), s.next.Record, 1)
+			counter.count(lg.indexOf(s.next), s.next, 1)
 		}
 	}
 	var text gram.Text
@@ -59,7 +59,7 @@ func (lg *ledger) apply(swaps []swap) {
 	for _, s := range swaps {
 		if s.old.Record != nil {
 			lg.countVetoes(s.old, -1)
-			counter.count(lg.indexOf(s.old), s.old.Record, -1)
+			counter.count(lg.indexOf(s.old), s.old, -1)
 			if sample := lg.leave(s.old); sample != nil {
 				gone[lg.echoesOf(s.old)] = append(gone[lg.echoesOf(s.old)], sample)
 			}

@@ -23,7 +23,7 @@ func (l *Learner) load() (rules *mined, err error) {
 		var c counter
 		return l.each(
 			[]store.Kind{store.Ham, store.Ban, store.Spam},
-			func(r *store.Record) { c.count(lg.indexOf(lg.findings.entry(r)), r, 1) },
+			func(r *store.Record) { c.count(lg.indexOf(lg.findings.entry(r)), lg.findings.entry(r), 1) },
 		)
 	})
 	group.Go(func() error {

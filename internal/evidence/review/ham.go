@@ -25,7 +25,7 @@ const leastCopy, leastRepeated = 4, 8
 
 // Suspicious reports whether the ham is worth a contest, given how many of its trigrams spam has.
 func (d *Doubted) Suspicious(inSpam int) bool {
-	return inSpam >= leastCopy && 2*inSpam >= len(d.Trigrams) || d.readsLikeSpam() && inSpam >= leastRepeated
+	return inSpam >= leastCopy && 2*inSpam >= len(d.Trigrams) || d.readsLikeSpam()
 }
 
 func (d *Doubted) readsLikeSpam() bool {
@@ -137,6 +137,8 @@ func Contradicted(doubted []Doubted, vetoes func(trigram uint32) int, spam []*Sp
 			findings[d.ID] = Finding{Reason: CopyOfSpam, By: by}
 		case lost >= leastRepeated && d.readsLikeSpam():
 			findings[d.ID] = Finding{Reason: LikeSpam, By: by}
+		case d.readsLikeSpam():
+			findings[d.ID] = Finding{DoubtedBuild: true}
 		}
 	}
 	return findings

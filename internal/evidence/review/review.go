@@ -20,6 +20,10 @@ type Finding struct {
 	Reason Reason   `json:"reason,omitempty"` // why it is set aside, if it is
 	By     store.ID `json:"by,omitzero"`      // a spam sample that contradicts ham
 	Frame  []uint32 `json:"frame,omitempty"`  // the trigrams that a contact form has added to spam
+
+	// DoubtedBuild is set for kept mail that reads like spam, though no spam has its wording. A kit's
+	// every run has new wording, so such mail does not show that its build is honest.
+	DoubtedBuild bool `json:"doubted_build,omitempty"`
 }
 
 // SetAside reports whether nothing of the sample counts.
@@ -27,7 +31,8 @@ func (f Finding) SetAside() bool { return f.Reason != "" }
 
 // Equal reports whether two findings say the same.
 func (f Finding) Equal(other Finding) bool {
-	return f.Reason == other.Reason && f.By == other.By && slices.Equal(f.Frame, other.Frame)
+	return f.Reason == other.Reason && f.By == other.By && f.DoubtedBuild == other.DoubtedBuild &&
+		slices.Equal(f.Frame, other.Frame)
 }
 
 // A Reason says why a sample is set aside. It is stored.
