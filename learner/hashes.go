@@ -160,12 +160,16 @@ func (c *counter) count(ix *index.Index, r entry, by int) {
 		}
 	case store.Ham:
 		ix.Tokens.Add(c.tokens, index.Tally{Ham: by})
+		if r.WordingOnly { // it still counts among the ham that has had its say on marks and kits
+			t.marks = nil
+			if t.traits != nil {
+				t.traits = new(trait.Hashes)
+			}
+		}
 		if t.sectioned() {
 			ix.Marks.AddHam(slices.Concat(sender, t.marks, []uint32{mark.Spared(t.sender)}), by)
 		}
-		if t.traits != nil && r.DoubtedBuild {
-			ix.Builds.AddSample(new(trait.Hashes), by) // it still counts as ham that has had its say
-		} else if t.traits != nil {
+		if t.traits != nil {
 			ix.Builds.AddSample(t.traits, by)
 		}
 	case store.Ban:

@@ -45,7 +45,7 @@ func (t *totals) count(e entry, by int) {
 	if e.SetAside() {
 		t.setAside[e.Kind] += by
 	}
-	if e.SetAside() || len(e.Frame) > 0 || e.DoubtedBuild {
+	if e.SetAside() || len(e.Frame) > 0 || e.WordingOnly {
 		t.findings += uint64(by) * scatter(id+uint64(len(e.Frame)))
 	}
 	if e.Kind == store.Spam || isVeto(e.Record) {

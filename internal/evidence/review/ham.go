@@ -138,7 +138,7 @@ func Contradicted(doubted []Doubted, vetoes func(trigram uint32) int, spam []*Sp
 		case lost >= leastRepeated && d.readsLikeSpam():
 			findings[d.ID] = Finding{Reason: LikeSpam, By: by}
 		case d.readsLikeSpam():
-			findings[d.ID] = Finding{DoubtedBuild: true}
+			findings[d.ID] = Finding{WordingOnly: true}
 		}
 	}
 	return findings

@@ -21,9 +21,9 @@ type Finding struct {
 	By     store.ID `json:"by,omitzero"`      // a spam sample that contradicts ham
 	Frame  []uint32 `json:"frame,omitempty"`  // the trigrams that a contact form has added to spam
 
-	// DoubtedBuild is set for kept mail that reads like spam, though no spam has its wording. A kit's
-	// every run has new wording, so such mail does not show that its build is honest.
-	DoubtedBuild bool `json:"doubted_build,omitempty"`
+	// WordingOnly is set for kept mail that reads like spam, though no spam has its wording. Each run of a
+	// campaign has new wording, so such mail does not show that its marks or its build are honest.
+	WordingOnly bool `json:"wording_only,omitempty"`
 }
 
 // SetAside reports whether nothing of the sample counts.
@@ -31,7 +31,7 @@ func (f Finding) SetAside() bool { return f.Reason != "" }
 
 // Equal reports whether two findings say the same.
 func (f Finding) Equal(other Finding) bool {
-	return f.Reason == other.Reason && f.By == other.By && f.DoubtedBuild == other.DoubtedBuild &&
+	return f.Reason == other.Reason && f.By == other.By && f.WordingOnly == other.WordingOnly &&
 		slices.Equal(f.Frame, other.Frame)
 }
 
