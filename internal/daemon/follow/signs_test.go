@@ -204,3 +204,26 @@ func TestExcludedUsersAreNotRead(t *testing.T) {
 	}
 	s.holds(2, 0)
 }
+
+func TestWhatAnEarlierReleaseLearnedIsLearnedAgainUnderTodaysRules(t *testing.T) {
+	s := newSite(t)
+	s.deliver("alice/.Junk", "RS", 0, letter(1, 1))
+	s.deliver("alice", "S", 0, tag+letter(2, 2))
+	memory, err := s.Follow.Recall(service.AccountName{Account: s.dir + "/alice", User: "alice"})
+	must(t, err)
+	// It took the first for spam, and had one sign for rescued and for answered mail.
+	old := func(raw string, side account.Side, sign service.Sign) service.Sighting {
+		note := service.Note{Content: account.ContentOf([]byte(raw)), Arrived: time.Now().Unix(), Taught: sign, Outdated: true}
+		note.Side = side
+		return service.Sighting{Note: note, Raw: []byte(raw)}
+	}
+	_, err = s.Follow.Infer(service.Sightings{User: memory.User, List: []service.Sighting{
+		old(letter(1, 1), account.InJunk, service.Junked), old(tag+letter(2, 2), account.Elsewhere, service.Valued),
+	}})
+	must(t, err)
+	s.holds(1, 0)
+	samples, err := s.Samples.List(service.SampleQuery{Kinds: []store.Kind{store.Ham}})
+	if must(t, err); samples[0].Authority != "evidence" {
+		t.Errorf("the rescued message has the authority %s", samples[0].Authority)
+	}
+}
