@@ -22,6 +22,7 @@ type Config struct {
 	Samples Samples
 	Mining  Mining
 	Verdict Verdict
+	Domains Domains
 	Exempt  Exempt
 	Limits  Limits
 	Web     Web
@@ -101,9 +102,6 @@ type Verdict struct {
 	Vetting       bool
 	Action        string // "tag", "quarantine" or "reject"
 
-	// The recipient domains, with their subdomains, that have another action.
-	TagDomains, QuarantineDomains, RejectDomains []string
-
 	HoldStolen bool // quarantine the spam of a login that keeps sending it
 	History    int
 }
@@ -174,3 +172,6 @@ func Default() *Config {
 		Log: Log{Level: "info", Format: "text"},
 	}
 }
+
+// Domains are the recipient domains, with their subdomains, that get another action than Verdict.Action.
+type Domains struct{ Tag, Quarantine, Reject []string }

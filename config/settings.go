@@ -69,11 +69,12 @@ func (c *Config) settings() []setting {
 		{"verdict.min_ham", integer(&c.Verdict.MinHam, 0, maxSamples)},
 		{"verdict.vetting", boolean(&c.Verdict.Vetting)},
 		{"verdict.action", text(&c.Verdict.Action, oneOf("tag", "quarantine", "reject"))},
-		{"verdict.tag_domains", texts(&c.Verdict.TagDomains, checkDomain)},
-		{"verdict.quarantine_domains", texts(&c.Verdict.QuarantineDomains, checkDomain, c.checkOneAction)},
-		{"verdict.reject_domains", texts(&c.Verdict.RejectDomains, checkDomain, c.checkOneAction)},
 		{"verdict.hold_stolen", boolean(&c.Verdict.HoldStolen)},
 		{"verdict.history", integer(&c.Verdict.History, 0, many)},
+
+		{"domains.tag", texts(&c.Domains.Tag, checkDomain)},
+		{"domains.quarantine", texts(&c.Domains.Quarantine, checkDomain, c.checkOneAction)},
+		{"domains.reject", texts(&c.Domains.Reject, checkDomain, c.checkOneAction)},
 
 		{"exempt.networks", networks(&c.Exempt.Networks)},
 		{"exempt.senders", texts(&c.Exempt.Senders, checkAddress)},

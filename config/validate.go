@@ -187,7 +187,7 @@ func checkAccount(s string) error {
 
 func (c *Config) checkOneAction(domain string) error {
 	lists := 0
-	for _, list := range [][]string{c.Verdict.TagDomains, c.Verdict.QuarantineDomains, c.Verdict.RejectDomains} {
+	for _, list := range [][]string{c.Domains.Tag, c.Domains.Quarantine, c.Domains.Reject} {
 		if slices.ContainsFunc(list, func(other string) bool { return strings.EqualFold(other, domain) }) {
 			lists++
 		}

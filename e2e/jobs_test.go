@@ -114,7 +114,7 @@ func TestAStolenLoginIsNamedAndItsSpamHeld(t *testing.T) {
 
 func TestEachDomainHasItsActionAndTheMildestWins(t *testing.T) {
 	t.Parallel()
-	s, campaign := startHostingSite(t, "[verdict]\naction = 'reject'\nquarantine_domains = ['customer.example']\n"), h.Campaign(1)
+	s, campaign := startHostingSite(t, "[verdict]\naction = 'reject'\n[domains]\nquarantine = ['customer.example']\n"), h.Campaign(1)
 	s.send(campaign.Message(0), h.Trap)
 	c := s.postfix.Dial(h.Source(9))
 	c.Envelope(user(0))

@@ -105,9 +105,9 @@ func TestAFirmThatPhishersImitateIsSparedUntilItSendsSpam(t *testing.T) {
 	notice := func(n int) draft { return saying(n, pitch+" https://www.bank.example/help") }
 	s := newSite(t).train(10, plain)
 	s.trapCopies(notice)
-	real := notice(90).by("notices@bank.example")
-	s.want(real, verdict.Spam, verdict.ByPassages)
-	s.want(real.signed(), verdict.Suspect, verdict.ByPassages)
+	genuine := notice(90).by("notices@bank.example")
+	s.want(genuine, verdict.Spam, verdict.ByPassages)
+	s.want(genuine.signed(), verdict.Suspect, verdict.ByPassages)
 	s.trap(9, notice(91).by("other@bank.example"), true)
-	s.want(real.signed(), verdict.Spam, verdict.ByPassages)
+	s.want(genuine.signed(), verdict.Spam, verdict.ByPassages)
 }

@@ -83,9 +83,9 @@ func (a *app) export(ctx context.Context, format string) error {
 	}
 
 	if format == "json" {
-		records := make([]export.Record, len(set.rules))
-		for i, r := range set.rules {
-			records[i] = export.NewRecord(r, string(set.states[r.ID]))
+		var records []export.Record
+		for _, r := range set.rules {
+			records = append(records, export.NewRecord(r, string(set.states[r.ID])))
 		}
 		for _, k := range kits {
 			records = append(records, export.NewKitRecord(k, string(set.states[k.ID])))

@@ -53,7 +53,7 @@ func signInJunk(n *service.Note, s state) service.Sign {
 	case gained(n, s, account.NotJunk),
 		s.Keyword == account.NotJunk && (n.Taught == service.Rescued || n.Side == 0 && n.Tagged):
 		return service.Rescued
-	case n.Taught == service.Junked && (n.Marked || !s.Marked) && !(n.Outdated && s.Marked):
+	case n.Taught == service.Junked && (!s.Marked || n.Marked && !n.Outdated):
 		return service.Junked
 	case s.Marked, s.Keyword == account.NotJunk: // the user wants it, though it lies here
 		return service.NoSign

@@ -17,13 +17,13 @@ func actionName(a milter.Action) string {
 }
 
 // actionsOf returns the action of each domain that has its own, and under "" that of all others.
-func actionsOf(v config.Verdict) map[string]milter.Action {
+func actionsOf(cfg *config.Config) map[string]milter.Action {
 	byDomain := map[string]milter.Action{}
-	for i, domains := range [][]string{v.TagDomains, v.QuarantineDomains, v.RejectDomains} {
+	for i, domains := range [][]string{cfg.Domains.Tag, cfg.Domains.Quarantine, cfg.Domains.Reject} {
 		for _, domain := range domains {
 			byDomain[domainOf(domain)] = actions[i]
 		}
-		if v.Action == actionName(actions[i]) {
+		if cfg.Verdict.Action == actionName(actions[i]) {
 			byDomain[""] = actions[i]
 		}
 	}

@@ -41,7 +41,7 @@ func Compile(cfg *config.Config) (*Settings, error) {
 		Sampler: sampler,
 		Traps:   sampler.Traps,
 		Limits:  sampler.Limits,
-		actions: actionsOf(cfg.Verdict),
+		actions: actionsOf(cfg),
 	}
 	for _, list := range []struct {
 		key      string
