@@ -2,7 +2,7 @@ package review
 
 import (
 	"bytes"
-	"math/bits"
+	"slices"
 
 	"github.com/sought-milter/sought-milter/internal/evidence/gram"
 	"github.com/sought-milter/sought-milter/internal/evidence/label"
@@ -32,23 +32,35 @@ func (d *Doubted) readsLikeSpam() bool {
 	return d.Figure >= likeSpam && d.Authority == label.Guess && !d.Established
 }
 
-// voters counts users, each once. Two may be taken for one, which errs little in a handful.
+// voters counts users, each once, up to mostVoters.
 type voters struct {
-	users   uint64 // a bit for each
-	doubled uint64 // those whose sample has two votes or more
-	most    int    // the votes on any one sample
+	users []voter
+	most  int // the votes on any one sample
 }
 
+type voter struct {
+	user  uint64
+	votes int // 1, or 2 if their sample has more
+}
+
+const mostVoters = 64
+
 func (v *voters) add(p label.Provenance) {
-	v.users, v.most = v.users|1<<(p.User%64), max(v.most, p.Votes)
-	if p.Votes > 1 {
-		v.doubled |= 1 << (p.User % 64)
+	v.most = max(v.most, p.Votes)
+	votes := min(p.Votes, 2)
+	if i := slices.IndexFunc(v.users, func(u voter) bool { return u.user == p.User }); i >= 0 {
+		v.users[i].votes = max(v.users[i].votes, votes)
+	} else if len(v.users) < mostVoters {
+		v.users = append(v.users, voter{p.User, votes})
 	}
 }
 
 // votes returns their votes, of which each user has at least the given number.
-func (v *voters) votes(each int) int {
-	return max(each*bits.OnesCount64(v.users), bits.OnesCount64(v.users)+bits.OnesCount64(v.doubled), v.most)
+func (v *voters) votes(least int) (sum int) {
+	for _, u := range v.users {
+		sum += max(u.votes, least)
+	}
+	return max(sum, v.most)
 }
 
 // A contest is over one trigram that only doubted ham has.
