@@ -123,3 +123,15 @@ func percent(part, whole int) string {
 	}
 	return fmt.Sprintf("%.1f%%", 100*float64(part)/float64(whole))
 }
+
+// printList prints a listing as JSON or with printTable. If it is empty, people are told none instead.
+func printList[T any](a *app, items []T, none string, printTable func([]T) error) error {
+	switch {
+	case a.json:
+		return printJSON(a.stdout, items...)
+	case len(items) == 0:
+		_, err := fmt.Fprintln(a.stderr, none)
+		return err
+	}
+	return printTable(items)
+}

@@ -75,16 +75,10 @@ func (a *app) listRules(ctx context.Context, banned bool) error {
 		op, none = admin.Bans, "Nothing is banned."
 	}
 	rules, err := call(ctx, a, op, admin.None{})
-	switch {
-	case err != nil:
-		return err
-	case a.json:
-		return printJSON(a.stdout, rules...)
-	case len(rules) == 0:
-		_, err = fmt.Fprintln(a.stderr, none)
+	if err != nil {
 		return err
 	}
-	return a.printRules(rules)
+	return printList(a, rules, none, a.printRules)
 }
 
 func (a *app) printRules(rules []service.Rule) error {

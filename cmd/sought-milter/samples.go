@@ -91,15 +91,13 @@ func (a *app) listSamplesCommand() *cobra.Command {
 
 func (a *app) listSamples(ctx context.Context, q service.SampleQuery) error {
 	samples, err := call(ctx, a, admin.Samples, q)
-	switch {
-	case err != nil:
-		return err
-	case a.json:
-		return printJSON(a.stdout, samples...)
-	case len(samples) == 0:
-		_, err = fmt.Fprintln(a.stderr, "No such samples.")
+	if err != nil {
 		return err
 	}
+	return printList(a, samples, "No such samples.", a.printSamples)
+}
+
+func (a *app) printSamples(samples []service.Sample) error {
 	return a.table(func(w io.Writer) {
 		fmt.Fprintln(w, "ID\tLABEL\tLEARNED\tORIGIN\tSOURCE\tSUBJECT")
 		for _, s := range samples {

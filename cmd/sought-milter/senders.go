@@ -61,15 +61,13 @@ func (a *app) changeSenders(ctx context.Context, change service.ListChange, done
 
 func (a *app) listSenders(ctx context.Context) error {
 	entries, err := call(ctx, a, admin.Senders, admin.None{})
-	switch {
-	case err != nil:
-		return err
-	case a.json:
-		return printJSON(a.stdout, entries...)
-	case len(entries) == 0:
-		_, err = fmt.Fprintln(a.stderr, "No sender is allowed or blocked.")
+	if err != nil {
 		return err
 	}
+	return printList(a, entries, "No sender is allowed or blocked.", a.printSenders)
+}
+
+func (a *app) printSenders(entries []senderlist.Entry) error {
 	return a.table(func(w io.Writer) {
 		for _, e := range entries {
 			fmt.Fprintf(w, "%s\t%s\n", e.List, e.Entry)

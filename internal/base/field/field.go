@@ -1,7 +1,10 @@
 // Package field splits the value of a structured header field into tokens.
 package field
 
-import "iter"
+import (
+	"iter"
+	"strings"
+)
 
 // Kind tells tokens apart.
 type Kind uint8
@@ -81,4 +84,14 @@ func wordEnd(s string) int {
 		}
 	}
 	return len(s)
+}
+
+// Tag returns a value from a tag list such as a DKIM signature's (RFC 6376 section 3.2), or "".
+func Tag(list, name string) string {
+	for pair := range strings.SplitSeq(list, ";") {
+		if key, value, _ := strings.Cut(pair, "="); strings.TrimSpace(key) == name {
+			return strings.TrimSpace(value)
+		}
+	}
+	return ""
 }

@@ -61,7 +61,7 @@ func (rs *Rules) addKit(g *RuleDetail, hits map[string]int) error {
 	if k == nil {
 		return err
 	}
-	if id := g.ID; k.ID != id {
+	if k.ID != g.ID {
 		g.State, g.Text = Replaced, rs.Settings().show(k.Text())
 	} else {
 		g.Rule = rs.describeKit(k, hits)

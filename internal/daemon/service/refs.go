@@ -119,8 +119,11 @@ func (c *Corrections) ReleaseHint(of Quarantined) (string, error) {
 		status := render.Render(of.Raw, settings.Limits).Header.Get(statusHeader)
 		of.Ref = Pasted(status).Ref
 	}
+	if of.Ref == "" {
+		return "", nil
+	}
 	entries, err := c.history.Search(history.Query{ID: of.Ref, Limit: 1})
-	if of.Ref == "" || len(entries) == 0 || entries[0].Detail.Action != "quarantine" {
+	if len(entries) == 0 || entries[0].Detail.Action != "quarantine" {
 		return "", err
 	}
 	id := entries[0].QueueID

@@ -110,11 +110,7 @@ func (s *server) learnRef(v *visit) error {
 	if (before == store.Spam || before == store.Held) && v.unconfirmed() {
 		return v.ask(nil, relabelQuestion(before.String(), service.Ham))
 	}
-	outcome, err := s.service.Corrections.LearnRef(service.RefLesson{Ref: ref, Label: service.Ham, Origin: "web"})
-	if err == nil && outcome.Replaced {
-		_, err = s.service.Rules.Mine()
-	}
-	done := describeOutcome(service.Ham, outcome)
+	done, err := s.labelRef(ref, service.Ham)
 	if before == 0 {
 		done.Undo = confirmed("/verdicts/"+ref+"/forget", nil)
 	}
@@ -125,13 +121,18 @@ func (s *server) learnRef(v *visit) error {
 
 func (s *server) forgetRef(v *visit) error {
 	ref := v.PathValue("ref")
-	outcome, err := s.service.Corrections.LearnRef(service.RefLesson{Ref: ref, Label: service.Forget, Origin: "web"})
-	if err == nil && outcome.Replaced {
-		_, err = s.service.Rules.Mine() // the rules that it had disarmed come back
-	}
-	done := describeOutcome(service.Forget, outcome)
+	done, err := s.labelRef(ref, service.Forget)
 	done.Undo = confirmed("/verdicts/"+ref+"/ham", nil)
 	return v.report(v.back(), err, done)
+}
+
+// labelRef labels a tagged message. If that replaces a sample, it mines again, so that the rules follow at once.
+func (s *server) labelRef(ref string, label service.Label) (notice, error) {
+	outcome, err := s.service.Corrections.LearnRef(service.RefLesson{Ref: ref, Label: label, Origin: "web"})
+	if err == nil && outcome.Replaced {
+		_, err = s.service.Rules.Mine()
+	}
+	return describeOutcome(label, outcome), err
 }
 
 func relabelQuestion(from string, to service.Label) question {

@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/sought-milter/sought-milter/internal/base/field"
 	"github.com/sought-milter/sought-milter/internal/evidence/gram"
 	"github.com/sought-milter/sought-milter/internal/evidence/token"
 	"github.com/sought-milter/sought-milter/render"
@@ -93,7 +94,7 @@ func (s *source) relation(host string) string {
 func (s *source) readSignatures() {
 	var foreign string
 	for _, value := range s.Header.Values("DKIM-Signature") {
-		switch domain := token.Domain(strings.ToLower(tagOf(value, "d"))); {
+		switch domain := token.Domain(strings.ToLower(field.Tag(value, "d"))); {
 		case domain == s.domain:
 			s.signature = value
 		case foreign == "":
@@ -103,16 +104,7 @@ func (s *source) readSignatures() {
 	s.signature = cmp.Or(s.signature, foreign)
 }
 
-func tagOf(signature, name string) string {
-	for pair := range strings.SplitSeq(signature, ";") {
-		if key, value, _ := strings.Cut(pair, "="); strings.TrimSpace(key) == name {
-			return strings.TrimSpace(value)
-		}
-	}
-	return ""
-}
-
-func (s *source) signatureTag(name string) string { return tagOf(s.signature, name) }
+func (s *source) signatureTag(name string) string { return field.Tag(s.signature, name) }
 
 func (s *source) signatureTags() string {
 	var tags []string

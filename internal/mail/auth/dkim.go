@@ -8,6 +8,7 @@ import (
 
 	"github.com/emersion/go-msgauth/dkim"
 
+	"github.com/sought-milter/sought-milter/internal/base/field"
 	"github.com/sought-milter/sought-milter/render"
 )
 
@@ -23,18 +24,8 @@ const signatureField = "DKIM-Signature"
 // signed reports whether h has a signature that is aligned with from.
 func signed(h render.Header, from origin) bool {
 	return slices.ContainsFunc(h, func(f render.Field) bool {
-		return is(f.Name, signatureField) && from.aligned(tag(f.Value, "d"))
+		return is(f.Name, signatureField) && from.aligned(field.Tag(f.Value, "d"))
 	})
-}
-
-// tag returns a value from a signature's tag list (RFC 6376 section 3.2), or "".
-func tag(signature, name string) string {
-	for pair := range strings.SplitSeq(signature, ";") {
-		if key, value, _ := strings.Cut(pair, "="); strings.TrimSpace(key) == name {
-			return strings.TrimSpace(value)
-		}
-	}
-	return ""
 }
 
 // verify returns the best proof among the aligned signatures of raw.
@@ -46,7 +37,7 @@ func verify(raw []byte, from origin, lookup func(name string) ([]string, error))
 	best, tried := None, 0
 	for _, f := range fields {
 		name, value, _ := bytes.Cut(f, []byte(":"))
-		if !is(string(bytes.TrimSpace(name)), signatureField) || !from.aligned(tag(string(value), "d")) {
+		if !is(string(bytes.TrimSpace(name)), signatureField) || !from.aligned(field.Tag(string(value), "d")) {
 			continue
 		}
 		if tried++; tried > maxSignatures {
@@ -74,9 +65,9 @@ func verify(raw []byte, from origin, lookup func(name string) ([]string, error))
 // library fails SHA-1 and l=, which honest firms still use, and the milter has
 // already taken X-Sought fields out.
 func checkable(signature string) bool {
-	return len(signature) <= maxSignatureBytes && tag(signature, "l") == "" &&
-		!strings.HasSuffix(tag(signature, "a"), "-sha1") &&
-		!strings.Contains(strings.ToLower(tag(signature, "h")), "x-sought")
+	return len(signature) <= maxSignatureBytes && field.Tag(signature, "l") == "" &&
+		!strings.HasSuffix(field.Tag(signature, "a"), "-sha1") &&
+		!strings.Contains(strings.ToLower(field.Tag(signature, "h")), "x-sought")
 }
 
 // rawFields returns the fields of a header as written, up to one more than maxFields.
