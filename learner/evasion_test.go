@@ -98,7 +98,9 @@ func TestAListEarnsLeniencyOnlyIfItSeemsReal(t *testing.T) {
 	partly := saying(91, babble(spamWords, 91, 40)+". "+babble(foreignWords, 7, 16))
 	s.want(partly, verdict.Spam, verdict.ByPassages)
 	s.want(partly.with("List-Id: <news.invented.example>").with("List-Post: <mailto:news@invented.example>"), verdict.Spam, verdict.ByPassages)
-	s.want(partly.with("Return-Path: <a@bulk91.example>").with("List-Id: <news.groups.example>"), verdict.Spam, verdict.ByPassages)
+	for _, envelope := range []string{"<a@bulk91.example>", "<>"} {
+		s.want(partly.with("Return-Path: "+envelope).with("List-Id: <news.groups.example>"), verdict.Spam, verdict.ByPassages)
+	}
 }
 
 func TestAFirmThatPhishersImitateIsSparedUntilItSendsSpam(t *testing.T) {

@@ -64,13 +64,13 @@ func (m *Matcher) mayBeRealList(msg *render.Message, list string) bool {
 		return true
 	}
 	// A list's host sends its posts under its own name, and their writers are elsewhere.
-	envelope, _ := msg.EnvelopeSender()
+	envelope, known := msg.EnvelopeSender()
 	atHost := func(address string) bool {
 		return token.ListHost(strings.ToLower(strings.Trim(address, "<> "))) == token.ListHost(list)
 	}
 	sentByHost := atHost(envelope) || atHost(msg.Header.Get("Sender"))
 	switch {
-	case !sentByHost && envelope != "":
+	case known && !sentByHost:
 		return false
 	case host.Ham > 0:
 		return true

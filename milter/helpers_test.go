@@ -38,6 +38,8 @@ type fixture struct {
 	last    Message
 	skipped []string
 	refused []Rejection
+
+	lastSkipped string // its queue id and reason
 }
 
 func clean(context.Context, *Message) (Result, error) {
@@ -72,6 +74,11 @@ func startOn(t *testing.T, ln net.Listener, handler Handler, limits func() Limit
 			f.mu.Lock()
 			defer f.mu.Unlock()
 			f.skipped = append(f.skipped, reason)
+		},
+		SkippedMessage: func(queueID, reason string) {
+			f.mu.Lock()
+			defer f.mu.Unlock()
+			f.lastSkipped = queueID + " " + reason
 		},
 		Rejected: func(r Rejection) {
 			f.mu.Lock()

@@ -84,6 +84,9 @@ func (s *session) skip(reason string, err error) Result {
 	if s.svc.Skipped != nil {
 		s.svc.Skipped(reason)
 	}
+	if s.svc.SkippedMessage != nil {
+		s.svc.SkippedMessage(s.queueID, reason)
+	}
 	if s.login != "" {
 		return Result{}
 	}

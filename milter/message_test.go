@@ -176,6 +176,7 @@ func TestFailureDeliversAsSkipped(t *testing.T) {
 				t.Errorf("counted %q and logged %q, want one of each", f.skipped, log)
 			}
 			wantContains(t, f.log(), "queue_id=BAD", "reason="+reason)
+			wantContains(t, f.lastSkipped, "BAD "+reason)
 
 			bad.Login = "ann"
 			if reply := send(t, c, bad, hello); reply.Action != "deliver" || len(reply.Added) > 0 {

@@ -31,6 +31,8 @@ type Server struct {
 	Log *slog.Logger
 	// Skipped, if set, is told the reason for each skipped message.
 	Skipped func(reason string)
+	// SkippedMessage is Skipped with the message's queue id, which may be empty.
+	SkippedMessage func(queueID, reason string)
 	// Favoured, if set, picks the recipients whose mail is kept whole even
 	// while other large mail has taken all the memory.
 	Favoured func(recipient string) bool

@@ -97,7 +97,7 @@ func (a *app) printExplanation(e service.Explanation, file string) error {
 			writeEvidence(w, e)
 		} else {
 			fmt.Fprintln(w)
-			paragraph(w, "", e.Entry.Reason()+" No text of clean mail is kept: for more, explain the message itself.")
+			paragraph(w, "", e.Entry.Reason()+" Its text is not kept: for more, explain the message itself.")
 		}
 		for _, remark := range e.Remarks() {
 			fmt.Fprintln(w)
@@ -129,6 +129,8 @@ func correctionsOf(e service.Explanation, file string) (fixes []correction) {
 		return []correction{{"senders remove " + shellWord(v.Entry), "judge this sender like any other"}}
 	case e.Entry != nil && e.Entry.Allowed:
 		return []correction{{"senders list", "find the entry, and remove it"}}
+	case e.Entry != nil && e.Entry.Skipped != "":
+		return []correction{{"explain " + file, "see the verdict that it would get"}}
 	case v == nil || !v.Label.Tagged():
 		if e.Own == nil || e.Own.Label == "ham" {
 			fixes = append(fixes, correction{"learn --spam " + file, "it is spam: catch its next copy"})
@@ -153,7 +155,11 @@ func writeHeading(w io.Writer, e service.Explanation) {
 		return
 	}
 	entry := e.Entry
-	fmt.Fprintf(w, "%s, score=%.1f tokens=%.2f ref=%s\n", entry.Label, entry.Score, entry.Tokens, entry.Ref)
+	if entry.Skipped != "" {
+		fmt.Fprintf(w, "%s, reason=%s\n", entry.Label, entry.Skipped)
+	} else {
+		fmt.Fprintf(w, "%s, score=%.1f tokens=%.2f ref=%s\n", entry.Label, entry.Score, entry.Tokens, entry.Ref)
+	}
 	fmt.Fprintf(w, "  Judged:   %s, queue id %s\n", when(entry.Time), safetext.Line(entry.QueueID))
 	if d := entry.Detail; d != nil {
 		fmt.Fprintf(w, "  From:     <%s>, client %s\n", safetext.Line(d.Sender), d.Client)

@@ -97,13 +97,15 @@ const (
 
 func (a *app) learn(ctx context.Context, s session, lesson service.Lesson, paths []string) error {
 	in := a.newInput(s.config)
+	lesson.MineLater = true
 	var result learned
 	var unknown []error // refs that taught nothing
 	paths = slices.DeleteFunc(paths, func(path string) bool {
 		if !isRef(path) {
 			return false
 		}
-		o, err := admin.LearnRef.Call(ctx, s.Client, service.RefLesson{Ref: path, Label: lesson.Label, Origin: lesson.Origin})
+		byRef := service.RefLesson{Ref: path, Label: lesson.Label, Origin: lesson.Origin, MineLater: true}
+		o, err := admin.LearnRef.Call(ctx, s.Client, byRef)
 		if err != nil {
 			result.Skipped++
 			unknown = append(unknown, fmt.Errorf("%s, which is not a file: %w", path, err))

@@ -119,7 +119,7 @@ func (d *Daemon) start(ctx context.Context, group *errgroup.Group, s *service.Se
 	if err != nil {
 		return Addresses{}, err
 	}
-	server := &milter.Server{Handler: s.Mail.Filter, Log: d.Log, Skipped: s.Mail.Skipped, Favoured: s.Mail.TakesReports, Rejected: s.Traps.Rejected, Limits: func() milter.Limits {
+	server := &milter.Server{Handler: s.Mail.Filter, Log: d.Log, SkippedMessage: s.Mail.Skipped, Favoured: s.Mail.TakesReports, Rejected: s.Traps.Rejected, Limits: func() milter.Limits {
 		limits := s.Settings().Config.Limits
 		return milter.Limits{
 			MaxBytes: int(limits.MessageSize), MaxConnections: limits.Connections,

@@ -7,6 +7,7 @@ package history
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"slices"
@@ -32,6 +33,7 @@ type Entry struct {
 	Nearest   *verdict.Nearest `json:"nearest,omitempty"`   // as in the Verdict of clean mail
 	Cancelled string           `json:"cancelled,omitempty"` // the ID of the Verdict's cancelled sample
 	Allowed   bool             `json:"allowed,omitempty"`   // its sender is on the admin's list
+	Skipped   string           `json:"skipped,omitempty"`   // why it was not judged, as in its header
 
 	// Detail is kept for spam and suspect mail only. Clean mail leaves no text.
 	Detail *Detail `json:"detail,omitempty"`
@@ -206,9 +208,19 @@ func (s *shelf) appendWrites(writes []store.Entry, entries []Entry, limit int) (
 	return writes, batches, nil
 }
 
-// Reason says why clean mail was not tagged, as far as that is kept.
+// skipReasons words the reasons in the header of skipped mail.
+var skipReasons = map[string]string{
+	"exempt":   "the settings under [exempt] cover it",
+	"report":   "it went to a report address",
+	"timeout":  "judging outlasted limits.message_timeout",
+	"overload": "there was no memory for all of its recipients or forged headers",
+}
+
+// Reason says why clean or skipped mail was not tagged, as far as that is kept.
 func (e Entry) Reason() string {
 	switch {
+	case e.Skipped != "":
+		return "It was not judged: " + cmp.Or(skipReasons[e.Skipped], "the filter failed, and the log has the error") + "."
 	case e.Allowed:
 		return "The admin has allowed its sender."
 	case e.Nearest != nil:

@@ -8,7 +8,6 @@ import (
 
 	"github.com/sought-milter/sought-milter/internal/daemon/history"
 	"github.com/sought-milter/sought-milter/internal/evidence/gram"
-	"github.com/sought-milter/sought-milter/internal/evidence/mark"
 	"github.com/sought-milter/sought-milter/internal/evidence/verdict"
 	"github.com/sought-milter/sought-milter/internal/mail/guard"
 	"github.com/sought-milter/sought-milter/internal/mail/mailbox"
@@ -94,6 +93,7 @@ func (x *Explainer) Message(raw []byte) (Explanation, error) {
 	m := render.Render(raw, settings.Limits)
 	e := Explanation{Verdict: x.learner.Matcher().Explain(m), Text: gram.Join(m), Hidden: m.Hidden}
 	settings.Sampler.Mask(e.Verdict, guard.Addressees(m))
+	x.rules.quotes.note(e.Verdict.Matches)
 	own := settings.Sampler.Forget(original.Of(m, raw, settings.Limits)).ID()
 	return e, cmp.Or(x.addDetails(&e), x.addCancelled(&e, e.Verdict.Cancelled), x.addOwn(&e, own))
 }
@@ -136,10 +136,6 @@ func (x *Explainer) addDetails(e *Explanation) error {
 		// The sample stays, and the rest of its text may still echo in other mail.
 		if m.Kind != verdict.Rule && g.State == Live && x.isDisarmed(m) {
 			g.State = Disarmed
-		}
-		// A disguise or a sign counts though no spam has had it.
-		if _, isMark := mark.ParseID(m.ID); isMark && g.State == Gone && m.Samples == 0 {
-			g.State = Live
 		}
 		e.Details = append(e.Details, g)
 	}

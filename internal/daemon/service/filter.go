@@ -139,13 +139,17 @@ func (d *delivery) fromExempt() bool {
 	return within(d.settings.Config.Exempt.Networks, d.client) || d.settings.exemptSenders.Contains(d.Sender)
 }
 
-// Skipped counts a message that the milter delivered without a verdict.
-func (ml *Mail) Skipped(string) {
-	ml.history.Count(ml.now(), history.Verdict, string(verdict.Skipped))
+// Skipped records a message that was delivered without a verdict.
+func (ml *Mail) Skipped(queueID, reason string) {
+	ml.history.Record(history.Entry{
+		Ref: newRef(), Time: ml.now(), QueueID: queueID, Label: verdict.Skipped, Skipped: reason,
+	})
 }
 
+func newRef() string { return rand.Text()[:refLength] }
+
 func (ml *Mail) skip(d *delivery, reason string) milter.Result {
-	ml.Skipped(reason)
+	ml.Skipped(d.QueueID, reason)
 	d.log = append(d.log, slog.String("verdict", string(verdict.Skipped)), slog.String("reason", reason))
 	return milter.Result{
 		Headers: []milter.Header{{Name: statusHeader, Value: string(verdict.Skipped) + ", reason=" + reason}},
@@ -193,7 +197,7 @@ func (ml *Mail) judge(ctx context.Context, d *delivery) milter.Result {
 
 func (ml *Mail) entryOf(d *delivery, v *verdict.Verdict) history.Entry {
 	e := history.Entry{
-		Ref:     rand.Text()[:refLength],
+		Ref:     newRef(),
 		Time:    ml.now(),
 		QueueID: d.QueueID,
 		Label:   v.Label,

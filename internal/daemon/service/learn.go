@@ -27,6 +27,9 @@ type Lesson struct {
 	Messages []mailbox.Message
 	Origin   string // "import", "report" or "web"
 	Force    bool   // learn as spam even what looks like a bounce
+
+	// MineLater is for a caller with many lessons, who mines once at their end if a sample was replaced.
+	MineLater bool
 }
 
 // Learn stores the messages and returns an outcome for each, once they are on
@@ -56,5 +59,14 @@ func (c *Corrections) Learn(l Lesson) ([]learner.Outcome, error) {
 	if _, err := c.learner.Expire(); err != nil {
 		c.log.Error("cannot expire samples", "error", err) // what was asked for is on disk all the same
 	}
-	return outcomes, nil
+	return outcomes, c.mineIfReplaced(l.MineLater, outcomes...)
+}
+
+// mineIfReplaced mines if a sample has lost its label, so that no rule rests on the old one.
+func (c *Corrections) mineIfReplaced(later bool, outcomes ...learner.Outcome) error {
+	if later || !slices.ContainsFunc(outcomes, func(o learner.Outcome) bool { return o.Replaced }) {
+		return nil
+	}
+	_, err := c.mine()
+	return err
 }

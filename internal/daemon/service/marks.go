@@ -2,6 +2,7 @@ package service
 
 import (
 	"slices"
+	"sync"
 
 	"github.com/sought-milter/sought-milter/internal/daemon/history"
 	"github.com/sought-milter/sought-milter/internal/evidence/gram"
@@ -11,7 +12,7 @@ import (
 )
 
 // addMark describes a mark, or the model in a class of mail. The store has only the
-// hash, so the text comes from the latest verdict that quoted it.
+// hash, so the text comes from the latest verdict or explanation that quoted it.
 func (rs *Rules) addMark(g *RuleDetail, hash uint32) error {
 	seen := rs.learner.Mark(hash)
 	g.State, g.Sources = Live, seen.Spam
@@ -25,14 +26,47 @@ func (rs *Rules) addMark(g *RuleDetail, hash uint32) error {
 		}
 		return nil
 	}
+	if trick, ok := mark.Trick(hash); ok {
+		g.Text = trick.Noun
+		return nil
+	}
+	quote := rs.quotes.of(g.ID)
 	entries, err := rs.history.Search(history.Query{Match: g.ID, Limit: 1})
 	if len(entries) > 0 {
-		g.Text = rs.Settings().show(entries[0].Quote(g.ID))
+		quote = entries[0].Quote(g.ID)
 	}
+	g.Text = rs.Settings().show(quote)
 	if seen == (index.Tally{}) { // no sample has it, or none does any more
 		g.State = Gone
 	}
 	return err
+}
+
+// markQuotes remembers the text of the marks in messages that were explained lately.
+// Those are not in the history, and a ban of such a mark would be listed without its text.
+type markQuotes struct {
+	mu   sync.Mutex
+	byID map[string]string
+}
+
+func (q *markQuotes) note(matches []verdict.Match) {
+	const most = 1000
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	if q.byID == nil || len(q.byID) > most {
+		q.byID = map[string]string{}
+	}
+	for _, m := range matches {
+		if _, isMark := mark.ParseID(m.ID); isMark {
+			q.byID[m.ID] = m.Text
+		}
+	}
+}
+
+func (q *markQuotes) of(id string) string {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	return q.byID[id]
 }
 
 // isDisarmed reports whether ham or a ban has what a match quotes.

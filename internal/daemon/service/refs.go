@@ -70,6 +70,8 @@ type RefLesson struct {
 	Ref    string // or a queue id
 	Label  Label
 	Origin string // "import" or "web"
+
+	MineLater bool // as in a Lesson
 }
 
 // LearnRef is Learn for a message that this host has tagged, and needs no copy of it.
@@ -83,7 +85,7 @@ func (c *Corrections) LearnRef(l RefLesson) (learner.Outcome, error) {
 	if err != nil || refused != "" {
 		return learner.Outcome{}, cmp.Or(err, fmt.Errorf("%s; give the message itself", map[string]string{
 			"unknown-ref": "no recent verdict of this host has that ref or queue id",
-			"clean-ref":   "the message was judged clean, and nothing is kept of clean mail",
+			"clean-ref":   "the message was not tagged, and nothing is kept of such mail",
 			"not-kept":    "the message's hashes are not kept, since it is old, huge, or went only to traps",
 		}[refused]))
 	}
@@ -92,14 +94,18 @@ func (c *Corrections) LearnRef(l RefLesson) (learner.Outcome, error) {
 		if !forgot {
 			return learner.Outcome{Refused: learner.Unknown}, err
 		}
-		return learner.Outcome{Replaced: true}, err
+		if err != nil {
+			return learner.Outcome{}, err
+		}
+		outcome := learner.Outcome{Replaced: true}
+		return outcome, c.mineIfReplaced(l.MineLater, outcome)
 	}
 	outcomes, err := c.learnTagged(t)
 	if c.stored(outcomes, err) != nil {
 		return learner.Outcome{}, err
 	}
 	c.log.Info("sample", "id", t.sample.ID(), "label", Ham, "ref", t.Ref, l.Origin, c.tally(l.Origin, outcomes))
-	return outcomes[0], nil
+	return outcomes[0], c.mineIfReplaced(l.MineLater, outcomes...)
 }
 
 // retract does all that a spam report can without the text: it takes back a

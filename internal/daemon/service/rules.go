@@ -20,6 +20,7 @@ import (
 type Rules struct {
 	*core
 	classes *classes
+	quotes  markQuotes
 }
 
 // Mine recomputes the rules and returns how many are live.
@@ -96,11 +97,15 @@ func (rs *Rules) Bans() ([]Rule, error) {
 	hits := rs.history.Totals(history.RuleHit)
 	var list []Rule
 	err := rs.store.Each(store.Ban, func(r *store.Record) error {
-		list = append(list, Rule{ID: r.Note, Text: rs.Settings().show(r.Text), Hits: hits[r.Note], State: Banned})
+		list = append(list, Rule{ID: r.Note, Text: rs.bannedText(r), Hits: hits[r.Note], State: Banned})
 		return nil
 	})
 	slices.Reverse(list)
 	return list, err
+}
+
+func (rs *Rules) bannedText(ban *store.Record) string {
+	return cmp.Or(rs.Settings().show(ban.Text), "(a mark that no recent verdict had quoted)")
 }
 
 // A RuleDetail is a rule, an echo or a mark together with the samples behind it.
@@ -129,7 +134,7 @@ func (rs *Rules) Detail(id string) (RuleDetail, error) {
 		return g, err
 	}
 	if decision != nil && decision.Kind == store.Ban {
-		g.State, g.Text = Banned, rs.Settings().show(decision.Text)
+		g.State, g.Text = Banned, rs.bannedText(decision)
 		return g, nil
 	}
 	if hash, ok := mark.ParseID(id); ok {

@@ -146,14 +146,11 @@ func (s *server) learn(v *visit) error {
 	if err != nil {
 		return v.report("/check/"+id, err, notice{})
 	}
-	if outcomes[0].Replaced {
-		_, err = s.service.Rules.Mine() // rules that rested on the old label must go now
-	}
 	done := describeOutcome(label, outcomes[0])
 	if e.Own == nil && outcomes[0].Refused == "" {
 		done.Undo = confirmed("/check/"+id+"/forget", nil)
 	}
-	return v.report("/check/"+id, err, done)
+	return v.report("/check/"+id, nil, done)
 }
 
 func describeOutcome(label service.Label, o learner.Outcome) notice {

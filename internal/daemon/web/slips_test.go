@@ -5,12 +5,17 @@ import (
 	"compress/gzip"
 	"net/http"
 	"net/url"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
 	"time"
 
 	"github.com/sought-milter/sought-milter/config"
+	"github.com/sought-milter/sought-milter/internal/daemon/service"
+	"github.com/sought-milter/sought-milter/internal/evidence/mark"
+	"github.com/sought-milter/sought-milter/internal/evidence/verdict"
+	"github.com/sought-milter/sought-milter/render"
 )
 
 func TestCountingTheSitesWordingAgainWarnsFirst(t *testing.T) {
@@ -80,6 +85,48 @@ func TestTheSearchTellsNamesApart(t *testing.T) {
 	search(id).wantRedirect("/samples/" + id)
 	search(strings.ToUpper(shortID(id))).wantRedirect("/samples/" + id)
 	search("decade").says("No verdict found")
+}
+
+func TestASkippedMessageIsFoundByItsQueueID(t *testing.T) {
+	s := trainedSite(t, func(c *config.Config) { c.Exempt.Recipients = []string{"abuse@example.org"} })
+	exempt := s.mail.Spam(0)
+	exempt.Recipients = []string{"abuse@example.org"}
+	s.deliver(exempt)
+	s.get("/verdicts?q="+exempt.QueueID).follow().says("skipped", "It was not judged", "[exempt]").omits("Tokens")
+
+	s.service.Mail.Skipped("4XyZ12AbCd", "timeout")
+	s.get("/verdicts?q=4XyZ12AbCd").follow().says("limits.message_timeout")
+	s.get("/").says("skipped 2")
+}
+
+func TestAMarkThatWasOnlySeenOnTheCheckPageIsBannedWithItsText(t *testing.T) {
+	s := trainedSite(t)
+	const subject = "Customs fee"
+	s.learnCampaign(subject, "Pay now")
+	raw := compose(40, subject, "Pay now").Raw
+	matches := must(s.service.Explainer.Message(raw)).Verdict.Matches
+	i := slices.IndexFunc(matches, func(m verdict.Match) bool { return m.Kind == verdict.Kind(mark.Subject) })
+	if i < 0 {
+		t.Fatalf("the Subject is not among %+v", matches)
+	}
+	s.check("message", raw).follow().press(matches[i].ID + "/ban")
+	s.get("/rules?show=banned").says(matches[i].ID, subject)
+
+	must(0, s.service.Rules.Ban(mark.ID(12345)))
+	s.get("/rules?show=banned").says("no recent verdict had quoted")
+}
+
+func TestADisguiseIsLiveThoughNoSpamHasHadIt(t *testing.T) {
+	s := trainedSite(t)
+	for _, m := range mark.Append(nil, &render.Message{Subject: "𝐅𝐫𝐞𝐞 money"}) {
+		want := service.Gone
+		if m.Kind == mark.StyledSubject {
+			want = service.Live
+		}
+		if got := must(s.service.Rules.Detail(mark.ID(m.Hash))); got.State != want {
+			t.Errorf("%s is %s, want %s", m.Kind, got.State, want)
+		}
+	}
 }
 
 func TestPastedTextNeedsNoHeader(t *testing.T) {

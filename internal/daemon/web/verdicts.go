@@ -126,12 +126,8 @@ func (s *server) forgetRef(v *visit) error {
 	return v.report(v.back(), err, done)
 }
 
-// labelRef labels a tagged message. If that replaces a sample, it mines again, so that the rules follow at once.
 func (s *server) labelRef(ref string, label service.Label) (notice, error) {
 	outcome, err := s.service.Corrections.LearnRef(service.RefLesson{Ref: ref, Label: label, Origin: "web"})
-	if err == nil && outcome.Replaced {
-		_, err = s.service.Rules.Mine()
-	}
 	return describeOutcome(label, outcome), err
 }
 

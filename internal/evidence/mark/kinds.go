@@ -103,6 +103,16 @@ func (k Kind) Definition() Definition {
 	return Definition{Kind: k, Noun: string(k)}
 }
 
+// Trick returns the row of the kind whose one mark has that hash, if it is a kind that needs no spam sample.
+func Trick(hash uint32) (Definition, bool) {
+	for _, d := range kinds {
+		if d.Sources == 0 && hashOf(d.Kind, "") == hash {
+			return d, true
+		}
+	}
+	return Definition{}, false
+}
+
 // In reports whether k belongs to the group.
 func (k Kind) In(g Group) bool { return k.Definition().Groups&g != 0 }
 

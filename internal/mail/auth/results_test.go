@@ -31,6 +31,8 @@ func TestATrustedHostVouches(t *testing.T) {
 		want         bool
 	}{
 		{"DMARC", ours + dmarc, true},
+		{"DMARC as Rspamd words it, for the organisation", ours + "dmarc=pass header.from=shop.co.uk\n", true},
+		{"DMARC for a sister domain", ours + "dmarc=pass header.from=blog.shop.co.uk\n", false},
 		{"aligned DKIM", ours + dkim, true},
 		{"DKIM by identity", ours + "dkim=pass header.i=@mail.shop.co.uk\n", true},
 		{"second signature", ours + "dkim=fail header.d=esp.example;\n\t" + dkim, true},
