@@ -71,10 +71,8 @@ func (l *Learner) Mark(hash uint32) index.Tally { return l.ledger.index.Marks.Ge
 
 // Approve lets a rule give spam in vetting mode.
 func (l *Learner) Approve(r *rule.Rule) error {
-	return l.decideOn(
-		r.ID,
-		store.Record{Kind: store.Approval, Text: r.Passage.String(), Grams: gram.Distinct(r.Passage.Words())},
-	)
+	approval := store.Record{Kind: store.Approval, Text: r.Passage.String(), Grams: gram.Distinct(r.Passage.Words())}
+	return l.decideOn(r.ID, approval)
 }
 
 // Unban takes back the ban of that name.

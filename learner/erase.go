@@ -27,10 +27,9 @@ func (l *Learner) RequestErasure(e Erasure) error {
 	for _, name := range e.Names {
 		note += " " + strconv.FormatUint(name, 36)
 	}
-	return l.amend(
-		decisionID(note),
-		func(*store.Record) (*store.Record, error) { return &store.Record{Kind: store.Lifted, Note: note}, nil },
-	)
+	return l.amend(decisionID(note), func(*store.Record) (*store.Record, error) {
+		return &store.Record{Kind: store.Lifted, Note: note}, nil
+	})
 }
 
 // Erasures returns the requests of all hosts.

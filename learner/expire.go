@@ -93,10 +93,9 @@ func (l *Learner) fittingCounts(storeSize int64) map[store.Kind]int {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	kinds := allKinds()
-	slices.SortFunc(
-		kinds,
-		func(a, b store.Kind) int { return cmp.Compare(l.ledger.totals.bytes[a], l.ledger.totals.bytes[b]) },
-	)
+	slices.SortFunc(kinds, func(a, b store.Kind) int {
+		return cmp.Compare(l.ledger.totals.bytes[a], l.ledger.totals.bytes[b])
+	})
 	fitting, room := map[store.Kind]int{}, storeSize/2
 	for i, kind := range kinds {
 		share := min(l.ledger.totals.bytes[kind], room/int64(len(kinds)-i))

@@ -42,9 +42,8 @@ func (sp *Sampler) Read(raw []byte, kind store.Kind, origin string, recipients .
 	case store.Spam:
 		sample := sp.Spam(m, origin, recipients).MarkedAs(marked)
 		if origin == label.FromReport { // a mail server reports it from its reader's mailbox
-			sample.ReportedBy(
-				strings.Trim(cmp.Or(marked.Header.Get("Delivered-To"), marked.Header.Get("X-Original-To")), " <>"),
-			)
+			owner := cmp.Or(marked.Header.Get("Delivered-To"), marked.Header.Get("X-Original-To"))
+			sample.ReportedBy(strings.Trim(owner, " <>"))
 		}
 		return sample
 	case store.Ham:

@@ -134,9 +134,8 @@ func (p *poll) propose(pr proposal, id store.ID, old *store.Record) (Outcome, er
 	}
 	pr.provenance.User, pr.provenance.Votes = p.user, votes.votesFor(next.Kind)
 	conflict := label.Conflict{
-		Old: label.ClaimOf(
-			old,
-		), New: label.Claim{Kind: next.Kind, Authority: pr.provenance.Authority, Origin: next.Origin},
+		Old:      label.ClaimOf(old),
+		New:      label.Claim{Kind: next.Kind, Authority: pr.provenance.Authority, Origin: next.Origin},
 		HamVotes: votes.Ham, SpamVotes: votes.Spam,
 	}
 	if conflict.Old.Origin == label.FromTrap {

@@ -34,10 +34,9 @@ func (l *Learner) Kits() []*kit.Kit {
 	if !l.ledger.index.BuildsVetted() {
 		return nil
 	}
-	return slices.DeleteFunc(
-		slices.Clone(l.live.Load().mined.Kits),
-		func(k *kit.Kit) bool { return l.ledger.index.Builds.Vetoes(&k.Traits) },
-	)
+	return slices.DeleteFunc(slices.Clone(l.live.Load().mined.Kits), func(k *kit.Kit) bool {
+		return l.ledger.index.Builds.Vetoes(&k.Traits)
+	})
 }
 
 // SpamBuiltWith returns the IDs of the spam samples that have all of a kit, newest first.

@@ -97,10 +97,9 @@ func (l *Learner) Matcher() *matcher.Matcher { return l.live.Load().matcher }
 
 // Rules returns the live rules that no ham or ban has disarmed, most samples first.
 func (l *Learner) Rules() []*rule.Rule {
-	return slices.DeleteFunc(
-		slices.Clone(l.live.Load().rules),
-		func(r *rule.Rule) bool { return !r.Armed(l.ledger.index.Vetoes.Has) },
-	)
+	return slices.DeleteFunc(slices.Clone(l.live.Load().rules), func(r *rule.Rule) bool {
+		return !r.Armed(l.ledger.index.Vetoes.Has)
+	})
 }
 
 // Records returns the model's record in each class of mail that has ham, by the class's hash.

@@ -21,10 +21,10 @@ func (l *Learner) load() (rules *mined, err error) {
 	group.Go(l.loadVetoes)
 	group.Go(func() error {
 		var c counter
-		return l.each(
-			[]store.Kind{store.Ham, store.Ban, store.Spam},
-			func(r *store.Record) { c.count(lg.indexOf(lg.findings.entry(r)), lg.findings.entry(r), 1) },
-		)
+		return l.each([]store.Kind{store.Ham, store.Ban, store.Spam}, func(r *store.Record) {
+			e := lg.findings.entry(r)
+			c.count(lg.indexOf(e), e, 1)
+		})
 	})
 	group.Go(func() error {
 		var text gram.Text

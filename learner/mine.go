@@ -76,10 +76,9 @@ func (l *Learner) mine() (*mined, error) {
 	}
 	l.mu.Lock()
 	live, result := l.live.Load(), &mined{Time: l.now(), Input: l.input(), vetoes: l.ledger.index.Vetoes.Len()}
-	samples := slices.DeleteFunc(
-		slices.Collect(maps.Values(l.ledger.spam.samples)),
-		func(s *spamSample) bool { return s.setAside },
-	)
+	samples := slices.DeleteFunc(slices.Collect(maps.Values(l.ledger.spam.samples)), func(s *spamSample) bool {
+		return s.setAside
+	})
 	l.mu.Unlock()
 	var err error
 	if result.Model, err = l.train(); err != nil {
@@ -122,13 +121,9 @@ func (l *Learner) textOf(s *spamSample) (string, error) {
 func (l *Learner) input() uint64 {
 	m := l.live.Load().config.Mining
 	settings := sha256.Sum256(fmt.Appendf(nil, "reviewed %d %g %q", m.MinLength, m.MinHitRate, m.StockPhrases))
-	return l.ledger.totals.fingerprint + l.ledger.totals.findings + uint64(
-		l.ledger.index.Marks.Ham(),
-	) + uint64(
-		l.ledger.index.Builds.Samples(),
-	)<<24 + binary.BigEndian.Uint64(
-		settings[:],
-	)
+	totals, ix := &l.ledger.totals, l.ledger.index
+	hamCounts := uint64(ix.Marks.Ham()) + uint64(ix.Builds.Samples())<<24
+	return totals.fingerprint + totals.findings + hamCounts + binary.BigEndian.Uint64(settings[:])
 }
 
 // Stale reports whether samples, bans or settings have changed since the live

@@ -191,10 +191,11 @@ func (rv *reviewer) reviewJunk(records []*store.Record) error {
 		}
 		ids = append(ids, r.ID)
 		junked = append(junked, review.Junked{
-			Spam: &s.Spam, Trigrams: rv.unvetoed(gram.Distinct(s.Words)), Figure: rv.figure(r),
-			Established: rv.isEstablished(
-				s.Sender,
-			), SoleUser: oneUser && (soleUser == s.User || len(rv.ledger.ham) == 0),
+			Spam:        &s.Spam,
+			Trigrams:    rv.unvetoed(gram.Distinct(s.Words)),
+			Figure:      rv.figure(r),
+			Established: rv.isEstablished(s.Sender),
+			SoleUser:    oneUser && (soleUser == s.User || len(rv.ledger.ham) == 0),
 		})
 	}
 	err := rv.enforce(ids, review.Unsupported(junked, rv.ledger.spam.list(func(*spamSample) bool { return true })))

@@ -129,15 +129,13 @@ func (sp *Sampler) describe(s *Sample, work *scratch) {
 		}
 	}
 	form := token.FormOf(m)
-	t.coverage = gram.Unique(
-		[]uint32{
-			form.Hash(),
-			form.Unsigned().Hash(),
-			token.ListHash(token.List(m)),
-			token.ListHostHash(token.List(m)),
-			token.Sender(m.From),
-		},
-	)
+	t.coverage = gram.Unique([]uint32{
+		form.Hash(),
+		form.Unsigned().Hash(),
+		token.ListHash(token.List(m)),
+		token.ListHostHash(token.List(m)),
+		token.Sender(m.From),
+	})
 	t.words, t.header, t.marks = gram.Unique(t.words), gram.Unique(t.header), gram.Unique(t.marks)
 
 	values := trait.Of(m)

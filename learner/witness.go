@@ -87,18 +87,15 @@ func (l *Learner) Disarm(passage, shown string) (name string, err error) {
 		return "", err
 	}
 	// Its stamp is the lowest, so that a person's word on any host overrules it.
-	b.put(
-		nil,
-		&store.Record{
-			ID:     decisionID(name),
-			Kind:   store.Ban,
-			Stamp:  1,
-			Time:   b.now,
-			Origin: siteOrigin,
-			Note:   name,
-			Text:   shown,
-			Grams:  trigrams,
-		},
-	)
+	b.put(nil, &store.Record{
+		ID:     decisionID(name),
+		Kind:   store.Ban,
+		Stamp:  1,
+		Time:   b.now,
+		Origin: siteOrigin,
+		Note:   name,
+		Text:   shown,
+		Grams:  trigrams,
+	})
 	return name, l.commit(b.changes, true)
 }

@@ -82,10 +82,9 @@ func (m *Matcher) mayBeRealList(msg *render.Message, list string) bool {
 
 // isDiscussion reports whether a message has a field that only the software of discussion lists adds.
 func isDiscussion(msg *render.Message) bool {
-	return slices.ContainsFunc(
-		[]string{"List-Post", "Mailing-List", "X-BeenThere"},
-		func(name string) bool { return msg.Header.Get(name) != "" },
-	)
+	return slices.ContainsFunc([]string{"List-Post", "Mailing-List", "X-BeenThere"}, func(name string) bool {
+		return msg.Header.Get(name) != ""
+	})
 }
 
 // gap works out the message's gap when first asked.

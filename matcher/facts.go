@@ -21,6 +21,8 @@ type findings struct {
 	class  mark.Class
 }
 
+func isApprovedRule(match verdict.Match) bool { return match.Approved && match.Kind == verdict.Rule }
+
 // gather finds the facts of a message if it is from that sender. v has its passages and its token figure.
 func (m *Matcher) gather(s *scan, v *verdict.Verdict, from mark.Sender) findings {
 	f := findings{from: from, sender: m.standing(from, s.message.From), class: mark.ClassOf(s.message, from)}
@@ -29,13 +31,10 @@ func (m *Matcher) gather(s *scan, v *verdict.Verdict, from mark.Sender) findings
 		SenderSpam: f.sender.Spam,
 		Passages:   v.Evidence,
 		Rules:      v.Rules,
-		Approved: slices.ContainsFunc(
-			v.Matches,
-			func(match verdict.Match) bool { return match.Approved && match.Kind == verdict.Rule },
-		),
-		Tokens: v.Tokens,
-		Model:  verdict.ModelFacts{Trained: m.model != nil, Rating: s.rating},
-		Ham:    m.index.Tokens.Samples().Ham,
+		Approved:   slices.ContainsFunc(v.Matches, isApprovedRule),
+		Tokens:     v.Tokens,
+		Model:      verdict.ModelFacts{Trained: m.model != nil, Rating: s.rating},
+		Ham:        m.index.Tokens.Samples().Ham,
 	}
 	for _, match := range v.Matches {
 		if match.Kind.IsPassage() && 2*match.Weight >= v.Weight {

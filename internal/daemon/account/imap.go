@@ -58,13 +58,8 @@ func (m *imapMail) goOn(what string, err error, fail func(error)) error {
 		fail(fmt.Errorf("read %s: the server closed the connection; its log says why", what))
 		return m.reconnect()
 	case refusal.Code == imap.ResponseCodeNoPerm, strings.Contains(refusal.Text, "exist: INBOX"):
-		fail(
-			fmt.Errorf(
-				"read %s: %s; with Dovecot's ACL plugin, a master user needs acl_user = %%u",
-				what,
-				refusal.Text,
-			),
-		)
+		const cure = "with Dovecot's ACL plugin, a master user needs acl_user = %u"
+		fail(fmt.Errorf("read %s: %s; %s", what, refusal.Text, cure))
 	case refusal.Code != "EXPUNGEISSUED" && refusal.Code != imap.ResponseCodeNonExistent: // the user was quicker
 		fail(fmt.Errorf("read %s: %s", what, refusal.Text))
 	}
@@ -105,28 +100,28 @@ func (m *imapMail) listFolder(folder int, yield func(Item)) error {
 	}
 	f := &m.folders[folder]
 	f.validity = data.UIDValidity
-	return m.fetch(
-		imap.UIDSet{{Start: 1, Stop: 0}},
-		&imap.FetchOptions{Flags: true, InternalDate: true},
-		func(msg *imapclient.FetchMessageBuffer) bool {
-			// A server also tells, unasked and with no date, of flags that others change.
-			if !msg.InternalDate.IsZero() && !hasAny(msg.Flags, imap.FlagDeleted, imap.FlagDraft) {
-				yield(Item{
-					Place: xxhash.Sum64(
-						fmt.Appendf(nil, "%s/%d/%d", f.name, f.validity, msg.UID),
-					), Path: fmt.Sprintf("%s/;UID=%d", f.name, msg.UID), Folder: f.name,
-					Arrived: msg.InternalDate.Unix(), Side: f.side, Keyword: keywordOf(msg.Flags),
-					Seen: hasAny(
-						msg.Flags,
-						imap.FlagSeen,
-					), Answered: hasAny(msg.Flags, imap.FlagAnswered), Flagged: hasAny(msg.Flags, imap.FlagFlagged),
-					MayBeVirtual: f.side == Elsewhere && !strings.EqualFold(f.name, "INBOX"),
-					index:        folder, uid: uint32(msg.UID),
-				})
-			}
+	every, options := imap.UIDSet{{Start: 1, Stop: 0}}, &imap.FetchOptions{Flags: true, InternalDate: true}
+	return m.fetch(every, options, func(msg *imapclient.FetchMessageBuffer) bool {
+		// A server also tells, unasked and with no date, of flags that others change.
+		if msg.InternalDate.IsZero() || hasAny(msg.Flags, imap.FlagDeleted, imap.FlagDraft) {
 			return true
-		},
-	)
+		}
+		yield(Item{
+			Place:        xxhash.Sum64(fmt.Appendf(nil, "%s/%d/%d", f.name, f.validity, msg.UID)),
+			Path:         fmt.Sprintf("%s/;UID=%d", f.name, msg.UID),
+			Folder:       f.name,
+			Arrived:      msg.InternalDate.Unix(),
+			Side:         f.side,
+			Keyword:      keywordOf(msg.Flags),
+			Seen:         hasAny(msg.Flags, imap.FlagSeen),
+			Answered:     hasAny(msg.Flags, imap.FlagAnswered),
+			Flagged:      hasAny(msg.Flags, imap.FlagFlagged),
+			MayBeVirtual: f.side == Elsewhere && !strings.EqualFold(f.name, "INBOX"),
+			index:        folder,
+			uid:          uint32(msg.UID),
+		})
+		return true
+	})
 }
 
 // fetch yields the server's answers until yield returns false.
@@ -205,18 +200,15 @@ func (r *folderReader) readAll(fail func(error)) error {
 
 func (r *folderReader) read(uids []imap.UID) error {
 	body := &imap.FetchItemBodySection{Peek: true, Partial: &imap.SectionPartial{Size: int64(r.limit) + 1}}
-	return r.mail.fetch(
-		imap.UIDSetNum(uids...),
-		&imap.FetchOptions{BodySection: []*imap.FetchItemBodySection{body}},
-		func(msg *imapclient.FetchMessageBuffer) bool {
-			if it := r.unread[msg.UID]; it != nil && len(msg.BodySection) > 0 {
-				delete(r.unread, msg.UID)
-				raw := msg.BodySection[0].Bytes
-				r.mail.conn.expect(false)
-				r.stopped = r.yield(it, raw[:min(len(raw), r.limit)], len(raw) > r.limit)
-				r.mail.conn.expect(true)
-			}
-			return r.stopped == nil
-		},
-	)
+	options := &imap.FetchOptions{BodySection: []*imap.FetchItemBodySection{body}}
+	return r.mail.fetch(imap.UIDSetNum(uids...), options, func(msg *imapclient.FetchMessageBuffer) bool {
+		if it := r.unread[msg.UID]; it != nil && len(msg.BodySection) > 0 {
+			delete(r.unread, msg.UID)
+			raw := msg.BodySection[0].Bytes
+			r.mail.conn.expect(false)
+			r.stopped = r.yield(it, raw[:min(len(raw), r.limit)], len(raw) > r.limit)
+			r.mail.conn.expect(true)
+		}
+		return r.stopped == nil
+	})
 }

@@ -41,24 +41,16 @@ func (m *imapMail) findFolders() error {
 			// The library decodes the names of folders, and not those of namespaces.
 			return n.Prefix != "" && strings.HasPrefix(l.Mailbox, mailbox.DecodeName(n.Prefix))
 		})
-		// \All and \Flagged show the mail of other folders.
-		if !shared &&
-			!hasAny(
-				l.Attrs,
-				imap.MailboxAttrNoSelect,
-				imap.MailboxAttrNonExistent,
-				imap.MailboxAttrAll,
-				imap.MailboxAttrFlagged,
-			) {
-			m.folders = append(
-				m.folders,
-				imapFolder{
-					name:    l.Mailbox,
-					side:    sideOf(l.Mailbox, roleOf(l, listed)),
-					special: hasAny(l.Attrs, imap.MailboxAttrJunk),
-				},
-			)
+		holdsNoMail := hasAny(l.Attrs, imap.MailboxAttrNoSelect, imap.MailboxAttrNonExistent)
+		showsOtherFolders := hasAny(l.Attrs, imap.MailboxAttrAll, imap.MailboxAttrFlagged)
+		if shared || holdsNoMail || showsOtherFolders {
+			continue
 		}
+		m.folders = append(m.folders, imapFolder{
+			name:    l.Mailbox,
+			side:    sideOf(l.Mailbox, roleOf(l, listed)),
+			special: hasAny(l.Attrs, imap.MailboxAttrJunk),
+		})
 	}
 	if len(m.folders) == 0 {
 		return errNoFolder

@@ -87,11 +87,8 @@ func (m *maildir) addKeyword(dir string, number int, keyword string) error {
 	if err != nil {
 		return err
 	}
-	f, err := m.root.OpenFile(
-		filepath.Join(dir, keywordsFile),
-		os.O_WRONLY|os.O_APPEND|os.O_CREATE|syscall.O_NONBLOCK,
-		owner.Mode().Perm()&0o666,
-	)
+	const flags = os.O_WRONLY | os.O_APPEND | os.O_CREATE | syscall.O_NONBLOCK
+	f, err := m.root.OpenFile(filepath.Join(dir, keywordsFile), flags, owner.Mode().Perm()&0o666)
 	if err != nil {
 		return err
 	}

@@ -76,13 +76,16 @@ func (m *maildir) listDir(folder int, sub string, keywords *keywordTable, yield 
 			}
 			unique, flags, _ := strings.Cut(name, ":2,")
 			yield(Item{
-				Place: xxhash.Sum64String(f.Dir + "/" + unique), Path: path + "/" + name, Folder: f.Name,
-				Arrived: file.ModTime().Unix(), Side: side, Keyword: keywordOf(keywords.named(flags)),
-				Seen: strings.Contains(
-					flags,
-					"S",
-				), Answered: strings.Contains(flags, "R"), Flagged: strings.Contains(flags, "F"),
-				index: folder,
+				Place:    xxhash.Sum64String(f.Dir + "/" + unique),
+				Path:     path + "/" + name,
+				Folder:   f.Name,
+				Arrived:  file.ModTime().Unix(),
+				Side:     side,
+				Keyword:  keywordOf(keywords.named(flags)),
+				Seen:     strings.Contains(flags, "S"),
+				Answered: strings.Contains(flags, "R"),
+				Flagged:  strings.Contains(flags, "F"),
+				index:    folder,
 			})
 		}
 		if errors.Is(err, io.EOF) {

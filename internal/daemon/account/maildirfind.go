@@ -27,14 +27,8 @@ func maildirAccounts(pattern string, fail func(error)) (accounts []Account) {
 				continue
 			}
 			if err == nil {
-				accounts = append(
-					accounts,
-					Account{
-						resolved,
-						userOfPath(dir),
-						func(context.Context) (Mail, error) { return openMaildir(resolved) },
-					},
-				)
+				open := func(context.Context) (Mail, error) { return openMaildir(resolved) }
+				accounts = append(accounts, Account{Name: resolved, User: userOfPath(dir), Open: open})
 			} else {
 				fail(fmt.Errorf("%s: %w", match, disk.Cause(err)))
 			}
@@ -42,12 +36,8 @@ func maildirAccounts(pattern string, fail func(error)) (accounts []Account) {
 		}
 	}
 	if len(accounts) == 0 {
-		fail(
-			fmt.Errorf(
-				`%s: found no Maildir, a folder with "cur" in it; for other formats, use imaps://USER@HOST`,
-				pattern,
-			),
-		)
+		const cure = "for other formats, use imaps://USER@HOST"
+		fail(fmt.Errorf(`%s: found no Maildir, a folder with "cur" in it; %s`, pattern, cure))
 	}
 	return accounts
 }

@@ -74,9 +74,8 @@ func (s *server) configure(u *url.URL, cfg config.Follow) (users []string, err e
 	}
 
 	if cfg.PasswordFile == "" {
-		return nil, errors.New(
-			"there is no password; name a file that holds it with --password-file or follow.password_file",
-		)
+		const cure = "name a file that holds it with --password-file or follow.password_file"
+		return nil, errors.New("there is no password; " + cure)
 	}
 	content, err := os.ReadFile(cfg.PasswordFile)
 	if err != nil {

@@ -62,9 +62,8 @@ func (s *session) Close() {
 
 func (s *server) login(ctx context.Context, user string) (*session, error) {
 	if s.down == nil && s.stalls >= mostStalls {
-		_ = s.giveUp(
-			fmt.Errorf("the server fell silent for %d users in a row, so the rest wait for the next pass", s.stalls),
-		)
+		cause := fmt.Errorf("the server fell silent for %d users in a row, so the rest wait for the next pass", s.stalls)
+		_ = s.giveUp(cause)
 	}
 	if s.down != nil {
 		return nil, s.down
@@ -93,9 +92,8 @@ func (s *server) login(ctx context.Context, user string) (*session, error) {
 	case ses.stalled():
 		return nil, fmt.Errorf("log in: %w", ses.explain(err))
 	case !refused:
-		return nil, errors.New(
-			"the server closed the connection at the login, as Dovecot does for a user whom it does not know",
-		)
+		return nil, errors.New("the server closed the connection at the login, " +
+			"as Dovecot does for a user whom it does not know")
 	case refusal.Code == imap.ResponseCodeAuthenticationFailed && !s.loggedIn:
 		// Trying it for every user would only get this host locked out.
 		return nil, s.giveUp(fmt.Errorf("the server refused the user name or password: %s", refusal.Text))

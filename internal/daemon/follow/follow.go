@@ -86,11 +86,8 @@ func run(
 	if err := cmp.Or(errs...); err != nil {
 		return p.total, err
 	}
-	_, err := admin.EndPass.Call(
-		ctx,
-		client,
-		service.Pass{Failures: len(p.failed), Relabelled: p.total.Relabelled > 0, Users: p.users},
-	)
+	ended := service.Pass{Failures: len(p.failed), Relabelled: p.total.Relabelled > 0, Users: p.users}
+	_, err := admin.EndPass.Call(ctx, client, ended)
 	return p.total, err
 }
 

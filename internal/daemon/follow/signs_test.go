@@ -84,6 +84,19 @@ func TestAMoveRelabels(t *testing.T) {
 	s.holds(1, 0)
 }
 
+func TestHamIsWithdrawnThoughTheMTAAddedItsMessageID(t *testing.T) {
+	s := newSite(t)
+	reply := "Auto-Submitted: auto-replied\n" + letter(1, 1) // never learned as spam, so Junk only withdraws it
+	bare := s.deliver("alice", "S", 8*day, reply)
+	s.holds(1, 0)
+	named := s.deliver("bob", "S", 8*day, "Message-ID: <1@mx.example.org>\n"+reply)
+	s.holds(1, 0)
+	s.move(bare, "alice/.Junk", "S")
+	s.holds(1, 0)
+	s.move(named, "bob/.Junk", "S")
+	s.holds(0, 0)
+}
+
 func TestTaggedMailNeedsAnAct(t *testing.T) {
 	s := newSite(t)
 	rescued := s.deliver("alice/.Junk", "", 0, tag+letter(1, 1))

@@ -81,19 +81,15 @@ func (p *pass) visit(ctx context.Context, a account.Account, junk bool) (more bo
 		share = v.memory.Shares[service.Spam]
 	}
 	size := min(batchMessages, share/10+1) // a share is overshot by a batch, for a moment
+	see := func(it *account.Item, raw []byte, cut bool) error {
+		v.see(it, raw, cut)
+		if v.bytes < batchBytes {
+			return ctx.Err()
+		}
+		return v.flush(ctx)
+	}
 	for batch := range slices.Chunk(due, size) {
-		err := mail.Read(
-			batch,
-			int(p.config.Limits.MessageSize),
-			fail,
-			func(it *account.Item, raw []byte, cut bool) error {
-				v.see(it, raw, cut)
-				if v.bytes < batchBytes {
-					return ctx.Err()
-				}
-				return v.flush(ctx)
-			},
-		)
+		err := mail.Read(batch, int(p.config.Limits.MessageSize), fail, see)
 		if err = cmp.Or(v.flush(ctx), err); err != nil {
 			return false, err
 		}
@@ -104,13 +100,8 @@ func (p *pass) visit(ctx context.Context, a account.Account, junk bool) (more bo
 // due returns the items that have to be read: those in new places, and one copy
 // of each message whose sign or handling has changed.
 func (v *visit) due() (due []*account.Item) {
-	v.notes, v.noted = make(
-		map[account.Content]*service.Note,
-		len(v.items),
-	), make(
-		map[uint64]*service.Note,
-		len(v.items),
-	)
+	v.notes = make(map[account.Content]*service.Note, len(v.items))
+	v.noted = make(map[uint64]*service.Note, len(v.items))
 	departed := map[int64]bool{} // the dates of the messages that have left their places
 	for i := range v.memory.Notes {
 		n := &v.memory.Notes[i]
@@ -142,10 +133,9 @@ func (v *visit) due() (due []*account.Item) {
 
 // stateOf returns a copy of a noted message, or nil if it is gone, and how it stands.
 func (v *visit) stateOf(n *service.Note) (first *account.Item, s state) {
-	unwanted := slices.ContainsFunc(
-		n.Places,
-		func(place uint64) bool { return v.items[place] != nil && v.items[place].Side != account.Elsewhere },
-	)
+	unwanted := slices.ContainsFunc(n.Places, func(place uint64) bool {
+		return v.items[place] != nil && v.items[place].Side != account.Elsewhere
+	})
 	for _, place := range n.Places {
 		it := v.items[place]
 		if it == nil || it.Side == account.Discarded || it.MayBeVirtual && unwanted {
@@ -188,10 +178,9 @@ func (v *visit) see(it *account.Item, raw []byte, cut bool) {
 // sighting updates the note on a message that has been read, and returns what it teaches.
 func (v *visit) sighting(m readMessage) (sighting service.Sighting) {
 	n := m.note
-	n.Places = slices.DeleteFunc(
-		n.Places,
-		func(place uint64) bool { return v.items[place] == nil || v.noted[place] != n },
-	)
+	n.Places = slices.DeleteFunc(n.Places, func(place uint64) bool {
+		return v.items[place] == nil || v.noted[place] != n
+	})
 	it, s := v.stateOf(n)
 	if it == nil || m.gone {
 		return service.Sighting{Note: *n}

@@ -102,15 +102,8 @@ func (c *core) mine() (int, error) {
 		return 0, err
 	}
 	rules := c.ruleCount()
-	c.log.Info(
-		"mined",
-		"rules",
-		rules,
-		"spam",
-		c.learner.Stats().Spam,
-		"took",
-		c.now().Sub(start).Round(time.Millisecond),
-	)
+	took := c.now().Sub(start).Round(time.Millisecond)
+	c.log.Info("mined", "rules", rules, "spam", c.learner.Stats().Spam, "took", took)
 	return rules, nil
 }
 

@@ -130,10 +130,8 @@ func (x *Eraser) carryOut(r learner.Erasure, accounts []string, dryRun bool) (Er
 	n, err := x.learner.Erase(slices.Concat(users, r.Names), r.Time, dryRun)
 	erased.Spam, erased.Ham, erased.Votes = n.Spam, n.Ham, n.Votes
 	if err == nil {
-		erased.Verdicts, err = x.history.Erase(
-			func(e history.Entry) bool { return !e.Time.After(r.Time) && mentions(e.Detail, r.Names) },
-			dryRun,
-		)
+		namesThem := func(e history.Entry) bool { return !e.Time.After(r.Time) && mentions(e.Detail, r.Names) }
+		erased.Verdicts, err = x.history.Erase(namesThem, dryRun)
 	}
 	if err != nil || dryRun {
 		return erased, err

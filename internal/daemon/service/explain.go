@@ -156,20 +156,16 @@ func (e Explanation) Remarks() (remarks []string) {
 	switch own := e.Own; {
 	case own == nil:
 	case e.OnlyOwn:
-		remarks = append(
-			remarks,
-			"It only matches its own learned copy, sample "+own.ID[:12]+". This says nothing of how it was judged on arrival.",
-		)
+		remarks = append(remarks, "It only matches its own learned copy, sample "+own.ID[:12]+
+			". This says nothing of how it was judged on arrival.")
 	case own.SetAside != "":
 		remarks = append(remarks, "It is learned as "+own.Label+", but set aside because "+own.SetAside+".")
 	default:
 		remarks = append(remarks, "This very message is sample "+own.ID[:12]+": "+own.Label+", by "+own.Origin+".")
 	}
 	if e.Cancelled != nil {
-		remarks = append(
-			remarks,
-			"It repeats spam sample "+e.Cancelled.Spam.ID[:12]+", but that is cancelled by ham with the same wording:",
-		)
+		remarks = append(remarks, "It repeats spam sample "+e.Cancelled.Spam.ID[:12]+
+			", but that is cancelled by ham with the same wording:")
 	}
 	return remarks
 }

@@ -79,8 +79,7 @@ func (ml *Mail) Filter(ctx context.Context, m *milter.Message) (milter.Result, e
 			d.traps = append(d.traps, i)
 		}
 	}
-	d.log = append(
-		d.log,
+	d.log = append(d.log,
 		slog.String("queue_id", m.QueueID),
 		slog.String("client", addrString(d.client)),
 		slog.String("from", m.Sender),
@@ -163,8 +162,7 @@ func (ml *Mail) judge(ctx context.Context, d *delivery) milter.Result {
 		return milter.Result{} // too late to be applied, so it must not be recorded
 	}
 	entry := ml.entryOf(d, v)
-	d.log = append(
-		d.log,
+	d.log = append(d.log,
 		slog.String("verdict", string(v.Label)),
 		slog.String("score", decimal(v.Score, 1)),
 		slog.String("ref", entry.Ref),
@@ -238,18 +236,20 @@ func (d *delivery) detail(v *verdict.Verdict, action milter.Action) *history.Det
 	const maxRecipients, maxField = 20, 256
 	d.settings.Sampler.Mask(v, d.Recipients)
 	field := func(text string) string {
-		return safetext.Unmask(
-			strings.Clone(gram.Cut(d.settings.Traps.Mask(gram.Cut(text, 4*maxField), d.Recipients), maxField)),
-		)
+		masked := d.settings.Traps.Mask(gram.Cut(text, 4*maxField), d.Recipients)
+		return safetext.Unmask(strings.Clone(gram.Cut(masked, maxField)))
 	}
 	if d.discards(action) {
 		action = milter.Discard
 	}
 	detail := &history.Detail{
-		Client: addrString(
-			d.client,
-		), Sender: field(d.Sender), From: field(d.rendered.From), Login: gram.Cut(d.Login, maxField), Subject: field(d.rendered.Subject),
-		Action: actionName(action), Verdict: v,
+		Client:  addrString(d.client),
+		Sender:  field(d.Sender),
+		From:    field(d.rendered.From),
+		Login:   gram.Cut(d.Login, maxField),
+		Subject: field(d.rendered.Subject),
+		Action:  actionName(action),
+		Verdict: v,
 	}
 	for i, rcpt := range d.Recipients[:min(len(d.Recipients), maxRecipients)] {
 		if slices.Contains(d.traps, i) {

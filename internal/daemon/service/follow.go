@@ -160,13 +160,8 @@ func (f *Follow) samplesOf(list []Sighting, origin string) ([]*learner.Sample, e
 		var places []int
 		for i, seen := range list {
 			if len(seen.Raw) > 0 && seen.Note.Taught == sign {
-				messages, places = append(
-					messages,
-					mailbox.Message{Path: "a followed message", Raw: seen.Raw},
-				), append(
-					places,
-					i,
-				)
+				messages = append(messages, mailbox.Message{Path: "a followed message", Raw: seen.Raw})
+				places = append(places, i)
 			}
 		}
 		made, err := mapSafely(messages, func(raw []byte) *learner.Sample {

@@ -34,10 +34,8 @@ func headers(v *verdict.Verdict, ref string) []milter.Header {
 	if v.Label.Tagged() || v.Cause == verdict.ByAllowed {
 		fields = append(fields, milter.Header{Name: reasonHeader, Value: v.Summary()})
 		for _, m := range distinctQuotes(v.Matches) {
-			fields = append(
-				fields,
-				milter.Header{Name: matchHeader, Value: m.ID + " samples=" + strconv.Itoa(m.Samples), Quote: m.Text},
-			)
+			value := m.ID + " samples=" + strconv.Itoa(m.Samples)
+			fields = append(fields, milter.Header{Name: matchHeader, Value: value, Quote: m.Text})
 		}
 	}
 	return fields

@@ -39,10 +39,9 @@ func (c *Corrections) Learn(l Lesson) ([]learner.Outcome, error) {
 		return nil, fmt.Errorf("cannot learn as %q; want spam, ham or forget", l.Label)
 	}
 	settings := c.Settings()
-	samples, err := mapSafely(
-		l.Messages,
-		func(raw []byte) *learner.Sample { return settings.sample(raw, l.Label, l.Origin) },
-	)
+	samples, err := mapSafely(l.Messages, func(raw []byte) *learner.Sample {
+		return settings.sample(raw, l.Label, l.Origin)
+	})
 	if err != nil {
 		return nil, err
 	}

@@ -25,11 +25,8 @@ func noSample(id string) error {
 
 func noVerdict(id string, kept int) error {
 	return NotFoundError{
-		fmt.Sprintf(
-			"no recent verdict has the ref or queue id %q; it may be older than the last %d, or from another host",
-			id,
-			kept,
-		),
+		fmt.Sprintf("no recent verdict has the ref or queue id %q; "+
+			"it may be older than the last %d, or from another host", id, kept),
 		"Explain the message file instead",
 	}
 }

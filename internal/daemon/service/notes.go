@@ -112,15 +112,9 @@ func (c *core) eachNote(prefix string, fn func(key string, n Note)) error {
 		copy(n.Content[:], key[8:])
 		v = v[fixed:]
 		if !n.Outdated && len(v) >= 8 {
-			n.Ours, n.Theirs, n.Keyword, n.Domain = Tag(
-				v[0],
-			), Tag(
-				v[1],
-			), account.Keyword(
-				v[2],
-			), binary.BigEndian.Uint32(
-				v[4:],
-			)
+			n.Ours, n.Theirs = Tag(v[0]), Tag(v[1])
+			n.Keyword = account.Keyword(v[2])
+			n.Domain = binary.BigEndian.Uint32(v[4:])
 			v = v[8:]
 		}
 		for ; len(v) >= 8; v = v[8:] {

@@ -131,12 +131,9 @@ func (l *logins) warnings(now time.Time, holding bool) (warnings []Warning) {
 	}
 	stolen := l.stolen(now)
 	for _, login := range slices.Sorted(maps.Keys(stolen))[:min(len(stolen), most)] {
-		warnings = append(warnings, Warning{"stolen-login", fmt.Sprintf(
-			"the login %s has sent %d spam, and may be stolen: change its password. %s",
-			safetext.Line(login),
-			stolen[login],
-			cure,
-		)})
+		text := fmt.Sprintf("the login %s has sent %d spam, and may be stolen: change its password. %s",
+			safetext.Line(login), stolen[login], cure)
+		warnings = append(warnings, Warning{"stolen-login", text})
 	}
 	return warnings
 }

@@ -63,15 +63,11 @@ func (f *Follow) warnings() []Warning {
 	last, _ := f.lastPass() // passWarnings reports a failure
 	for _, c := range f.learner.Stats().CarelessUsers {
 		name := cmp.Or(safetext.Line(last.Careless[c.User]), "a followed user")
-		warnings = append(warnings, Warning{"careless-user", fmt.Sprintf(
-			"the labels of %s keep being contradicted, and are set aside: %d of the %d messages that they kept, and %d of the %d that they junked. "+
-				"To leave them out altogether, add them to follow.exclude",
-			name,
-			c.HamSetAside,
-			c.Ham,
-			c.SpamSetAside,
-			c.Spam,
-		)})
+		text := fmt.Sprintf("the labels of %s keep being contradicted, and are set aside: "+
+			"%d of the %d messages that they kept, and %d of the %d that they junked. "+
+			"To leave them out altogether, add them to follow.exclude",
+			name, c.HamSetAside, c.Ham, c.SpamSetAside, c.Spam)
+		warnings = append(warnings, Warning{"careless-user", text})
 	}
 	return warnings
 }

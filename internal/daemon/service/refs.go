@@ -77,9 +77,8 @@ type RefLesson struct {
 // LearnRef is Learn for a message that this host has tagged, and needs no copy of it.
 func (c *Corrections) LearnRef(l RefLesson) (learner.Outcome, error) {
 	if l.Label != Ham && l.Label != Forget {
-		return learner.Outcome{}, errors.New(
-			"a ref cannot be learned as spam, since no text is kept with a verdict; give the message itself",
-		)
+		return learner.Outcome{}, errors.New("a ref cannot be learned as spam, " +
+			"since no text is kept with a verdict; give the message itself")
 	}
 	t, refused, err := c.findTagged(l.Ref, l.Origin)
 	if err != nil || refused != "" {
@@ -136,10 +135,8 @@ func (c *Corrections) ReleaseHint(of Quarantined) (string, error) {
 	if !queueIDShape.MatchString(id) {
 		id = "QUEUE_ID"
 	}
-	return fmt.Sprintf(
-		"It was quarantined. If it is still held, release it with: postsuper -H %s && postqueue -i %[1]s (Sendmail: sendmail -qQ -Q -qI%[1]s)",
-		id,
-	), nil
+	return fmt.Sprintf("It was quarantined. If it is still held, release it with: "+
+		"postsuper -H %s && postqueue -i %[1]s (Sendmail: sendmail -qQ -Q -qI%[1]s)", id), nil
 }
 
 var queueIDShape = regexp.MustCompile(`^[0-9A-Za-z]+$`)

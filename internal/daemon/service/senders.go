@@ -79,9 +79,8 @@ func (s *Senders) warning(e senderlist.Entry) string {
 func (s *Senders) lastTagged(entry string) (authenticates, seen bool) {
 	var lists senderlist.Lists
 	lists.Add(senderlist.Entry{Entry: entry, List: senderlist.Allow})
-	entries, _ := s.history.Search(
-		history.Query{Text: entry[strings.IndexByte(entry, '@')+1:], Limit: 100},
-	) // only for a warning
+	domain := entry[strings.IndexByte(entry, '@')+1:]
+	entries, _ := s.history.Search(history.Query{Text: domain, Limit: 100}) // only for a warning
 	for _, e := range entries {
 		if d := e.Detail; d != nil && d.Verdict != nil && !e.Outbound && lists.Find(d.From).List != "" {
 			seen, authenticates = true, authenticates || d.Verdict.Sender.Standing != verdict.Unproven

@@ -109,10 +109,9 @@ func (m *Monitor) Status() (Status, error) {
 	}
 	status.Warnings = append(status.Warnings, clusterWarnings(status.Cluster)...)
 	bans, unread := m.rules.Bans()
-	status.SiteWording = slices.DeleteFunc(
-		bans,
-		func(r Rule) bool { return !strings.HasPrefix(r.ID, verdict.SitePrefix) },
-	)
+	status.SiteWording = slices.DeleteFunc(bans, func(r Rule) bool {
+		return !strings.HasPrefix(r.ID, verdict.SitePrefix)
+	})
 	var err error
 	status.StoreBytes, _, err = m.store.Size()
 	return status, cmp.Or(err, unread)
@@ -131,15 +130,8 @@ func (m *Monitor) learningWarnings(stats learner.Stats) []Warning {
 		if len(settings.Config.Follow.Sources) > 0 {
 			cure = "It comes from follow.sources, and sooner with: "
 		}
-		warn(
-			"too-little-ham",
-			fmt.Sprintf(
-				"%d of %d verified ham: until then the verdict is at most suspect. %ssought-milter learn --ham PATH",
-				stats.Ham,
-				minHam,
-				cure,
-			),
-		)
+		warn("too-little-ham", fmt.Sprintf("%d of %d verified ham: until then the verdict is at most suspect. "+
+			"%ssought-milter learn --ham PATH", stats.Ham, minHam, cure))
 	} else if forms := m.uncoveredForms(stats); len(forms) > 0 {
 		warn("one-sided-ham", "the ham is one-sided: it has too little "+strings.Join(forms, ", ")+
 			". Such mail takes more proof. If your users get any, learn some as ham")
@@ -149,14 +141,9 @@ func (m *Monitor) learningWarnings(stats learner.Stats) []Warning {
 			"Learn 200 messages, old or new, with: sought-milter learn --ham PATH")
 	}
 	if !stats.KitsCount {
-		warn(
-			"ham-without-traits",
-			fmt.Sprintf(
-				"only %d of the ham say how they were built, since the rest are from an older version, so kits do not count yet. "+
-					"follow adds that by itself, and so does learning 200 messages, old or new, with: sought-milter learn --ham PATH",
-				stats.HamWithTraits,
-			),
-		)
+		warn("ham-without-traits", fmt.Sprintf("only %d of the ham say how they were built, "+
+			"since the rest are from an older version, so kits do not count yet. follow adds that by itself, "+
+			"and so does learning 200 messages, old or new, with: sought-milter learn --ham PATH", stats.HamWithTraits))
 	}
 	return warnings
 }

@@ -132,12 +132,8 @@ func (m *Monitor) addCampaigns(s *Summary) error {
 			i, ok = places[subject]
 		}
 		if !ok {
-			i, s.Campaigns = len(
-				s.Campaigns,
-			), append(
-				s.Campaigns,
-				Campaign{Match: match, Subject: d.Subject, Ref: e.Ref},
-			)
+			i = len(s.Campaigns)
+			s.Campaigns = append(s.Campaigns, Campaign{Match: match, Subject: d.Subject, Ref: e.Ref})
 		}
 		places[match], places[subject] = i, i
 		s.Campaigns[i].Messages++

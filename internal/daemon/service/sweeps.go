@@ -57,11 +57,8 @@ func (f *Follow) RecordMoves(moves []Move) error {
 	var entries []store.Entry
 	for i, m := range moves {
 		m.Sample = ids[i]
-		entries = append(
-			entries,
-			jsonEntry(movesTable, m.key(), m),
-			jsonEntry(sweptTable, string(m.Sample[:]), sweptMark{At: f.now()}),
-		)
+		entries = append(entries, jsonEntry(movesTable, m.key(), m))
+		entries = append(entries, jsonEntry(sweptTable, string(m.Sample[:]), sweptMark{At: f.now()}))
 	}
 	return f.wrote(f.store.Write(entries...))
 }

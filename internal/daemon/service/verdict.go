@@ -2,7 +2,6 @@ package service
 
 import (
 	"context"
-	"fmt"
 	"log/slog"
 	"strings"
 	"time"
@@ -65,11 +64,9 @@ func (ml *Mail) watchDNS(d *delivery) {
 func (ml *Mail) warnings() []Warning {
 	warnings := ml.logins.warnings(ml.now(), ml.Settings().Config.Verdict.HoldStolen)
 	if outage := ml.Settings().checker.Outage(); outage.Ongoing(ml.now()) {
-		warnings = append(warnings, Warning{"dns-failing", fmt.Sprintf(
-			"DNS is failing (%s), so known senders cannot be verified. Their mail may be tagged, but is never rejected or held. "+
-				"Check senders.resolver or /etc/resolv.conf",
-			safetext.Line(outage.Cause),
-		)})
+		text := "DNS is failing (" + safetext.Line(outage.Cause) + "), so known senders cannot be verified. " +
+			"Their mail may be tagged, but is never rejected or held. Check senders.resolver or /etc/resolv.conf"
+		warnings = append(warnings, Warning{"dns-failing", text})
 	}
 	return warnings
 }
@@ -92,13 +89,8 @@ func (ml *Mail) disarm(ctx context.Context, d *delivery, passages []string) {
 			}
 			if name != "" {
 				ml.history.Count(ml.now(), history.Disarmed, "site")
-				ml.log.Warn(
-					"disarmed wording that three known senders have sent",
-					"id",
-					name,
-					"text",
-					gram.Cut(settings.show(shown), 200),
-				)
+				text := gram.Cut(settings.show(shown), 200)
+				ml.log.Warn("disarmed wording that three known senders have sent", "id", name, "text", text)
 				result = "disarmed:" + name
 			}
 		}

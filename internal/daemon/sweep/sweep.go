@@ -116,17 +116,14 @@ type candidate struct {
 // eachBatch reads the items that are wanted, and gives them to work a few at a time.
 func (v *visit) eachBatch(wanted func(*account.Item) bool, work func([]candidate) error) error {
 	const batchSize = 20 // each may be as large as limits.message_size
-	for items := range slices.Chunk(slices.DeleteFunc(slices.Clone(v.items), func(it *account.Item) bool { return !wanted(it) }), batchSize) {
+	chosen := slices.DeleteFunc(slices.Clone(v.items), func(it *account.Item) bool { return !wanted(it) })
+	for items := range slices.Chunk(chosen, batchSize) {
 		var batch []candidate
-		err := v.mail.Read(
-			items,
-			int(v.Config.Limits.MessageSize),
-			v.fail,
-			func(it *account.Item, raw []byte, _ bool) error {
-				batch = append(batch, candidate{it, raw})
-				return nil
-			},
-		)
+		collect := func(it *account.Item, raw []byte, _ bool) error {
+			batch = append(batch, candidate{it, raw})
+			return nil
+		}
+		err := v.mail.Read(items, int(v.Config.Limits.MessageSize), v.fail, collect)
 		if err == nil {
 			err = work(batch)
 		}
@@ -140,28 +137,24 @@ func (v *visit) eachBatch(wanted func(*account.Item) bool, work func([]candidate
 // Run finds the spam that has arrived since then and lies outside Junk and Trash, and moves it if told to.
 func (s *Sweep) Run(ctx context.Context, since time.Time, move bool) error {
 	began := time.Now().UnixNano()
-	return s.eachAccount(
-		ctx,
-		s.Config.Follow.Sources,
-		func(account.Account) bool { return true },
-		func(v *visit) error {
-			memory, err := admin.Recall.Call(ctx, s.Client, service.AccountName{Account: v.Name, User: v.User})
-			if err != nil {
-				return fatal(err)
-			}
-			c := &cleaning{
-				visit: v,
-				began: began,
-				move:  move,
-				notes: map[account.Content]service.Note{},
-				met:   map[account.Content]bool{},
-			}
-			for _, n := range memory.Notes {
-				c.notes[n.Content] = n
-			}
-			return c.run(ctx, since.Unix())
-		},
-	)
+	everyone := func(account.Account) bool { return true }
+	return s.eachAccount(ctx, s.Config.Follow.Sources, everyone, func(v *visit) error {
+		memory, err := admin.Recall.Call(ctx, s.Client, service.AccountName{Account: v.Name, User: v.User})
+		if err != nil {
+			return fatal(err)
+		}
+		c := &cleaning{
+			visit: v,
+			began: began,
+			move:  move,
+			notes: map[account.Content]service.Note{},
+			met:   map[account.Content]bool{},
+		}
+		for _, n := range memory.Notes {
+			c.notes[n.Content] = n
+		}
+		return c.run(ctx, since.Unix())
+	})
 }
 
 // A cleaning is a visit that looks for spam.

@@ -42,12 +42,8 @@ func (s *Sweep) Undo(ctx context.Context) error {
 		return v.undo(ctx, byAccount[v.Name])
 	})
 	if err == nil && len(byAccount) > 0 {
-		s.Fail(
-			fmt.Errorf(
-				"%d of the sweep's accounts were not reached; over IMAP, give the same --password-file and --users-file",
-				len(byAccount),
-			),
-		)
+		const cure = "over IMAP, give the same --password-file and --users-file"
+		s.Fail(fmt.Errorf("%d of the sweep's accounts were not reached; %s", len(byAccount), cure))
 	}
 	return err
 }
@@ -60,39 +56,34 @@ func (v *visit) undo(ctx context.Context, moves []service.Move) error {
 	for _, m := range moves {
 		dates[m.Arrived], pending[m.Content] = true, append(pending[m.Content], m)
 	}
-	err := v.eachBatch(
-		func(it *account.Item) bool { return it.Side == account.InJunk && dates[it.Arrived] },
-		func(batch []candidate) error {
-			for _, m := range batch {
-				content := account.ContentOf(m.raw)
-				if len(pending[content]) == 0 {
-					continue
-				}
-				move := pending[content][0]
-				pending[content] = pending[content][1:]
-				err := v.mail.Move(m.Item, move.Folder)
-				if err != nil && move.Folder != "INBOX" { // its folder may be gone
-					err = v.mail.Move(m.Item, "INBOX")
-				}
-				if err != nil {
-					return fmt.Errorf("move %s: %w", m.Path, err)
-				}
-				subject := render.Render(m.raw, render.Limits{}).Subject
-				v.Found(
-					Message{
-						User:     moves[0].User,
-						Path:     m.Path,
-						Subject:  subject,
-						Read:     m.Seen,
-						Answered: m.Answered,
-						Reason:   "undone",
-						Moved:    true,
-					},
-				)
+	mayBeSwept := func(it *account.Item) bool { return it.Side == account.InJunk && dates[it.Arrived] }
+	err := v.eachBatch(mayBeSwept, func(batch []candidate) error {
+		for _, m := range batch {
+			content := account.ContentOf(m.raw)
+			if len(pending[content]) == 0 {
+				continue
 			}
-			return ctx.Err()
-		},
-	)
+			move := pending[content][0]
+			pending[content] = pending[content][1:]
+			err := v.mail.Move(m.Item, move.Folder)
+			if err != nil && move.Folder != "INBOX" { // its folder may be gone
+				err = v.mail.Move(m.Item, "INBOX")
+			}
+			if err != nil {
+				return fmt.Errorf("move %s: %w", m.Path, err)
+			}
+			v.Found(Message{
+				User:     moves[0].User,
+				Path:     m.Path,
+				Subject:  render.Render(m.raw, render.Limits{}).Subject,
+				Read:     m.Seen,
+				Answered: m.Answered,
+				Reason:   "undone",
+				Moved:    true,
+			})
+		}
+		return ctx.Err()
+	})
 	if err != nil {
 		return err
 	}

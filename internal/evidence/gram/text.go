@@ -103,16 +103,9 @@ func (t *Text) Reset(s string) {
 	t.source = s
 	t.raw = render.AppendWords(t.raw[:0], s)
 	room := len(t.raw) + 1
-	t.Words, t.steps, t.spans = slices.Grow(
-		t.Words[:0],
-		room,
-	), slices.Grow(
-		t.steps[:0],
-		room,
-	), slices.Grow(
-		t.spans[:0],
-		room,
-	)
+	t.Words = slices.Grow(t.Words[:0], room)
+	t.steps = slices.Grow(t.steps[:0], room)
+	t.spans = slices.Grow(t.spans[:0], room)
 
 	var end int32
 	for _, w := range t.raw {

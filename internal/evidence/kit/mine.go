@@ -121,10 +121,9 @@ func (m *miner) kitOf(traits trait.Hashes) *Kit {
 
 // collapse drops each kit that adds at most one trait to a kit of more domains.
 func collapse(kits []*Kit) (kept []*Kit) {
-	slices.SortFunc(
-		kits,
-		func(a, b *Kit) int { return cmp.Or(b.Domains-a.Domains, b.Samples-a.Samples, cmp.Compare(a.ID, b.ID)) },
-	)
+	slices.SortFunc(kits, func(a, b *Kit) int {
+		return cmp.Or(b.Domains-a.Domains, b.Samples-a.Samples, cmp.Compare(a.ID, b.ID))
+	})
 	wider := map[trait.Hashes]bool{}
 	for _, k := range kits {
 		covered := k.Domains < minDomains // ham has changed during the run

@@ -48,10 +48,9 @@ func (s *Set) Find(traits *trait.Hashes, ham *Ham) (Match, bool) {
 			}
 		}
 	}
-	slices.SortFunc(
-		candidates,
-		func(a, b candidate) int { return cmp.Or(cmp.Compare(b.size, a.size), cmp.Compare(a.kit, b.kit)) },
-	)
+	slices.SortFunc(candidates, func(a, b candidate) int {
+		return cmp.Or(cmp.Compare(b.size, a.size), cmp.Compare(a.kit, b.kit))
+	})
 	candidates = slices.Compact(candidates)
 	for _, c := range candidates[:min(len(candidates), mostTries)] {
 		k := s.kits[c.kit]

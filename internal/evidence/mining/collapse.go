@@ -57,10 +57,9 @@ func (c *corpus) collapse(s subset) []phrase {
 		// Discard the n-grams and the earlier phrases that appear in it.
 		words := first[p.from:p.to]
 		c.addNgrams(&subsumed, words)
-		phrases = slices.DeleteFunc(
-			phrases,
-			func(old phrase) bool { return indexOf(words, first[old.from:old.to]) >= 0 },
-		)
+		phrases = slices.DeleteFunc(phrases, func(old phrase) bool {
+			return indexOf(words, first[old.from:old.to]) >= 0
+		})
 		phrases = append(phrases, p)
 	}
 	return phrases

@@ -93,10 +93,9 @@ func (l *Lists) All() (all []Entry) {
 	for entry, list := range l.lists.Range {
 		all = append(all, Entry{entry.(string), list.(List)})
 	}
-	slices.SortFunc(
-		all,
-		func(a, b Entry) int { return cmp.Or(cmp.Compare(a.List, b.List), cmp.Compare(a.Entry, b.Entry)) },
-	)
+	slices.SortFunc(all, func(a, b Entry) int {
+		return cmp.Or(cmp.Compare(a.List, b.List), cmp.Compare(a.Entry, b.Entry))
+	})
 	return all
 }
 

@@ -121,10 +121,9 @@ func (s *source) signatureTags() string {
 }
 
 func isAny(name string, names ...string) bool {
-	return slices.ContainsFunc(
-		names,
-		func(other string) bool { return len(name) == len(other) && strings.EqualFold(name, other) },
-	)
+	return slices.ContainsFunc(names, func(other string) bool {
+		return len(name) == len(other) && strings.EqualFold(name, other)
+	})
 }
 
 // readFields finds the order of the fields that only senders write, and the names of those among them.

@@ -68,13 +68,8 @@ func (p *packer) add(number int, body []byte) {
 		// The library never leaves a hexadecimal string that the stream ends in.
 		data = append(withoutPrologue(p.decode(dictionary, data)), "\n>>"...)
 		dictionary = streamKeys.ReplaceAll(dictionary[:len(dictionary)-len(">>")], []byte("/Old$1"))
-		p.objects[number] = fmt.Appendf(
-			nil,
-			"%s /Filter null /Length %d >>\nstream\n%s\nendstream",
-			dictionary,
-			len(data),
-			data,
-		)
+		const format = "%s /Filter null /Length %d >>\nstream\n%s\nendstream"
+		p.objects[number] = fmt.Appendf(nil, format, dictionary, len(data), data)
 		p.size += len(dictionary)
 	}
 }
@@ -135,10 +130,9 @@ func (p *packer) addPacked(dictionary, data []byte) {
 func (p *packer) write() []byte {
 	const maxNumber = 10 * maxObjects // the library makes a table that long
 	file, table, root := []byte("%PDF-1.4\n"), []byte("xref\n"), 0
-	numbers := slices.DeleteFunc(
-		slices.Sorted(maps.Keys(p.objects)),
-		func(n int) bool { return n <= 0 || n >= maxNumber },
-	)
+	numbers := slices.DeleteFunc(slices.Sorted(maps.Keys(p.objects)), func(n int) bool {
+		return n <= 0 || n >= maxNumber
+	})
 	numbers = numbers[:min(len(numbers), maxObjects)]
 	for _, number := range numbers {
 		if body := p.objects[number]; len(body) < 4<<10 && catalog.Match(body) {
@@ -150,12 +144,6 @@ func (p *packer) write() []byte {
 	if root == 0 {
 		return nil
 	}
-	return fmt.Appendf(
-		file,
-		"%strailer\n<< /Size %d /Root %d 0 R >>\nstartxref\n%d\n%%%%EOF\n",
-		table,
-		numbers[len(numbers)-1]+1,
-		root,
-		len(file),
-	)
+	const format = "%strailer\n<< /Size %d /Root %d 0 R >>\nstartxref\n%d\n%%%%EOF\n"
+	return fmt.Appendf(file, format, table, numbers[len(numbers)-1]+1, root, len(file))
 }
