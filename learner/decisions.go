@@ -117,7 +117,7 @@ func (l *Learner) Release(id store.ID) error {
 // Forget takes back all that a sample taught.
 func (l *Learner) Forget(id store.ID) error {
 	return l.amend(id, func(old *store.Record) (*store.Record, error) {
-		if old == nil || !slices.Contains([]store.Kind{store.Spam, store.Ham, store.Held}, old.Kind) {
+		if old == nil || !old.Kind.IsSample() {
 			return nil, errors.New("no sample " + id.String())
 		}
 		return &store.Record{Kind: store.Forgotten}, nil

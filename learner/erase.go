@@ -114,7 +114,7 @@ func (l *Learner) withoutVotesOf(users []uint64) (*ballotBox, map[store.ID]vote,
 		for _, user := range users {
 			var v vote
 			if v, _, err = box.voteOf(id, user); err == nil {
-				_, err = box.cast(id, user, 0, time.Time{})
+				err = box.cast(id, user, 0, time.Time{})
 			}
 			if err != nil {
 				return nil, nil, err

@@ -112,7 +112,7 @@ func (p *poll) count(pr proposal) (o Outcome, err error) {
 		return o, nil
 	}
 	if pr.Earlier != id {
-		if _, err := p.box.cast(pr.Earlier, p.user, 0, time.Time{}); err != nil {
+		if err := p.box.cast(pr.Earlier, p.user, 0, time.Time{}); err != nil {
 			return o, err
 		}
 	}
@@ -125,7 +125,7 @@ func (p *poll) count(pr proposal) (o Outcome, err error) {
 func (p *poll) propose(pr proposal, id store.ID, old *store.Record) (Outcome, error) {
 	next := pr.Sample.record
 	next.Origin, next.Time = label.FromFollow, pr.Arrived
-	if _, err := p.box.cast(id, p.user, pr.vote(), pr.Arrived); err != nil {
+	if err := p.box.cast(id, p.user, pr.vote(), pr.Arrived); err != nil {
 		return Outcome{}, err
 	}
 	votes, err := p.votesOn(id, old)

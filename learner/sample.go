@@ -5,9 +5,9 @@ import (
 	"encoding/binary"
 	"slices"
 	"strings"
-	"sync"
 
 	"github.com/sought-milter/sought-milter/internal/base/address"
+	"github.com/sought-milter/sought-milter/internal/base/pool"
 	"github.com/sought-milter/sought-milter/internal/evidence/gram"
 	"github.com/sought-milter/sought-milter/internal/evidence/label"
 	"github.com/sought-milter/sought-milter/internal/evidence/mark"
@@ -97,7 +97,7 @@ type Sampler struct {
 	// Limits are those for rendering, where a Sampler is given a message as bytes.
 	Limits render.Limits
 
-	scratch sync.Pool
+	scratch pool.Pool[scratch]
 }
 
 type scratch struct {
@@ -106,10 +106,7 @@ type scratch struct {
 }
 
 func (sp *Sampler) split(text string) *scratch {
-	s, ok := sp.scratch.Get().(*scratch)
-	if !ok {
-		s = new(scratch)
-	}
+	s := sp.scratch.Get()
 	s.text.Reset(text)
 	return s
 }
@@ -145,7 +142,7 @@ func (sp *Sampler) describe(s *Sample, work *scratch) {
 			values[i] = sp.Traps.Mask(values[i], nil)
 		}
 		t.traitValues = packValues(&values)
-		t.marks = gram.Unique(append(t.marks, mark.OfQuotes(m)...))
+		t.marks = gram.Unique(append(t.marks, mark.QuotingOf(m).Quotes...))
 	}
 
 	s.sender = mark.SenderOf(m, auth.None, sp.FreeProviders)

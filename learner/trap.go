@@ -21,10 +21,11 @@ func (l *Learner) Trap(s *Sample, hit Hit) (Outcome, error) {
 	if why := s.automatic(); why != "" {
 		return Outcome{Refused: why}, nil
 	}
-	s.Authenticate(auth.None)
+	proof := auth.None
 	if hit.Vouched {
-		s.Authenticate(auth.Verified)
+		proof = auth.Verified
 	}
+	s.Authenticate(proof)
 	next, p := s.record, s.provenance(label.Evidence)
 	next.Origin, next.Source, next.Mixed = label.FromTrap, hit.Source, hit.Mixed
 	words := gram.Split(next.Text).Words

@@ -92,17 +92,17 @@ func (box *ballotBox) voteOf(id store.ID, user uint64) (v vote, voted bool, err 
 	return vote(value[0]), true, nil
 }
 
-// cast replaces a user's vote, and returns the ballot.
-func (box *ballotBox) cast(id store.ID, user uint64, v vote, arrived time.Time) (*ballot, error) {
+// cast replaces a user's vote.
+func (box *ballotBox) cast(id store.ID, user uint64, v vote, arrived time.Time) error {
 	earlier, _, err := box.voteOf(id, user)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	b := box.ballots[id]
 	b.add(earlier, -1)
 	b.add(v, 1)
 	b.Arrived, box.votes[voteKey(id, user)] = latest(b.Arrived, arrived), v
-	return b, nil
+	return nil
 }
 
 func (box *ballotBox) save() error { return box.saveWithout(nil) }

@@ -1,8 +1,6 @@
 package matcher
 
 import (
-	"strings"
-
 	"github.com/sought-milter/sought-milter/internal/evidence/kit"
 	"github.com/sought-milter/sought-milter/internal/evidence/mark"
 	"github.com/sought-milter/sought-milter/internal/evidence/trait"
@@ -50,6 +48,6 @@ func (k *foundKit) facts(from mark.Sender) verdict.KitFacts {
 }
 
 func (k *foundKit) match() verdict.Match {
-	text := strings.Join(kit.Words(&k.values, &k.Shared, &k.Unseen), "; ")
+	text := kit.Join(kit.Words(&k.values, &k.Shared, &k.Unseen))
 	return verdict.Match{ID: k.Kit.ID, Kind: verdict.Kit, Text: text, Samples: k.Kit.Samples, Approved: k.Kit.Approved}
 }

@@ -157,12 +157,11 @@ func (m *Matcher) describe(s *scan, v *verdict.Verdict, f *findings, d verdict.D
 	case verdict.ByModel:
 		v.Matches = slices.Insert(v.Matches, 0, m.modelMatch(s, f.class))
 	case verdict.ByKit:
+		v.Matches = slices.Insert(v.Matches, 0, s.kit.match())
 	default:
 		v.Matches = slices.Insert(v.Matches, 0, m.marksOf(s, f, v.Cause).matches()...)
 	}
-	if v.Cause == verdict.ByKit {
-		v.Matches = slices.Insert(v.Matches, 0, s.kit.match())
-	} else if s.kit != nil {
+	if v.Cause != verdict.ByKit && s.kit != nil {
 		v.Matches = append(v.Matches, s.kit.match())
 	}
 }

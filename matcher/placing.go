@@ -10,7 +10,6 @@ import (
 	"github.com/sought-milter/sought-milter/internal/evidence/index"
 	"github.com/sought-milter/sought-milter/internal/evidence/mark"
 	"github.com/sought-milter/sought-milter/internal/evidence/verdict"
-	"github.com/sought-milter/sought-milter/internal/mail/original"
 )
 
 // This file finds where in a message its passages lie, and what surrounds them.
@@ -63,23 +62,23 @@ func footerStart(text string) int {
 // onlyQuotes reports whether the writer's own words are free of the passages, and
 // no spam has yet quoted the same text.
 func (m *Matcher) onlyQuotes(s *scan, body []counted) bool {
-	if original.OwnWords(s.message) == s.message || len(body) == 0 {
+	if len(body) == 0 {
 		return false
 	}
-	own, ownWeight := mark.OwnTrigrams(s.message), 0
+	quoting, ownWeight := mark.QuotingOf(s.message), 0
 	for _, c := range body {
-		if _, isOwn := slices.BinarySearch(own, s.trigrams[c.position]); isOwn {
+		if quoting.IsOwn(s.trigrams[c.position]) {
 			ownWeight += c.weight
 		}
 	}
 	if trigrams(ownWeight) >= verdict.LeastWeight {
 		return false
 	}
-	quotes, inSpam := mark.OfQuotes(s.message), 0
-	for _, hash := range quotes {
+	inSpam := 0
+	for _, hash := range quoting.Quotes {
 		inSpam += min(m.index.Marks.Get(hash).Spam, 1)
 	}
-	return 2*inSpam < len(quotes)
+	return 2*inSpam < len(quoting.Quotes)
 }
 
 // listsSubjects reports whether nearly all of the passages are the Subjects of two or more spam,

@@ -178,7 +178,7 @@ func writeEvidence(w io.Writer, e service.Explanation) {
 		m := e.Verdict.Matches[i]
 		fmt.Fprintf(w, "\n%s (%s, now %s)\n", m.ID, m.Describe(), g.State)
 		if m.Kind == verdict.Kit {
-			fmt.Fprintln(w, "  "+strings.ReplaceAll(safetext.Line(m.Text), "; ", "\n  "))
+			fmt.Fprintln(w, "  "+strings.Join(kit.Split(safetext.Line(m.Text)), "\n  "))
 		} else {
 			paragraph(w, "  ", quote(m.Text, 600))
 		}

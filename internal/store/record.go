@@ -29,6 +29,9 @@ const (
 	Lifted         // the tombstone of a ban or an approval
 )
 
+// IsSample reports whether records of the kind are messages that are learned or held.
+func (k Kind) IsSample() bool { return k == Spam || k == Ham || k == Held }
+
 func (k Kind) valid() bool { return Spam <= k && k <= Lifted }
 
 // String returns the kind's name in lower case.

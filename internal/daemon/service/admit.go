@@ -179,10 +179,11 @@ func (ml *Mail) keep(ctx context.Context, d *delivery, ref string) {
 	if d.settings.Config.Verdict.History > 0 && len(d.traps) < len(d.Recipients) {
 		m := original.Of(d.rendered, d.Raw, d.settings.Limits)
 		ham := d.settings.Sampler.Ham(m, "")
-		ham.Authenticate(auth.None)
+		proof := auth.None
 		if m.From == d.rendered.From {
-			ham.Authenticate(d.verify(ctx))
+			proof = d.verify(ctx)
 		}
+		ham.Authenticate(proof)
 		ml.history.Keep(ref, ml.learner.Pack(ham))
 	}
 }

@@ -112,7 +112,7 @@ func (x *Explainer) addCancelled(e *Explanation, spam store.ID) error {
 
 func (x *Explainer) addOwn(e *Explanation, id store.ID) error {
 	r, err := x.store.Get(id)
-	if r == nil || !slices.Contains([]store.Kind{store.Spam, store.Ham, store.Held}, r.Kind) {
+	if r == nil || !r.Kind.IsSample() {
 		return err
 	}
 	e.Own = new(x.summarise(r))

@@ -2,7 +2,6 @@ package service
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/sought-milter/sought-milter/internal/daemon/history"
 	"github.com/sought-milter/sought-milter/internal/evidence/kit"
@@ -37,7 +36,7 @@ func (rs *Rules) successor(id string) (*kit.Kit, error) {
 	if len(entries) == 0 {
 		return nil, err
 	}
-	quoted := strings.Split(entries[0].Quote(id), "; ")
+	quoted := kit.Split(entries[0].Quote(id))
 	var best *kit.Kit
 	most := len(quoted) - 2
 	for _, k := range rs.learner.Kits() {

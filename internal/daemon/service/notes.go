@@ -75,11 +75,15 @@ const (
 
 func (n *Note) entry(user uint64) store.Entry {
 	var bits byte
-	for bit, set := range map[byte]bool{noteTagged: n.Tagged, noteMarked: n.Marked, noteSwept: n.Swept, noteExtended: !n.Outdated} {
+	put := func(bit byte, set bool) {
 		if set {
 			bits |= bit
 		}
 	}
+	put(noteTagged, n.Tagged)
+	put(noteMarked, n.Marked)
+	put(noteSwept, n.Swept)
+	put(noteExtended, !n.Outdated)
 	value := append([]byte{byte(n.Side), byte(n.Taught), bits}, n.Sample[:]...)
 	value = binary.BigEndian.AppendUint64(value, uint64(n.Arrived))
 	value = binary.BigEndian.AppendUint64(value, uint64(n.FoundRead))

@@ -59,8 +59,8 @@ func (f *Follow) EndPass(p Pass) error {
 }
 
 func (f *Follow) warnings() []Warning {
-	warnings := f.passWarnings()
-	last, _ := f.lastPass() // passWarnings reports a failure
+	last, err := f.lastPass()
+	warnings := f.passWarnings(last, err)
 	for _, c := range f.learner.Stats().CarelessUsers {
 		name := cmp.Or(safetext.Line(last.Careless[c.User]), "a followed user")
 		text := fmt.Sprintf("the labels of %s keep being contradicted, and are set aside: "+
@@ -72,11 +72,10 @@ func (f *Follow) warnings() []Warning {
 	return warnings
 }
 
-// passWarnings says when the mailboxes of the settings are not being read.
-func (f *Follow) passWarnings() []Warning {
+// passWarnings says when the mailboxes of the settings are not being read. err is that of reading last.
+func (f *Follow) passWarnings(last lastPass, err error) []Warning {
 	const look = "See: journalctl -u sought-milter-follow"
 	cfg := f.Settings().Config.Follow
-	last, err := f.lastPass()
 	switch {
 	case len(cfg.Sources) == 0:
 		return nil

@@ -27,7 +27,7 @@ func functions(now func() time.Time) template.FuncMap {
 		"shortID":  shortID,
 		"isEcho":   verdict.IsEchoID,
 		"isKit":    kit.IsID,
-		"traits":   func(text string) []string { return strings.Split(text, "; ") },
+		"traits":   kit.Split,
 		"isMark":   isMark,
 		"isModel":  isModel,
 		"sentence": sentence,

@@ -24,7 +24,15 @@ type Kit struct {
 }
 
 // Text returns the kit's words in one line.
-func (k *Kit) Text() string { return strings.Join(k.Words, "; ") }
+func (k *Kit) Text() string { return Join(k.Words) }
+
+const wordSeparator = "; "
+
+// Join puts the words of some traits in one line.
+func Join(words []string) string { return strings.Join(words, wordSeparator) }
+
+// Split undoes Join.
+func Split(text string) []string { return strings.Split(text, wordSeparator) }
 
 const (
 	// minDomains is how many senders' spam must share a kit. One or two may be an honest firm's stolen accounts.

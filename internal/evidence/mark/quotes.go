@@ -8,24 +8,37 @@ import (
 	"github.com/sought-milter/sought-milter/render"
 )
 
-// OwnTrigrams returns the sorted trigrams of what a message's writer wrote in its body, without what it quotes.
-func OwnTrigrams(m *render.Message) []uint32 {
-	own := original.OwnWords(m)
-	return gram.Distinct(gram.Split(own.Text + "\n\n" + own.Extra).Words)
+// Quoting tells what the writer of a message wrote from what they quote or forward.
+type Quoting struct {
+	Own []uint32 // the sorted trigrams of their own words in the body
+
+	// Quotes are a few hashes that stand for the rest. Spam keeps them, so that
+	// a pitch dressed up as a quotation is known for that the next time.
+	Quotes []uint32
 }
 
-// OfQuotes returns a few hashes that stand for the text which a message quotes or forwards.
-// Spam keeps them, so that a pitch dressed up as a quotation is known for that the next time.
-func OfQuotes(m *render.Message) (hashes []uint32) {
+// QuotingOf returns the Quoting of a message, which is zero if it quotes nothing.
+func QuotingOf(m *render.Message) (q Quoting) {
 	const most = 8
-	if original.OwnWords(m) == m {
-		return nil
+	own := original.OwnWords(m)
+	if own == m {
+		return q
 	}
-	own := OwnTrigrams(m)
-	for _, trigram := range gram.Distinct(gram.Split(m.Text + "\n\n" + m.Extra).Words) {
-		if _, isOwn := slices.BinarySearch(own, trigram); !isOwn && len(hashes) < most {
-			hashes = append(hashes, trigram*0x9e3779b1+4)
+	q.Own = bodyTrigrams(own)
+	for _, trigram := range bodyTrigrams(m) {
+		if !q.IsOwn(trigram) && len(q.Quotes) < most {
+			q.Quotes = append(q.Quotes, trigram*0x9e3779b1+4)
 		}
 	}
-	return hashes
+	return q
+}
+
+// IsOwn reports whether the writer's own words have a trigram.
+func (q Quoting) IsOwn(trigram uint32) bool {
+	_, found := slices.BinarySearch(q.Own, trigram)
+	return found
+}
+
+func bodyTrigrams(m *render.Message) []uint32 {
+	return gram.Distinct(gram.Split(m.Text + "\n\n" + m.Extra).Words)
 }
