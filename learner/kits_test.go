@@ -49,6 +49,21 @@ func TestAKitTakesThreeDomainsAndCatchesNewWordingFromAFourth(t *testing.T) {
 	s.spares(hammy(202).built("blaster", "")) // an honest letter, written with the same program
 }
 
+func TestAKitAndItsBanReachAnotherHost(t *testing.T) {
+	s, peer, next := withKit(t, 3, ""), newSite(t), spammy(200).built("blaster", "")
+	k := s.Kits()[0]
+	_, err := peer.Merge(s.records())
+	must(t, err)
+	peer.mined()
+	if got := peer.want(next, verdict.Spam, verdict.ByKit).Matches[0].ID; got != k.ID {
+		t.Errorf("the peer calls it %s, want %s", got, k.ID)
+	}
+	must(t, s.BanKit(k))
+	_, err = peer.Merge(s.records())
+	must(t, err)
+	peer.spares(next)
+}
+
 func TestOneHamOrABanEndsAKitAtOnce(t *testing.T) {
 	next := spammy(200).built("blaster", "")
 	s := withKit(t, 3, "")
