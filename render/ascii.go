@@ -7,6 +7,9 @@ func isLetter(c byte) bool       { return (c|0x20)-'a' < 26 }
 func isDigit(c byte) bool        { return c-'0' < 10 }
 func isAlphanumeric(c byte) bool { return isLetter(c) || isDigit(c) }
 
+// isOddInField reports whether RFC 5322 section 2.2 forbids r in an unfolded field.
+func isOddInField(r rune) bool { return r > '~' || r < ' ' && r != '\t' }
+
 // equalFold reports whether s is lower, ignoring ASCII case.
 func equalFold[T string | []byte](s T, lower string) bool {
 	if len(s) != len(lower) {

@@ -11,7 +11,7 @@ import (
 // showCalendar adds what the sender of an invitation wrote (RFC 5545). It does
 // not use go-ical, which panics on a malformed parameter and nests without limit.
 func (r *renderer) showCalendar(e *entity) {
-	label, _ := parameter(e.contentType, "charset")
+	label, _ := parametersOf(e.contentType).get("charset")
 	// Lines are folded by bytes, even within a character (section 3.1).
 	unfolded := bytes.ReplaceAll(e.body, []byte("\r"), nil)
 	unfolded = bytes.ReplaceAll(bytes.ReplaceAll(unfolded, []byte("\n "), nil), []byte("\n\t"), nil)

@@ -3,6 +3,9 @@ package render
 import (
 	"bytes"
 	"strings"
+	"unicode/utf8"
+
+	"github.com/emersion/go-message"
 
 	"github.com/sought-milter/sought-milter/render/internal/charset"
 	"github.com/sought-milter/sought-milter/render/internal/prose"
@@ -14,10 +17,40 @@ func (r *renderer) decodeHeader(value string) string {
 	if isCleanASCII(value) {
 		return value
 	}
+	if text, ok := strictText(value); ok {
+		var out prose.Builder
+		out.Write([]byte(text))
+		return out.String()
+	}
+	return r.repairText(value)
+}
+
+// strictText has go-message decode a field of ASCII whose encoded words are all in UTF-8. It believes
+// any other label, where clients look at the bytes, and it passes over a damaged word in silence.
+func strictText(value string) (text string, ok bool) {
+	if strings.ContainsFunc(value, isOddInField) {
+		return "", false
+	}
+	for rest := value; rest != ""; {
+		var word encodedWord
+		if _, word, rest = cutEncodedWord(rest); word != (encodedWord{}) && !equalFold(word.label, "utf-8") {
+			return "", false
+		}
+	}
+	var header message.Header
+	header.Add("Subject", value) // any unstructured field
+	text, err := header.Text("Subject")
+	const escape = "\x1b" // of ISO-2022-JP, under whatever label
+	return text, err == nil && utf8.ValidString(text) && !strings.Contains(text, "=?") && !strings.Contains(text, escape)
+}
+
+// repairText is decodeHeader for any field.
+func (r *renderer) repairText(value string) string {
 	var (
 		out     prose.Builder
 		pending []byte // of adjacent words, since senders split characters between them
 		label   string
+		started bool // a word has come, perhaps an empty one
 	)
 	flush := func() {
 		out.Write(charset.Decode(&r.converted, pending, label))
@@ -25,7 +58,7 @@ func (r *renderer) decodeHeader(value string) string {
 	}
 	for value != "" {
 		before, word, rest := cutEncodedWord(value)
-		if strings.TrimSpace(before) != "" || len(pending) == 0 { // RFC 2047 section 6.2
+		if strings.TrimSpace(before) != "" || !started { // RFC 2047 section 6.2
 			flush()
 			out.Write(charset.DecodeHinted(&r.converted, []byte(before), r.charset))
 		}
@@ -33,6 +66,7 @@ func (r *renderer) decodeHeader(value string) string {
 			flush()
 		}
 		label, pending, value = word.label, word.appendDecoded(pending), rest
+		started = true
 	}
 	flush()
 	return out.String()

@@ -20,7 +20,7 @@ const maxContentTypes = 3
 func (r *renderer) readMessage(raw []byte) entity {
 	r.header.reset()
 	var fields contentFields
-	body := r.readHeader(skipEnvelope(raw), func(name, value []byte) {
+	body := splitHeader(skipEnvelope(raw), func(name, value []byte) {
 		if !r.textOnly || equalFold(name, "subject") {
 			r.header.add(name, value)
 		}

@@ -13,7 +13,7 @@ type delimiter struct {
 
 // dashBoundary returns how the delimiters of a Content-Type start, or nil.
 func dashBoundary(contentType string) []byte {
-	boundary, _ := parameter(contentType, "boundary")
+	boundary, _ := parametersOf(contentType).get("boundary")
 	// RFC 2046 allows 70 bytes. Some senders use more, but searching for
 	// thousands would not be linear.
 	if boundary = strings.TrimRight(boundary, " \t"); boundary == "" || len(boundary) > 256 {
@@ -44,6 +44,16 @@ func findDelimiter(body, dash []byte, from int) (delimiter, bool) {
 	return delimiter{}, false
 }
 
+// split returns the parts of a multipart, or false if no delimiter opens one.
+func (r *renderer) split(e *entity) ([]entity, bool) {
+	room := max(0, r.limits.Parts-r.parts)
+	parts := splitMultipart(e, room+1)
+	if r.parts += len(parts); len(parts) > room {
+		r.reach("parts")
+	}
+	return parts[:min(len(parts), room)], len(parts) > 0
+}
+
 // splitMultipart forgives what mail clients do, which go-message does not. It returns at most
 // room parts, and none if no delimiter opens one. Parents are split before their
 // children, so a child that is never closed cannot swallow its siblings.
@@ -60,7 +70,7 @@ func splitMultipart(e *entity, room int) (parts []entity) {
 			next.start = len(e.body)
 		}
 		var fields contentFields
-		body := repairHeader(e.body[open.end:next.start], fields.add)
+		body := splitHeader(e.body[open.end:next.start], fields.add)
 		part := fields.entity(body, e.partType())
 		if found && part.reuses(dash) {
 			// The next closing delimiter is its own.

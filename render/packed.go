@@ -18,7 +18,7 @@ const (
 
 // isFirstPiece reports whether e holds the start of a message that was sent in pieces (RFC 2046, section 5.2.2).
 func (e *entity) isFirstPiece() bool {
-	return e.mediaType == partialType && hasParameter(e.contentType, "number", "1")
+	return e.mediaType == partialType && parametersOf(e.contentType).has("number", "1")
 }
 
 func isPacked(head []byte) bool { return pdftext.Is(head) || tnef.Is(head) || smime.Is(head) }

@@ -4,9 +4,43 @@ import (
 	"cmp"
 	"strconv"
 	"strings"
+
+	"github.com/emersion/go-message"
 )
 
-// Parameters are not left to go-message, which drops them all if one is bad.
+// parameters are those of a Content-Type or a Content-Disposition.
+type parameters struct {
+	field  string
+	strict map[string]string // as go-message reads them; nil if the field needs the repair
+}
+
+// parametersOf leaves to the repair what go-message reads otherwise than a client: the
+// charsets of RFC 2231, encoded words, escapes, odd kinds of space, and the good
+// parameters beside a bad one.
+func parametersOf(field string) parameters {
+	p := parameters{field: field}
+	misread := func(r rune) bool { return r == '*' || r == '\\' || isOddInField(r) }
+	if strings.Contains(field, "=") && !strings.Contains(field, "=?") && !strings.ContainsFunc(field, misread) {
+		var header message.Header
+		header.Add("Content-Type", field) // a disposition has the same syntax
+		_, p.strict, _ = header.ContentType()
+	}
+	return p
+}
+
+// get returns the named parameter and, for one in the form of RFC 2231, the charset it declares.
+func (p parameters) get(lowerName string) (value, label string) {
+	if p.strict != nil {
+		return p.strict[lowerName], ""
+	}
+	return repairParameter(p.field, lowerName)
+}
+
+// has reports whether the named parameter has that value, in any case.
+func (p parameters) has(lowerName, want string) bool {
+	value, _ := p.get(lowerName)
+	return strings.EqualFold(value, want)
+}
 
 // leadingToken returns the type or disposition that starts a field, in lower case.
 func leadingToken(value string) string {
@@ -51,9 +85,8 @@ func cutQuoted(s string) (value, rest string) {
 	return value, rest
 }
 
-// parameter returns the named parameter of a field and, for one in the form of
-// RFC 2231, the charset it declares.
-func parameter(field, lowerName string) (value, label string) {
+// repairParameter is parameters.get for any field.
+func repairParameter(field, lowerName string) (value, label string) {
 	var pieces [32]string
 	var plain string
 	mayExtend := strings.Contains(field, "*")

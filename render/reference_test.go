@@ -1,6 +1,7 @@
 package render
 
 import (
+	"bufio"
 	"bytes"
 	"errors"
 	"io"
@@ -53,7 +54,7 @@ func strictMultipart(e *entity, room int) ([]entity, bool) {
 	return parts, true
 }
 
-func (r *renderer) strictDecode(buf, src []byte, t transferEncoding, n int) ([]byte, bool) {
+func strictDecode(buf, src []byte, t transferEncoding, n int) ([]byte, bool) {
 	// go-message skips blanks in base64, and so would decode plain text.
 	if t == base64Encoding && (bytes.IndexByte(src, ' ') >= 0 || bytes.IndexByte(src, '\t') >= 0) {
 		return buf, false
@@ -61,9 +62,7 @@ func (r *renderer) strictDecode(buf, src []byte, t transferEncoding, n int) ([]b
 	// With no Content-Type it leaves the charset alone, of which it knows too few.
 	var header message.Header
 	header.Set("Content-Transfer-Encoding", string(t))
-	r.source.Reset(src)
-	r.buffer.Reset(&r.source)
-	decoded, err := message.New(header, &r.buffer)
+	decoded, err := message.New(header, bytes.NewReader(src))
 	buf = slices.Grow(buf[:0], n)
 	for err == nil && len(buf) < n {
 		var read int
@@ -71,4 +70,41 @@ func (r *renderer) strictDecode(buf, src []byte, t transferEncoding, n int) ([]b
 		buf = buf[:len(buf)+read]
 	}
 	return buf, err == nil || errors.Is(err, io.EOF)
+}
+
+func strictHeader(raw []byte) (header textproto.Header, body []byte, ok bool) {
+	end, ok := headerEnd(raw)
+	if !ok {
+		return header, nil, false
+	}
+	header, err := textproto.ReadHeader(bufio.NewReader(bytes.NewReader(raw[:end])))
+	return header, raw[end:], err == nil
+}
+
+// headerEnd returns where the body starts, or false if the header has a line
+// that go-message would take for something else than a client does.
+func headerEnd(raw []byte) (int, bool) {
+	if colon := fieldColon(raw); colon >= 0 && lacksHeader(raw, colon) {
+		return 0, false
+	}
+	rest := raw
+	for range maxFields {
+		var line []byte
+		line, rest = cutLine(rest)
+		switch end := len(raw) - len(rest); {
+		case len(line) == 0:
+			return end, true
+		case line[0] == ':', isBlank(line[0]) && len(bytes.TrimSpace(line)) == 0, hasPrefixFold(line, "boundary="):
+			return 0, false
+		}
+	}
+	return 0, false
+}
+
+func eachField(header textproto.Header, add func(name, value []byte)) {
+	for fields := header.Fields(); fields.Next(); {
+		field, _ := fields.Raw() // fails only for a field that was not read
+		name, value, _ := bytes.Cut(field, []byte(":"))
+		add(bytes.TrimRight(name, " \t"), value)
+	}
 }

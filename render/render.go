@@ -5,13 +5,13 @@
 // be read is kept. Where it cannot tell whether a client would show some text,
 // the text counts as visible. Everything here is safe for concurrent use.
 //
-// go-message reads each header, multipart and encoded body (mime.go). Where it
-// refuses one or is known to misread it, a repair reads that piece alone. The
-// two agree on whatever both can read, so a sender gains nothing by choosing.
+// This package splits a message into fields and parts. go-message reads the fields
+// that a client decodes: parameters, addresses and encoded words. Where it refuses
+// one or is known to misread it, a repair reads that field alone. The two agree on
+// whatever both can read, so a sender gains nothing by choosing.
 package render
 
 import (
-	"bufio"
 	"bytes"
 	"strings"
 	"unicode/utf8"
@@ -129,7 +129,6 @@ func render(raw []byte, limits Limits, textOnly bool) *Message {
 	}
 	if len(raw) <= maxPooledMessage {
 		r.message = nil
-		r.source.Reset(nil)
 		renderers.Put(r)
 	}
 	return m
@@ -161,8 +160,6 @@ type renderer struct {
 	name  prose.Builder // of a mark
 
 	header headerBuilder
-	source bytes.Reader // what go-message reads,
-	buffer bufio.Reader // through this
 
 	decoded, converted, unflowed, file, url []byte
 }

@@ -3,7 +3,6 @@ package render
 import (
 	"bytes"
 	"slices"
-	"strings"
 
 	"github.com/sought-milter/sought-milter/render/internal/charset"
 )
@@ -93,9 +92,9 @@ func (r *renderer) list(e *entity, depth int) {
 const maxFileName = 1024
 
 func (r *renderer) fileName(e *entity) string {
-	name, label := parameter(e.disposition, "filename")
+	name, label := parametersOf(e.disposition).get("filename")
 	if name == "" {
-		name, label = parameter(e.contentType, "name")
+		name, label = parametersOf(e.contentType).get("name")
 	}
 	name = name[:min(len(name), maxFileName)]
 	if label != "" {
@@ -105,9 +104,9 @@ func (r *renderer) fileName(e *entity) string {
 }
 
 func (r *renderer) showText(e *entity) {
-	body := e.body
-	flowed := hasParameter(e.contentType, "format", "flowed")
-	if flowed && e.encoding == quotedPrintable && (bytes.Contains(body, []byte(" \n")) || bytes.Contains(body, []byte(" \r\n"))) {
+	body, parameters := e.body, parametersOf(e.contentType)
+	flowed := parameters.has("format", "flowed")
+	if flowed && e.encoding == quotedPrintable && hasTrailingSpace(body) {
 		r.decoded = appendQuotedPrintable(r.decoded[:0], body) // decode would drop the spaces that join lines
 		body = r.decoded
 	} else if e.encoding != identity {
@@ -117,7 +116,7 @@ func (r *renderer) showText(e *entity) {
 	// With no usable type, clients go by the content.
 	r.html.SVG = e.mediaType == svgType
 	isHTML := e.mediaType == "text/html" || r.html.SVG || e.contentType == "" && startsAsHTML(body)
-	label, _ := parameter(e.contentType, "charset")
+	label, _ := parameters.get("charset")
 	if isHTML && !charset.Specific(label) {
 		if meta := charset.FromMeta(body); meta != "" {
 			label = meta
@@ -142,7 +141,7 @@ func (r *renderer) showText(e *entity) {
 		r.unflowed = appendUnenriched(r.unflowed[:0], body)
 		r.page.Text.WritePlain(r.unflowed)
 	case flowed:
-		r.unflowed = appendUnflowed(r.unflowed[:0], body, hasParameter(e.contentType, "delsp", "yes"))
+		r.unflowed = appendUnflowed(r.unflowed[:0], body, parameters.has("delsp", "yes"))
 		r.writePlain(r.unflowed)
 	default:
 		r.writePlain(body)
@@ -154,9 +153,8 @@ func (r *renderer) showText(e *entity) {
 	}
 }
 
-func hasParameter(field, name, want string) bool {
-	value, _ := parameter(field, name)
-	return strings.EqualFold(value, want)
+func hasTrailingSpace(lines []byte) bool {
+	return bytes.Contains(lines, []byte(" \n")) || bytes.Contains(lines, []byte(" \r\n"))
 }
 
 func startsAsHTML(body []byte) bool {

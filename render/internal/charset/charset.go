@@ -1,6 +1,7 @@
 // Package charset converts mail text to UTF-8 the way clients do: by the labels
 // and supersets of the WHATWG Encoding Standard, and by the bytes themselves
-// where the label is missing or plainly wrong.
+// where the label is missing or plainly wrong. go-message converts text that has
+// an 8-bit label, once this package has chosen the superset.
 package charset
 
 import (
@@ -10,14 +11,11 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	messagecharset "github.com/emersion/go-message/charset"
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/htmlindex"
 	"golang.org/x/text/encoding/ianaindex"
-	"golang.org/x/text/encoding/japanese"
-	"golang.org/x/text/encoding/korean"
-	"golang.org/x/text/encoding/simplifiedchinese"
-	"golang.org/x/text/encoding/traditionalchinese"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 )
@@ -46,18 +44,25 @@ func Decode(scratch *[]byte, src []byte, label string) []byte {
 	if isUTF8(src, declared) {
 		return src
 	}
-	if declared != nil {
-		if text := convert(scratch, src, declared); bytes.Count(text, []byte("\uFFFD"))*10 <= countHigh(src) {
+	if declared != "" {
+		text := convertLabelled(scratch, src, declared)
+		if bytes.Count(text, []byte("\uFFFD"))*10 <= countHigh(src) {
 			return text
 		}
 	}
-	return convert(scratch, src, guess(scratch, src, declared))
+	if guessed := guess(scratch, src); guessed != nil {
+		return convert(scratch, src, guessed)
+	}
+	if declared != "" {
+		return convertLabelled(scratch, src, declared)
+	}
+	return convert(scratch, src, charmap.Windows1252)
 }
 
 // DecodeHinted is Decode for raw header text, which has no label. The hint is
 // the label of the body, which counts only if it can describe 8-bit text.
 func DecodeHinted(scratch *[]byte, src []byte, hint string) []byte {
-	if lookup(normalize(hint)) == nil {
+	if lookup(normalize(hint)) == "" {
 		hint = ""
 	}
 	return Decode(scratch, src, hint)
@@ -66,7 +71,7 @@ func DecodeHinted(scratch *[]byte, src []byte, hint string) []byte {
 // Specific reports whether label says more than software does by default.
 func Specific(label string) bool {
 	label = normalize(label)
-	return strings.HasPrefix(label, "utf") || strings.HasPrefix(label, "iso-2022") || lookup(label) != nil
+	return strings.HasPrefix(label, "utf") || strings.HasPrefix(label, "iso-2022") || lookup(label) != ""
 }
 
 // FromMeta returns the label in a meta element near the start of an HTML document, or "".
@@ -98,36 +103,36 @@ func normalize(label string) string {
 	return strings.ToLower(label)
 }
 
-// lookup returns the 8-bit encoding that a label commits to. UTF-8 proves
+// lookup returns the name of the 8-bit encoding that a label commits to. UTF-8 proves
 // itself, and ASCII and Latin-1 are what software writes when it does not
-// know, so they give nil like an unknown label.
-func lookup(label string) encoding.Encoding {
+// know, so they give "" like an unknown label.
+func lookup(label string) string {
 	switch label {
 	case "", "utf-8", "us-ascii", "iso-8859-1", "windows-1252":
-		return nil
+		return ""
 	case "cp936", "ms936", "euc-cn", "gb2312_charset":
-		return simplifiedchinese.GB18030
+		return "gb18030"
 	case "cp950", "ms950", "big-5", "chinesebig5":
-		return traditionalchinese.Big5
+		return "big5"
 	case "cp932", "shift-jis":
-		return japanese.ShiftJIS
+		return "shift_jis"
 	case "cp949", "ms949", "uhc":
-		return korean.EUCKR
+		return "euc-kr"
 	}
-	enc, err := htmlindex.Get(label)
-	if err != nil {
-		if enc, err = ianaindex.IANA.Encoding(label); err != nil {
-			return nil
-		}
+	name := label
+	if enc, err := htmlindex.Get(label); err == nil {
+		name, _ = htmlindex.Name(enc)
+	} else if enc, _ := ianaindex.MIME.Encoding(label); enc == nil {
+		return ""
 	}
 	switch {
-	case enc == simplifiedchinese.GBK:
-		return simplifiedchinese.GB18030
-	case enc == charmap.Windows1252, enc == unicode.UTF8, enc == encoding.Replacement, enc == japanese.ISO2022JP,
-		strings.Contains(label, "utf"), strings.Contains(label, "unicode"), strings.HasPrefix(label, "ucs"):
-		return nil
+	case name == "gbk":
+		return "gb18030"
+	case name == "windows-1252", name == "replacement", name == "iso-2022-jp",
+		strings.Contains(name, "utf"), strings.Contains(name, "unicode"), strings.HasPrefix(name, "ucs"):
+		return ""
 	}
-	return enc
+	return name
 }
 
 // utf16Of returns the encoding of src if it is UTF-16, or nil.
@@ -156,8 +161,8 @@ func utf16Of(src []byte, label string) encoding.Encoding {
 // isUTF8 reports whether src is UTF-8, allowing for some damage. Against a
 // declared encoding it takes a little more, since a few bytes of GBK can be
 // valid UTF-8 by chance.
-func isUTF8(src []byte, declared encoding.Encoding) bool {
-	if declared == nil && utf8.Valid(src) {
+func isUTF8(src []byte, declared string) bool {
+	if declared == "" && utf8.Valid(src) {
 		return true
 	}
 	good, bad := 0, 0
@@ -174,7 +179,7 @@ func isUTF8(src []byte, declared encoding.Encoding) bool {
 		}
 		src = src[size:]
 	}
-	if declared != nil {
+	if declared != "" {
 		return good >= 4 && good > 10*bad
 	}
 	return good > 0 && good >= 2*bad
@@ -200,5 +205,17 @@ func countHigh(b []byte) int {
 func convert(scratch *[]byte, src []byte, enc encoding.Encoding) []byte {
 	// Decoders replace what they cannot read, and fail on nothing.
 	*scratch, _, _ = transform.Append(enc.NewDecoder(), slices.Grow((*scratch)[:0], len(src)*3/2+utf8.UTFMax), src)
+	return *scratch
+}
+
+// convertLabelled is convert for a name that lookup has given.
+func convertLabelled(scratch *[]byte, src []byte, name string) []byte {
+	decoded, err := messagecharset.Reader(name, bytes.NewReader(src))
+	if err != nil {
+		return convert(scratch, src, charmap.Windows1252)
+	}
+	text := bytes.NewBuffer(slices.Grow((*scratch)[:0], len(src)*3/2+bytes.MinRead))
+	_, _ = text.ReadFrom(decoded) // it fails on nothing, as in convert
+	*scratch = text.Bytes()
 	return *scratch
 }

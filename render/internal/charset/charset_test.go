@@ -2,6 +2,7 @@ package charset
 
 import (
 	"bytes"
+	"strings"
 	"testing"
 	"unicode/utf8"
 
@@ -95,4 +96,21 @@ func FuzzDecode(f *testing.F) {
 			t.Errorf("converted to invalid UTF-8: %q", got)
 		}
 	})
+}
+
+func TestEachStandardLabelGivesTheTableThatClientsUse(t *testing.T) {
+	src := []byte("\xb0\xa1\xc4\xe0\x80\x92\xa4\xfd")
+	for label := range strings.FieldsSeq(`ibm866 iso-8859-2 iso-8859-3 iso-8859-4 iso-8859-5 iso-8859-6 iso-8859-7
+		iso-8859-8 iso-8859-8-i iso-8859-9 iso-8859-10 iso-8859-11 iso-8859-13 iso-8859-14 iso-8859-15 iso-8859-16
+		koi8-r koi8-u macintosh tis-620 windows-1250 windows-1251 windows-1253 windows-1254 windows-1255 windows-1256
+		windows-1257 windows-1258 x-mac-cyrillic gb18030 big5 euc-jp shift_jis euc-kr x-user-defined`) {
+		enc, err := htmlindex.Get(label)
+		if err != nil {
+			t.Fatal(err)
+		}
+		got, want := convertLabelled(new([]byte), src, lookup(label)), convert(new([]byte), src, enc)
+		if !bytes.Equal(got, want) {
+			t.Errorf("%s: got %q, want %q", label, got, want)
+		}
+	}
 }

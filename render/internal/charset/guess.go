@@ -29,16 +29,12 @@ const (
 	commonRussian = "оеаинтсрвлкм"
 )
 
-// guess returns the encoding in which src reads most like a language. Without
-// good evidence that is the declared one or, failing that, Windows-1252.
-func guess(scratch *[]byte, src []byte, declared encoding.Encoding) encoding.Encoding {
-	best, bestScore := declared, 0.3
-	if best == nil {
-		best = charmap.Windows1252
-	}
+// guess returns the encoding in which src reads most like a language, or nil without good evidence.
+func guess(scratch *[]byte, src []byte) (best encoding.Encoding) {
+	bestScore := 0.3
 	sample := sampleOf(src)
 	if !hasHighRuns(sample) {
-		return best
+		return nil
 	}
 	for _, candidate := range [...]struct {
 		encoding.Encoding

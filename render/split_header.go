@@ -2,8 +2,9 @@ package render
 
 import "bytes"
 
-// repairHeader reads a header that go-message refuses or misreads, and returns the body.
-func repairHeader(raw []byte, add func(name, value []byte)) []byte {
+// splitHeader calls add with each field, as written, and returns the body. It goes on past
+// the stray lines that clients forgive, at which go-message gives up on the whole message.
+func splitHeader(raw []byte, add func(name, value []byte)) []byte {
 	colon := fieldColon(raw)
 	if colon >= 0 && lacksHeader(raw, colon) {
 		return raw
