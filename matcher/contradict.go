@@ -19,7 +19,7 @@ func (m *Matcher) Contradicted(msg *render.Message) []verdict.Match {
 	if len(hits) == 0 && len(candidates) == 0 {
 		return matches
 	}
-	size := s.number()
+	size := s.size()
 
 	for _, r := range hits {
 		if o := m.compare(s, r.Passage.Words(), 0); o.weight > 0 {

@@ -39,7 +39,7 @@ func (m *Matcher) findPassages(s *scan, v *verdict.Verdict) {
 	if len(hits) == 0 && len(candidates) == 0 {
 		return
 	}
-	size := s.number()
+	size := s.size()
 	if len(hits) == 0 {
 		candidates = m.withoutFaint(candidates, cast, size, s.rating)
 	}
@@ -98,27 +98,23 @@ func evidence(weight, messageSize, spamSize int) verdict.Evidence {
 
 func trigrams(weight int) float64 { return float64(weight) / gram.Full }
 
-// number numbers the message's trigrams and returns its size.
-func (s *scan) number() (size int) {
-	s.worth = s.worth[:0]
-	s.distinct.Reset(len(s.trigrams))
-	s.numbers = s.numbers[:0]
+// size returns how much text the message is: the size of each trigram, counted once.
+func (s *scan) size() (size int) {
 	for i, trigram := range s.trigrams {
-		n, added := s.distinct.Add(trigram)
-		s.numbers = append(s.numbers, int32(n))
-		if added && trigram != gram.None {
+		if s.isFirst(i) && trigram != gram.None {
 			size += gram.TripleSize(s.text.Words, i)
 		}
 	}
-	s.shared = zeroed(s.shared, s.distinct.Len())
-	s.counted = zeroed(s.counted, s.distinct.Len())
 	return size
 }
 
-func zeroed[T any](buf []T, n int) []T {
-	buf = slices.Grow(buf[:0], n)[:n]
-	clear(buf)
-	return buf
+// reaches reports whether the trigrams from one position up to another are at least that much text.
+func (s *scan) reaches(from, to, least int) bool {
+	size := 0
+	for i := from; i < to && size < least; i++ {
+		size += gram.TripleSize(s.text.Words, i)
+	}
+	return size >= least
 }
 
 // weight returns what the trigram at i is worth as evidence.
@@ -135,33 +131,22 @@ func (m *Matcher) compare(s *scan, words []gram.Word, minSize int) overlap {
 	if len(s.worth) == 0 {
 		s.worth = m.stock.Weigh(s.worth, s.text.Doc)
 	}
-	clear(s.shared)
-	s.other = gram.AppendTriples(s.other[:0], words)
-	for _, trigram := range s.other {
-		if n := s.distinct.Find(trigram); n >= 0 && trigram != gram.None {
-			s.shared[n] = true
-		}
-	}
-
 	var o overlap
-	for i := 0; i < len(s.numbers); i++ {
-		p, size := passage{from: i}, 0
-		for ; i < len(s.numbers) && s.shared[s.numbers[i]]; i++ {
-			size += gram.TripleSize(s.text.Words, i)
-		}
-		p.to = i
-		if size > 0 && size >= minSize {
-			o.passages = append(o.passages, p)
+	s.other = gram.AppendTriples(s.other[:0], words)
+	for from, to := range s.sharedRuns(s.other) {
+		if s.reaches(from, to, max(minSize, 1)) {
+			o.passages = append(o.passages, passage{from: from, to: to})
 		}
 	}
 
 	// A trigram weighs once, however often the message repeats it.
+	s.weighed = zeroed(s.weighed, s.set.Len())
 	for k := range o.passages {
 		p := &o.passages[k]
 		gram.Discount(s.worth, s.text.Words, p.from, p.to+2, m.index.Vetoes.Has)
 		for i := p.from; i < p.to; i++ {
-			if n := s.numbers[i]; s.shared[n] {
-				s.shared[n] = false
+			if n := s.numbers[i]; !s.weighed[n] {
+				s.weighed[n] = true
 				p.weight += m.weight(s, i)
 			}
 		}

@@ -14,7 +14,7 @@ import (
 func (m *Matcher) rate(s *scan) float64 {
 	f := &s.features
 	f.Words, f.Header = token.AppendHashes(f.Words[:0], f.Header[:0], s.listed)
-	f.Trigrams = s.distinct.Distinct(append(f.Trigrams[:0], s.trigrams...))
+	f.Trigrams = s.distinct
 	s.vector.Reset(*f)
 	rating := twoPlaces(m.model.Rate(&s.vector))
 	if rating > 0 && m.isReported(s) {

@@ -29,12 +29,12 @@ type scan struct {
 	vetoed   []bool
 	other    []uint32 // hashes that are being looked up
 
+	numbering
+	counted []bool // by number: already in the total weight
+	weighed []bool // by number: already in the weight of the text being compared
+
 	// The rest is filled in only for a message that has something to weigh.
-	distinct gram.Set
-	numbers  []int32 // each position's trigram, by its number in distinct
-	worth    []gram.Worth
-	shared   []bool // by number: in the text being compared
-	counted  []bool // by number: already in the total weight
+	worth []gram.Worth
 
 	marks      []mark.Mark
 	seen       seenMarks
@@ -52,10 +52,12 @@ func (m *Matcher) begin(msg *render.Message) *scan {
 	s := m.scans.Get()
 	s.message, s.rating = msg, 0
 	s.thorough, s.marksFound, s.gapFound, s.kitFound = false, false, false, false
-	s.numbers = s.numbers[:0]
+	s.worth = s.worth[:0]
 	s.text.Reset(gram.Join(msg))
 	s.text.Doc = m.unbanned(s.text.Doc)
 	s.trigrams = gram.AppendTriples(s.trigrams[:0], s.text.Words)
+	s.numbering.reset(s.trigrams)
+	s.counted = zeroed(s.counted, s.set.Len())
 	return s
 }
 

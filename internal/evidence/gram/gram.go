@@ -7,7 +7,6 @@ package gram
 
 import (
 	"math/bits"
-	"slices"
 )
 
 // A Word is the hash of a folded word, with its class in the low bits.
@@ -57,7 +56,7 @@ func Pair(a, b Word) uint32 {
 
 // Triple hashes three words in a row.
 func Triple(a, b, c Word) uint32 {
-	if a.IsMarker() || b.IsMarker() || c.IsMarker() {
+	if min(a&classMask, b&classMask, c&classMask) == Word(marker) {
 		return None
 	}
 	return mix(a, b, c)
@@ -77,19 +76,4 @@ func AppendTriples(dst []uint32, words []Word) []uint32 {
 		dst = append(dst, Triple(words[i-2], words[i-1], words[i]))
 	}
 	return dst
-}
-
-// Distinct returns the trigrams of words, sorted, each once.
-func Distinct(words []Word) []uint32 {
-	return Unique(AppendTriples(make([]uint32, 0, len(words)), words))
-}
-
-// Unique sorts hashes in place and drops repeats and None.
-func Unique(hashes []uint32) []uint32 {
-	slices.Sort(hashes)
-	hashes = slices.Compact(hashes)
-	if len(hashes) > 0 && hashes[0] == None {
-		return hashes[1:]
-	}
-	return hashes
 }

@@ -14,30 +14,22 @@ const Full = 4
 
 // Worth returns what w says by itself. A Chinese word is about two characters
 // and a Thai or kana one about four, so a passage is worth the same in any script.
-func (w Word) Worth() Worth {
-	switch w.class() {
-	case plain, link, mailbox:
-		return Full
-	case ideograph:
-		return Full / 2
-	case letter:
-		return Full / 4
-	default:
-		return 0
-	}
-}
+func (w Word) Worth() Worth { return worthOfClass[w.class()] }
+
+var worthOfClass = [classMask + 1]Worth{plain: Full, link: Full, mailbox: Full, ideograph: Full / 2, letter: Full / 4}
 
 // TripleWorth returns the worth of the trigram that starts at worth[i]: that of
 // its middling word, so it takes two words that say something.
 func TripleWorth(worth []Worth, i int) int {
-	a, b, c := worth[i], worth[i+1], worth[i+2]
-	return int(max(min(a, b), min(max(a, b), c)))
+	return median(int(worth[i]), int(worth[i+1]), int(worth[i+2]))
 }
+
+func median(a, b, c int) int { return max(min(a, b), min(max(a, b), c)) }
 
 // TripleSize returns how much text the trigram that starts at words[i] is,
 // whether or not it is stock wording.
 func TripleSize(words []Word, i int) int {
-	return TripleWorth([]Worth{words[i].Worth(), words[i+1].Worth(), words[i+2].Worth()}, 0)
+	return median(int(words[i].Worth()), int(words[i+1].Worth()), int(words[i+2].Worth()))
 }
 
 // Size returns how much text d is: the size of each trigram, counted once.

@@ -82,20 +82,21 @@ func (h *Ham) Unseen(traits *trait.Hashes) (unseen trait.Hashes) {
 	return unseen
 }
 
-// Distance returns the fewest of the traits that any ham lacks.
-func (h *Ham) Distance(traits *trait.Hashes) int {
+// isNear reports whether some ham lacks fewer than hamDistance of the traits.
+func (h *Ham) isNear(traits *trait.Hashes) bool {
 	h.mu.RLock()
 	defer h.mu.RUnlock()
-	most := 0
 	for i := range h.builds {
-		most = max(most, traits.CountCommon(&h.builds[i].traits))
+		if h.builds[i].traits.LacksFewer(traits, hamDistance) {
+			return true
+		}
 	}
-	return traits.Len() - most
+	return false
 }
 
 // Vetoes reports whether ham or a ban comes too near the traits for them to count.
 func (h *Ham) Vetoes(traits *trait.Hashes) bool {
 	unseen := h.Unseen(traits)
 	// Every ham lacks the traits that none has, which mostly spares the search.
-	return unseen.Len() == 0 || unseen.Len() < hamDistance && h.Distance(traits) < hamDistance
+	return unseen.Len() == 0 || unseen.Len() < hamDistance && h.isNear(traits)
 }

@@ -108,6 +108,16 @@ func (h *Hashes) CountCommon(other *Hashes) (n int) {
 	return n
 }
 
+// LacksFewer reports whether h lacks fewer than n of the other traits.
+func (h *Hashes) LacksFewer(other *Hashes, n int) bool {
+	for i := 0; i < Count && n > 0; i++ {
+		if other[i] != 0 && other[i] != h[i] {
+			n--
+		}
+	}
+	return n > 0
+}
+
 // UsesService reports whether another firm's service has signed or sent the message.
 // Such a service builds the mail of all its customers alike.
 func (v *Values) UsesService() bool {
