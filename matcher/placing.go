@@ -17,14 +17,18 @@ import (
 // A counted is a trigram that has added to the weight of the passages.
 type counted struct{ position, weight int }
 
-// countedInBody returns those that are not in the Subject.
-func (m *Matcher) countedInBody(s *scan) (body []counted) {
+// countedInBody returns those that are not in the Subject. The result is valid until the next call.
+func (m *Matcher) countedInBody(s *scan) []counted {
+	s.inBody = s.inBody[:0]
 	for i := slices.Index(s.text.Words, gram.Boundary) + 1; i < len(s.numbers); i++ {
-		if s.counted[s.numbers[i]] {
-			body = append(body, counted{i, m.weight(s, i)})
+		if !s.counted[s.numbers[i]] {
+			continue
+		}
+		if weight := m.weight(s, i); weight > 0 {
+			s.inBody = append(s.inBody, counted{i, weight})
 		}
 	}
-	return slices.DeleteFunc(body, func(c counted) bool { return c.weight == 0 })
+	return s.inBody
 }
 
 // weightBetween returns the weight of the passages between two byte offsets of the body and its attached text.

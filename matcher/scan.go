@@ -34,7 +34,8 @@ type scan struct {
 	weighed []bool // by number: already in the weight of the text being compared
 
 	// The rest is filled in only for a message that has something to weigh.
-	worth []gram.Worth
+	worth  []gram.Worth
+	inBody []counted
 
 	marks      []mark.Mark
 	seen       seenMarks

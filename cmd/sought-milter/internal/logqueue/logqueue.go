@@ -14,7 +14,7 @@ import (
 
 const (
 	// pace is the least time between writes, and so the most that a crash loses.
-	pace = 10 * time.Millisecond
+	pace = 100 * time.Millisecond
 
 	// maxQueued is the memory for a stall: the lines of about 25,000 messages.
 	maxQueued = 4 << 20
