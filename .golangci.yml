@@ -17,6 +17,7 @@ linters:
     - gocritic
     - godox
     - intrange
+    - lll
     - makezero
     - mirror
     - misspell
@@ -81,11 +82,16 @@ linters:
         - fmt.Fprint
         - fmt.Fprintf
         - fmt.Fprintln
+    lll:
+      line-length: 130
+      tab-width: 4
     nolintlint:
       require-explanation: true
       require-specific: true
   exclusions:
     presets: [std-error-handling]
+    rules:
+      - {path: _test\.go, linters: [lll]} # a table of cases reads best with one on each line
 
 formatters:
   enable: [gofmt]

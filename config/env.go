@@ -33,7 +33,8 @@ func (l *loader) environment(environ []string) {
 				l.fail(s.key, err)
 			}
 		} else if off(s) <= slip {
-			l.mistakes = append(l.mistakes, mistake{name: name, err: fmt.Errorf("unknown variable; did you mean %s?", variable(s.key))})
+			l.mistakes = append(l.mistakes,
+				mistake{name: name, err: fmt.Errorf("unknown variable; did you mean %s?", variable(s.key))})
 		}
 	}
 }

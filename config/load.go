@@ -88,7 +88,8 @@ func syntaxError(path, content string, err error) error {
 			message += "; use straight quotes"
 		case strings.Contains(parse.Message, "escape"):
 			message += "; put text with backslashes in 'single quotes'"
-		case strings.TrimSpace(written) != "" && !strings.ContainsAny(written, `"'`) && !strings.Contains(parse.Message, "already"):
+		case strings.TrimSpace(written) != "" && !strings.ContainsAny(written, `"'`) &&
+			!strings.Contains(parse.Message, "already"):
 			message += "; anything but a plain number, true or false goes in quotes"
 		}
 	}

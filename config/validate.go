@@ -92,7 +92,8 @@ func checkHost(host string) error {
 }
 
 func checkDomain(domain string) error {
-	if !strings.Contains(strings.Trim(domain, ". "), ".") || strings.ContainsAny(domain, "@ ") || checkAddress("@"+domain) != nil {
+	if !strings.Contains(strings.Trim(domain, ". "), ".") || strings.ContainsAny(domain, "@ ") ||
+		checkAddress("@"+domain) != nil {
 		return fmt.Errorf(`%q is not a domain; write each in full and by itself, such as "mail.example"`, domain)
 	}
 	return nil
@@ -123,7 +124,8 @@ func checkSource(source string) error {
 	case scheme != "imaps" && scheme != "imap" || at < 1 || at == len(rest)-1:
 		return errors.New("a URL must be imaps://USER@HOST, or imap://USER@HOST for STARTTLS")
 	case strings.Contains(rest[:at], ":"):
-		return errors.New("a URL may not hold a password; put that in a file, and name it with follow.password_file or --password-file")
+		return errors.New("a URL may not hold a password; put that in a file, " +
+			"and name it with follow.password_file or --password-file")
 	}
 	return nil
 }

@@ -19,7 +19,8 @@ type senderKey struct {
 
 func (p *poll) samplesFrom(sender senderKey) int {
 	n := p.senders[sender]
-	for _, tally := range p.ledger.index.Tokens.AppendAll(nil, []uint32{token.Sender(sender.address), bystander(sender.address)}) {
+	tokens := []uint32{token.Sender(sender.address), bystander(sender.address)}
+	for _, tally := range p.ledger.index.Tokens.AppendAll(nil, tokens) {
 		if sender.kind == store.Ham {
 			n += tally.Ham
 		} else {

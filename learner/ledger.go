@@ -25,7 +25,8 @@ type ledger struct {
 func newLedger() *ledger {
 	return &ledger{
 		index: index.New(), aside: index.New(),
-		totals: newTotals(), spam: newSpamSet(), ham: map[store.ID]review.Ham{}, decisions: newDecisions(), findings: newFindings(),
+		totals: newTotals(), spam: newSpamSet(), ham: map[store.ID]review.Ham{}, decisions: newDecisions(),
+		findings: newFindings(),
 	}
 }
 

@@ -20,7 +20,8 @@ type numbering struct {
 	shared   []byte   // by position: 1 if the text being compared has that trigram
 }
 
-func (n *numbering) reset(trigrams []uint32) {
+// number starts afresh on the trigrams of a message.
+func (n *numbering) number(trigrams []uint32) {
 	n.set.Reset(len(trigrams))
 	n.distinct = n.distinct[:0]
 	n.numbers, n.previous = zeroed(n.numbers, len(trigrams)), zeroed(n.previous, len(trigrams))

@@ -57,7 +57,7 @@ func (m *Matcher) begin(msg *render.Message) *scan {
 	s.text.Reset(gram.Join(msg))
 	s.text.Doc = m.unbanned(s.text.Doc)
 	s.trigrams = gram.AppendTriples(s.trigrams[:0], s.text.Words)
-	s.numbering.reset(s.trigrams)
+	s.number(s.trigrams)
 	s.counted = zeroed(s.counted, s.set.Len())
 	return s
 }

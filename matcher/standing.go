@@ -22,12 +22,17 @@ func (m *Matcher) standing(from mark.Sender, address string) verdict.Sender {
 	case from.Proof == auth.Verified && samples.Ham > 0 && samples.Spam == 0:
 		s.Standing = verdict.Known
 	case from.Free:
-	case samples.Ham == 0 && samples.Spam > 0 && m.index.Marks.Get(mark.Spared(mark.OfSender(from.Name))).Ham == 0 && m.sharesBlame(from, address, samples.Spam):
+	case samples.Ham == 0 && samples.Spam > 0 && !m.isSpared(from) && m.sharesBlame(from, address, samples.Spam):
 		s.Standing = verdict.Trapped
 	default:
 		s.Standing = verdict.Signed
 	}
 	return s
+}
+
+// isSpared reports whether any ham, signed or not, bears the sender's name.
+func (m *Matcher) isSpared(from mark.Sender) bool {
+	return m.index.Marks.Get(mark.Spared(mark.OfSender(from.Name))).Ham > 0
 }
 
 // sharesBlame reports whether a domain's spam says anything of one of its addresses. A platform

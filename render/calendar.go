@@ -60,7 +60,8 @@ func (r *renderer) showProperty(value string) bool {
 }
 
 // htmlLines puts each run of text on a line of its own, where a rule can be told.
-var htmlLines = strings.NewReplacer("<br>", "\n<br>\n", "<p>", "\n<p>\n", "</p>", "\n</p>\n", "</span>", "\n</span>", "\">_", "\">\n_")
+var htmlLines = strings.NewReplacer("<br>", "\n<br>\n", "<p>", "\n<p>\n", "</p>", "\n</p>\n", "</span>", "\n</span>",
+	"\">_", "\">\n_")
 
 // withoutSmallPrint drops what calendars and meeting services add to a
 // description. It goes by their rules and links, which are alike in every language.

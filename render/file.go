@@ -141,7 +141,8 @@ func sniff(e *entity, name string, head []byte) string {
 		return ""
 	case isMarkup && strings.Contains(text, "<svg"), e.mediaType == svgType, extension == ".svg":
 		return svgType
-	case isHTML, isMarkup && containsAny(text, "<head", "<meta", "<script", "<style", "<div", "<table", "<p>", "<p ", "<a ", "<h1", "<img", "<br"):
+	case isHTML, isMarkup && containsAny(text, "<head", "<meta", "<script", "<style", "<div", "<table", "<p>", "<p ",
+		"<a ", "<h1", "<img", "<br"):
 		return "text/html"
 	case e.isMessage(), e.isFirstPiece(), extension == ".eml", extension == ".mht", extension == ".mhtml", startsAsMessage(text):
 		return "message/rfc822"

@@ -43,6 +43,7 @@ func (r *renderer) openPacked(e *entity, depth int) {
 	case smime.Is(file):
 		r.read(entity{mediaType: signedType, body: smime.Content(file)}, depth)
 	default:
-		r.read(entity{mediaType: "text/plain", contentType: "text/plain; charset=utf-8", body: pdftext.Text(file, maxFileText)}, depth)
+		r.read(entity{mediaType: "text/plain", contentType: "text/plain; charset=utf-8",
+			body: pdftext.Text(file, maxFileText)}, depth)
 	}
 }

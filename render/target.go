@@ -55,7 +55,8 @@ func parseTarget(url string) (t target, ok bool) {
 		t.path = strings.TrimRight(percentDecode(rest[slash:]), "/")
 		ok, url = t.host != "", wrappedIn(t.path)
 		for pair := range strings.SplitSeq(t.query, "&") {
-			if name, value, _ := strings.Cut(pair, "="); hasAnyPrefix(value, "http:", "https:", "http%", "https%") && (len(name) == 1 || namesTarget(name)) {
+			name, value, _ := strings.Cut(pair, "=")
+			if hasAnyPrefix(value, "http:", "https:", "http%", "https%") && (len(name) == 1 || namesTarget(name)) {
 				url = percentDecode(value)
 			}
 		}
@@ -83,10 +84,13 @@ func (t target) appendQuery(dst []byte) []byte {
 	}
 	lower := strings.ToLower(t.path)
 	base, extension := splitName(lower)
-	dispatches := len(base) < 3 && !strings.ContainsAny(base, "0123456789") || containsAny(lower, "click", "track", "redir", "/url", "/link")
-	isImage := extension == ".png" || extension == ".jpg" || extension == ".jpeg" || extension == ".webp" // a GIF may be a counter
+	dispatches := len(base) < 3 && !strings.ContainsAny(base, "0123456789") ||
+		containsAny(lower, "click", "track", "redir", "/url", "/link")
+	// A GIF may be a counter.
+	isImage := extension == ".png" || extension == ".jpg" || extension == ".jpeg" || extension == ".webp"
 	// A number or a title at the end of the path already names one thing.
-	specific := isImage || strings.Count(base, "-") > 1 || len(base) > 1 && base[0] != 'v' && strings.ContainsAny(base, "0123456789")
+	specific := isImage || strings.Count(base, "-") > 1 ||
+		len(base) > 1 && base[0] != 'v' && strings.ContainsAny(base, "0123456789")
 	for pair := range strings.SplitSeq(t.query, "&") {
 		name, value, _ := strings.Cut(pair, "=")
 		switch {

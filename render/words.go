@@ -226,7 +226,8 @@ func joinAddress(dst []Word, first int, text string, at int) ([]Word, int) {
 	for n > first && int(dst[n-1].Start) >= local && dst[n-1].Kind <= Number {
 		n--
 	}
-	if n == len(dst) || strings.ContainsFunc(text[dst[n].Start:at], func(r rune) bool { return r == utf8.RuneError || unicode.IsControl(r) }) {
+	unprintable := func(r rune) bool { return r == utf8.RuneError || unicode.IsControl(r) }
+	if n == len(dst) || strings.ContainsFunc(text[dst[n].Start:at], unprintable) {
 		return dst, at + 1
 	}
 	start, end := dst[n].Start, at+1+len(domain)

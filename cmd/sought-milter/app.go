@@ -105,7 +105,8 @@ func (a *app) commandConfig(ctx context.Context) (*config.Config, error) {
 	}
 	if !a.warned {
 		a.warned = true
-		fmt.Fprintf(a.stderr, "sought-milter: %s\nsought-milter: going on with the running daemon, which has its old settings\n", safetext.Lines(err.Error()))
+		fmt.Fprintf(a.stderr, "sought-milter: %s\n"+
+			"sought-milter: going on with the running daemon, which has its old settings\n", safetext.Lines(err.Error()))
 	}
 	cfg = config.Default()
 	cfg.State = state

@@ -162,7 +162,8 @@ func playPast(ctx context.Context, cfg *config.Config, log *slog.Logger, mail *d
 	}
 	defer func() { err = errors.Join(err, s.Close()) }()
 
-	if _, err := s.Corrections.Learn(service.Lesson{Label: service.Ham, Messages: mail.Archive(30), Origin: "import"}); err != nil {
+	archive := service.Lesson{Label: service.Ham, Messages: mail.Archive(30), Origin: "import"}
+	if _, err := s.Corrections.Learn(archive); err != nil {
 		return err
 	}
 	last := &hours[len(hours)-1]
@@ -171,14 +172,16 @@ func playPast(ctx context.Context, cfg *config.Config, log *slog.Logger, mail *d
 		for i, m := range hour.Mails {
 			clock.Store(new(hour.Start.Add(time.Hour * time.Duration(i) / time.Duration(len(hour.Mails)))))
 			_, err := s.Mail.Filter(ctx, &milter.Message{
-				QueueID: m.QueueID, Client: netip.MustParseAddr(m.Client), Login: m.Login, Sender: m.Sender, Recipients: m.Recipients, Raw: m.Raw,
+				QueueID: m.QueueID, Client: netip.MustParseAddr(m.Client), Login: m.Login, Sender: m.Sender,
+				Recipients: m.Recipients, Raw: m.Raw,
 			})
 			if err = errors.Join(err, ctx.Err()); err != nil {
 				return err
 			}
 		}
 		for _, m := range hour.Refused {
-			s.Traps.Rejected(milter.Rejection{Recipient: m.Recipients[0], Client: netip.MustParseAddr(m.Client), Sender: m.Sender, Status: "5.1.1"})
+			s.Traps.Rejected(milter.Rejection{Recipient: m.Recipients[0], Client: netip.MustParseAddr(m.Client),
+				Sender: m.Sender, Status: "5.1.1"})
 		}
 		if _, err := s.Rules.Mine(); err != nil {
 			return err

@@ -33,8 +33,10 @@ warnings alone give 0. Run it as root, so that it can read the MTA's tables.`,
 			return a.doctor(ctx, site, args)
 		}),
 	}
-	cmd.Flags().StringVar(&site.PostfixDir, "postfix-config", "", "check the Postfix whose main.cf is in `DIR` (default Postfix's own)")
-	cmd.Flags().StringVar(&site.SendmailFile, "sendmail-config", "", "check Sendmail by this `FILE` (default "+doctor.SendmailConfig+", if there is no Postfix)")
+	cmd.Flags().StringVar(&site.PostfixDir, "postfix-config", "",
+		"check the Postfix whose main.cf is in `DIR` (default Postfix's own)")
+	cmd.Flags().StringVar(&site.SendmailFile, "sendmail-config", "",
+		"check Sendmail by this `FILE` (default "+doctor.SendmailConfig+", if there is no Postfix)")
 	cmd.MarkFlagsMutuallyExclusive("postfix-config", "sendmail-config")
 	return a.withJSON(cmd)
 }

@@ -28,8 +28,9 @@ Without --yes it only says what it would do.
 
 It finds a followed mailbox whose path or login is ADDRESS or its first part. Name any
 other with --mailbox, even if it no longer exists.`,
-		Example: "  sought-milter erase alice@example.org\n  sought-milter erase --yes alice@example.org --mailbox /home/asmith/Maildir",
-		Args:    cobra.ExactArgs(1),
+		Example: "  sought-milter erase alice@example.org\n" +
+			"  sought-milter erase --yes alice@example.org --mailbox /home/asmith/Maildir",
+		Args: cobra.ExactArgs(1),
 	}
 	yes := cmd.Flags().Bool("yes", false, "do it; this cannot be undone")
 	mailbox := cmd.Flags().String("mailbox", "", "their Maildir or IMAP account, as a `SOURCE` of follow")
@@ -103,8 +104,10 @@ func outOfReach(cfg *config.Config) []string {
 
 func writeErased(w io.Writer, address string, e service.Erased, cfg *config.Config) {
 	fmt.Fprintf(w, "%s, of %s:\n", either(e.Done, "Erased", "To be erased"), safetext.Line(address))
-	fmt.Fprintf(w, "  %s, with the text\n  %s, as hashes\n  %s\n", count(e.Spam, "spam sample"), count(e.Ham, "ham sample"), count(e.Votes, "vote"))
-	fmt.Fprintf(w, "  %s on mail in followed mailboxes\n  %s in the history\n", count(e.Notes, "note"), count(e.Verdicts, "verdict"))
+	fmt.Fprintf(w, "  %s, with the text\n  %s, as hashes\n  %s\n", count(e.Spam, "spam sample"),
+		count(e.Ham, "ham sample"), count(e.Votes, "vote"))
+	fmt.Fprintf(w, "  %s on mail in followed mailboxes\n  %s in the history\n", count(e.Notes, "note"),
+		count(e.Verdicts, "verdict"))
 	if cfg.Cluster.URL != "" {
 		fmt.Fprintln(w, "  and what each other host holds")
 	}

@@ -211,10 +211,12 @@ func writeSamples(w io.Writer, indent string, g service.RuleDetail, most int) {
 	if verdict.IsEchoID(g.ID) {
 		fmt.Fprintf(w, "%sShared with this sample:\n", indent)
 	} else { // the counts are as of the last mining, and the examples as of now
-		fmt.Fprintf(w, "%sMined from %s and %s. Seen %s, lately in:\n", indent, count(g.Samples, "sample"), count(g.Sources, "source"), period)
+		fmt.Fprintf(w, "%sMined from %s and %s. Seen %s, lately in:\n",
+			indent, count(g.Samples, "sample"), count(g.Sources, "source"), period)
 	}
 	for _, s := range g.Examples[:min(len(g.Examples), most)] {
-		fmt.Fprintf(w, "%s  %s  %s  %s  %s  %s\n", indent, shortID(s.ID), when(s.Time), s.Origin, safetext.Line(safetext.Shorten(s.Source, 40)), quote(s.Subject, 50))
+		fmt.Fprintf(w, "%s  %s  %s  %s  %s  %s\n", indent, shortID(s.ID), when(s.Time), s.Origin,
+			safetext.Line(safetext.Shorten(s.Source, 40)), quote(s.Subject, 50))
 	}
 }
 

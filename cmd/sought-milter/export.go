@@ -79,7 +79,8 @@ func (a *app) export(ctx context.Context, format string) error {
 	case len(set.rules) == 0 && (format != "json" || len(kits) == 0):
 		fmt.Fprintln(a.stderr, "warning: there are no rules yet; learn some spam and run: sought-milter mine")
 	case set.ham < set.minHam:
-		fmt.Fprintf(a.stderr, "warning: only %d ham vetoed these rules, so they may hit ordinary wording; learn at least %d\n", set.ham, set.minHam)
+		fmt.Fprintf(a.stderr, "warning: only %d ham vetoed these rules, so they may hit ordinary wording; "+
+			"learn at least %d\n", set.ham, set.minHam)
 	}
 
 	if format == "json" {
@@ -96,7 +97,8 @@ func (a *app) export(ctx context.Context, format string) error {
 	all := len(set.rules)
 	rules := slices.DeleteFunc(set.rules, func(r *rule.Rule) bool { return set.states[r.ID] == service.Unvetted })
 	if len(rules) < all {
-		fmt.Fprintf(a.stderr, "left out %s; to include one: sought-milter rules approve ID\n", count(all-len(rules), "unvetted rule"))
+		fmt.Fprintf(a.stderr, "left out %s; to include one: sought-milter rules approve ID\n",
+			count(all-len(rules), "unvetted rule"))
 	}
 	return a.print(func(w io.Writer) {
 		if format == "rspamd" {
@@ -109,6 +111,7 @@ func (a *app) export(ctx context.Context, format string) error {
 
 func (a *app) noteOmitted(ids []string) {
 	if len(ids) > 0 {
-		fmt.Fprintf(a.stderr, "left out %s too long or too repetitive for a safe regular expression: %s\n", count(len(ids), "rule"), strings.Join(ids, " "))
+		fmt.Fprintf(a.stderr, "left out %s too long or too repetitive for a safe regular expression: %s\n",
+			count(len(ids), "rule"), strings.Join(ids, " "))
 	}
 }

@@ -64,7 +64,9 @@ func (a *app) mailboxFlags(cmd *cobra.Command) func(ctx context.Context, sources
 			return nil, err
 		}
 		f := &cfg.Follow
-		f.PasswordFile, f.UsersFile, f.CAFile = cmp.Or(flags.PasswordFile, f.PasswordFile), cmp.Or(flags.UsersFile, f.UsersFile), cmp.Or(flags.CAFile, f.CAFile)
+		f.PasswordFile = cmp.Or(flags.PasswordFile, f.PasswordFile)
+		f.UsersFile = cmp.Or(flags.UsersFile, f.UsersFile)
+		f.CAFile = cmp.Or(flags.CAFile, f.CAFile)
 		if len(sources) > 0 {
 			f.Sources = sources
 		}
@@ -95,7 +97,8 @@ func (a *app) followOnce(ctx context.Context, s session, cfg *config.Config) err
 	if a.json {
 		return errors.Join(err, printJSON(a.stdout, total))
 	}
-	_, printing := fmt.Fprintf(a.stdout, "%d learned as ham, %d as spam, %d relabelled\n", total.Ham, total.Spam, total.Relabelled)
+	_, printing := fmt.Fprintf(a.stdout, "%d learned as ham, %d as spam, %d relabelled\n", total.Ham, total.Spam,
+		total.Relabelled)
 	return errors.Join(err, printing)
 }
 

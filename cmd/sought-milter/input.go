@@ -44,7 +44,9 @@ func (in *input) readHam(ctx context.Context, task string, paths []string) iter.
 	return in.track(ctx, task, messages, func() int { return mailbox.CountHam(paths) })
 }
 
-func (in *input) track(ctx context.Context, task string, messages iter.Seq2[mailbox.Message, error], total func() int) iter.Seq[mailbox.Message] {
+func (in *input) track(
+	ctx context.Context, task string, messages iter.Seq2[mailbox.Message, error], total func() int,
+) iter.Seq[mailbox.Message] {
 	return func(yield func(mailbox.Message) bool) {
 		if task != "" {
 			defer in.progress(task, total)()
@@ -73,7 +75,8 @@ func (in *input) progress(task string, total func() int) (done func()) {
 	defer in.mu.Unlock()
 	in.bar = progressbar.NewOptions(n,
 		progressbar.OptionSetWriter(in.app.stderr), progressbar.OptionSetDescription(task), progressbar.OptionShowCount(),
-		progressbar.OptionThrottle(100*time.Millisecond), progressbar.OptionClearOnFinish(), progressbar.OptionSetSpinnerChangeInterval(0))
+		progressbar.OptionThrottle(100*time.Millisecond), progressbar.OptionClearOnFinish(),
+		progressbar.OptionSetSpinnerChangeInterval(0))
 	return func() {
 		in.mu.Lock()
 		defer in.mu.Unlock()

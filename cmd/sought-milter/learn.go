@@ -56,7 +56,8 @@ X-Sought-Status header, or its queue id.`,
 
 // labelFlags adds a flag for each label. The result returns the one that is set.
 func labelFlags(cmd *cobra.Command, labels ...service.Label) func() (service.Label, error) {
-	help := map[service.Label]string{service.Spam: "learn as spam", service.Ham: "learn as verified ham", service.Forget: "take back what the messages taught"}
+	help := map[service.Label]string{service.Spam: "learn as spam", service.Ham: "learn as verified ham",
+		service.Forget: "take back what the messages taught"}
 	set := make([]bool, len(labels))
 	var names []string
 	for i, label := range labels {
@@ -197,8 +198,10 @@ func (l *learned) advise(ctx context.Context, s session, label service.Label, me
 		}
 	case service.Spam:
 		if e, _ := admin.ExplainMessage.Call(ctx, s.Client, message.Raw); e.Cancelled != nil {
-			l.Advice = append(l.Advice, fmt.Sprintf("Its next copy will not be caught while %s learned as ham has the same wording. "+
-				"If that was spam too: sought-milter samples forget --cancelling %s", count(len(e.Cancelled.Ham), "message"), shortID(e.Cancelled.Spam.ID)))
+			l.Advice = append(l.Advice,
+				fmt.Sprintf("Its next copy will not be caught while %s learned as ham has the same wording. "+
+					"If that was spam too: sought-milter samples forget --cancelling %s",
+					count(len(e.Cancelled.Ham), "message"), shortID(e.Cancelled.Spam.ID)))
 		}
 	default:
 	}

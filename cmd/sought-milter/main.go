@@ -52,7 +52,8 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	if errors.Is(err, context.Canceled) {
 		err = errors.New("interrupted")
 	} else if !errors.As(err, new(failure)) {
-		fmt.Fprintf(stderr, "sought-milter: %s\nSee '%s --help'.\n", safetext.Lines(strings.ReplaceAll(err.Error(), "\t", "  ")), cmd.CommandPath())
+		fmt.Fprintf(stderr, "sought-milter: %s\nSee '%s --help'.\n",
+			safetext.Lines(strings.ReplaceAll(err.Error(), "\t", "  ")), cmd.CommandPath())
 		return exitUsage
 	}
 	fmt.Fprintf(stderr, "sought-milter: %s\n", safetext.Lines(err.Error()))
@@ -99,7 +100,8 @@ state folder, or opens the store itself when none does.`,
 	root.SetOut(a.stdout)
 	root.SetErr(a.stderr)
 	root.PersistentFlags().StringVar(&a.configPath, "config", "", "settings `FILE` (default "+systemConfig+", if it exists)")
-	root.PersistentFlags().StringVar(&a.statePath, "state", "", "state folder `DIR` (default from the settings, or ~/.local/state/sought-milter)")
+	root.PersistentFlags().StringVar(&a.statePath, "state", "",
+		"state folder `DIR` (default from the settings, or ~/.local/state/sought-milter)")
 	root.AddCommand(
 		a.serveCommand(),
 		a.setupCommand(),

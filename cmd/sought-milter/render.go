@@ -15,9 +15,10 @@ import (
 
 func (a *app) renderCommand() *cobra.Command {
 	return a.withJSON(&cobra.Command{
-		Use:     "render PATH...",
-		Short:   "Print the Subject and the text that a reader would see",
-		Long:    "Prints the text that messages are judged by: that of the body, that of invitations\nand attachments, and the marks of files, images and links. --json adds the hidden\ntext and the hosts of the links.",
+		Use:   "render PATH...",
+		Short: "Print the Subject and the text that a reader would see",
+		Long: "Prints the text that messages are judged by: that of the body, that of invitations\nand attachments, " +
+			"and the marks of files, images and links. --json adds the hidden\ntext and the hosts of the links.",
 		Example: "  sought-milter render message.eml",
 		Args:    cobra.MinimumNArgs(1),
 		RunE:    action(a.render),
@@ -96,5 +97,6 @@ func (a *app) render(ctx context.Context, paths []string) error {
 
 // limitSetting returns the key of a limit that package render names.
 func limitSetting(limit string) string {
-	return "limits." + map[string]string{"bytes": "message_size", "depth": "mime_depth", "parts": "mime_parts", "html_depth": "html_depth"}[limit]
+	keys := map[string]string{"bytes": "message_size", "depth": "mime_depth", "parts": "mime_parts", "html_depth": "html_depth"}
+	return "limits." + keys[limit]
 }

@@ -43,7 +43,8 @@ it. With --spam and --ham, the order is that of the Received dates.`,
 	}
 	cmd.Flags().StringArrayVar(&flags.spam, "spam", nil, "spam at `PATH` (repeatable)")
 	cmd.Flags().StringArrayVar(&flags.ham, "ham", nil, "ham at `PATH` (repeatable)")
-	cmd.Flags().Float64Var(&flags.hamShare, "ham-share", 1, "after the first verdict.min_ham, learn only this part `F` of the ham")
+	cmd.Flags().Float64Var(&flags.hamShare, "ham-share", 1,
+		"after the first verdict.min_ham, learn only this part `F` of the ham")
 	cmd.Flags().StringVar(&flags.mineEvery, "mine-every", "12h", "simulated `TIME` between mining runs")
 	cmd.Flags().BoolVar(&flags.misses, "misses", false, "list the spam that was not caught")
 	cmd.Flags().BoolVar(&flags.errors, "errors", false, "list the ham that was tagged, with what did it")
@@ -90,11 +91,14 @@ func (a *app) replay(ctx context.Context, flags replayFlags, args []string) erro
 	return errors.Join(a.printReplay(judged, flags, settings.Config.Verdict), in.err(ctx))
 }
 
-func openStream(ctx context.Context, in *input, settings *service.Settings, flags replayFlags, args []string) (*replay.Stream, error) {
+func openStream(
+	ctx context.Context, in *input, settings *service.Settings, flags replayFlags, args []string,
+) (*replay.Stream, error) {
 	if len(args) == 1 {
 		return replay.FromIndex(args[0], settings.Limits)
 	}
-	stream, undated, err := replay.FromMail(in.read(ctx, "reading spam", flags.spam), in.readHam(ctx, "reading ham", flags.ham), settings.Limits)
+	stream, undated, err := replay.FromMail(in.read(ctx, "reading spam", flags.spam),
+		in.readHam(ctx, "reading ham", flags.ham), settings.Limits)
 	if undated > 0 {
 		in.note(fmt.Sprintf("%s had no Received or Date field to order by, and kept their place", count(undated, "message")))
 	}
@@ -131,7 +135,8 @@ func (a *app) printReplay(judged []replay.Judgement, flags replayFlags, settings
 	}
 	return a.table(func(w io.Writer) {
 		for _, m := range listed {
-			fmt.Fprintf(w, "%s judged %s, score=%.1f tokens=%.2f: %s\n", m.Label, m.Verdict, m.Score, m.Tokens, safetext.Line(m.Path))
+			fmt.Fprintf(w, "%s judged %s, score=%.1f tokens=%.2f: %s\n", m.Label, m.Verdict, m.Score, m.Tokens,
+				safetext.Line(m.Path))
 			if len(m.Matches) > 0 {
 				fmt.Fprintf(w, "  %s samples=%d %s\n", m.Matches[0].ID, m.Matches[0].Samples, quote(m.Matches[0].Text, 120))
 			}
@@ -153,9 +158,11 @@ func (a *app) printReplay(judged []replay.Judgement, flags replayFlags, settings
 			if row.Threshold == settings.Spam {
 				mark = " (in use)"
 			}
-			fmt.Fprintf(w, "%g%s\t%d (%s)\t%d\n", row.Threshold, mark, row.Caught, percent(row.Caught, r.Spam), row.FalsePositives)
+			fmt.Fprintf(w, "%g%s\t%d (%s)\t%d\n", row.Threshold, mark, row.Caught, percent(row.Caught, r.Spam),
+				row.FalsePositives)
 		}
-		if slices.ContainsFunc(judged, func(j replay.Judgement) bool { return j.Verdict.Restraint != "" && j.Verdict.Score >= settings.Spam }) {
+		heldBack := func(j replay.Judgement) bool { return j.Verdict.Restraint != "" && j.Verdict.Score >= settings.Spam }
+		if slices.ContainsFunc(judged, heldBack) {
 			fmt.Fprintln(w, "\nSome verdicts were held at suspect, for a known sender, by verdict.min_ham or by verdict.vetting.")
 		}
 	})

@@ -38,7 +38,8 @@ func (a *app) restore(ctx context.Context, name string) error {
 		return err
 	}
 	if admin.Running(ctx, cfg.State) {
-		return fmt.Errorf("restore into %s: a daemon is running there; stop it and move %s aside, or choose another folder with --state", cfg.State, store.FileName)
+		return fmt.Errorf("restore into %s: a daemon is running there; stop it and move %s aside, "+
+			"or choose another folder with --state", cfg.State, store.FileName)
 	}
 	source := a.stdin
 	if name != "-" {

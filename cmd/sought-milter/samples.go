@@ -15,9 +15,10 @@ import (
 
 func (a *app) samplesCommand() *cobra.Command {
 	return a.withJSON(group(&cobra.Command{
-		Use:     "samples",
-		Short:   "List, show, approve or forget samples",
-		Long:    "Manages the samples, and the trap mail that is held for review. An ID may be\nshortened, and the name of an echo stands for its sample.",
+		Use:   "samples",
+		Short: "List, show, approve or forget samples",
+		Long: "Manages the samples, and the trap mail that is held for review. An ID may be\n" +
+			"shortened, and the name of an echo stands for its sample.",
 		Example: "  sought-milter samples list --held\n  sought-milter samples approve 3f9a1c20b7e4",
 	}, a.listSamplesCommand(), &cobra.Command{
 		Use:     "show ID",
@@ -102,7 +103,8 @@ func (a *app) printSamples(samples []service.Sample) error {
 		fmt.Fprintln(w, "ID\tLABEL\tLEARNED\tORIGIN\tSOURCE\tSUBJECT")
 		for _, s := range samples {
 			fmt.Fprintf(w, "%s\t%s\t%s\t%s\t%s\t%s\n",
-				shortID(s.ID), s.Label+either(s.SetAside != "", " (set aside)", ""), when(s.Time), s.Origin, safetext.Line(safetext.Shorten(s.Source, 30)), a.fit(s.Subject, 84))
+				shortID(s.ID), s.Label+either(s.SetAside != "", " (set aside)", ""), when(s.Time), s.Origin,
+				safetext.Line(safetext.Shorten(s.Source, 30)), a.fit(s.Subject, 84))
 		}
 	})
 }
@@ -134,7 +136,8 @@ func (a *app) showSample(ctx context.Context, id string) error {
 		if s.Mixed {
 			fmt.Fprintln(w, "It also went to real people, so it counts towards rules but gives no echo.")
 		}
-		fmt.Fprintf(w, "Source: %s\nSubject: %s\n\n%s\n", safetext.Line(s.Source), safetext.Line(s.Subject), safetext.Lines(s.Text))
+		fmt.Fprintf(w, "Source: %s\nSubject: %s\n\n%s\n", safetext.Line(s.Source), safetext.Line(s.Subject),
+			safetext.Lines(s.Text))
 		if s.Attached != "" {
 			fmt.Fprintf(w, "\nIn its invitations and attachments:\n%s\n", safetext.Lines(s.Attached))
 		}

@@ -15,9 +15,10 @@ import (
 
 func (a *app) scanCommand() *cobra.Command {
 	return a.withJSON(&cobra.Command{
-		Use:     "scan PATH...",
-		Short:   "Judge messages without learning from them",
-		Long:    "Judges messages as the milter would, and prints each verdict with its cause.\nThe exit status is 0 whatever the verdict.",
+		Use:   "scan PATH...",
+		Short: "Judge messages without learning from them",
+		Long: "Judges messages as the milter would, and prints each verdict with its cause.\n" +
+			"The exit status is 0 whatever the verdict.",
 		Example: "  sought-milter scan message.eml\n  sought-milter scan --json ~/Maildir/.Junk",
 		Args:    cobra.MinimumNArgs(1),
 		RunE: action(func(ctx context.Context, paths []string) error {

@@ -74,7 +74,8 @@ func (a *app) seek(ctx context.Context, flags seekFlags) error {
 	if err != nil {
 		return err
 	}
-	search.Limits, search.Traps, search.Settings.StockPhrases = settings.Limits, settings.Traps, settings.Config.Mining.StockPhrases
+	search.Limits, search.Traps = settings.Limits, settings.Traps
+	search.Settings.StockPhrases = settings.Config.Mining.StockPhrases
 
 	releaseProgramPages()
 	defer collectWithin(18 << 20)()
@@ -91,7 +92,8 @@ func (a *app) seek(ctx context.Context, flags seekFlags) error {
 		in.note("warning: there is no ham, so nothing vetoes ordinary wording")
 	}
 	if len(found.Groups) == 0 {
-		in.note(fmt.Sprintf("no phrases in %d spam against %d ham; try a lower --min-hit-rate or --min-length", found.Spam, found.Ham))
+		in.note(fmt.Sprintf("no phrases in %d spam against %d ham; try a lower --min-hit-rate or --min-length",
+			found.Spam, found.Ham))
 	}
 	err = a.print(func(w io.Writer) {
 		if flags.rules {

@@ -15,7 +15,8 @@ import (
 func (a *app) sendersCommand() *cobra.Command {
 	change := func(verb, short string, list senderlist.List, done string) *cobra.Command {
 		return &cobra.Command{
-			Use: verb + " ENTRY...", Short: short, Example: "  sought-milter senders " + verb + " @example.net", Args: cobra.MinimumNArgs(1),
+			Use: verb + " ENTRY...", Short: short, Example: "  sought-milter senders " + verb + " @example.net",
+			Args: cobra.MinimumNArgs(1),
 			RunE: action(func(ctx context.Context, entries []string) error {
 				return a.changeSenders(ctx, service.ListChange{Entries: entries, List: list}, done)
 			}),

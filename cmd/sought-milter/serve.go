@@ -23,7 +23,8 @@ type serveFlags struct {
 }
 
 func (f *serveFlags) apply(cfg *config.Config) error {
-	for setting, flag := range map[*string]string{&cfg.Milter.Listen: f.listen, &cfg.Web.Listen: f.web, &cfg.Cluster.URL: f.cluster} {
+	flags := map[*string]string{&cfg.Milter.Listen: f.listen, &cfg.Web.Listen: f.web, &cfg.Cluster.URL: f.cluster}
+	for setting, flag := range flags {
 		if flag != "" {
 			*setting = flag
 		}
@@ -47,8 +48,10 @@ Case and +extension are ignored.`,
 		Args: cobra.NoArgs,
 		RunE: action(func(ctx context.Context, _ []string) error { return a.serve(ctx, &flags) }),
 	}
-	cmd.Flags().StringVar(&flags.listen, "listen", "", "`ADDRESS` for the MTA: inet:HOST:PORT, inet:PORT@HOST or unix:PATH (default "+config.Default().Milter.Listen+")")
-	cmd.Flags().StringArrayVar(&flags.traps, "trap", nil, "learn mail to `ADDR` as spam, besides the traps in the settings (repeatable)")
+	cmd.Flags().StringVar(&flags.listen, "listen", "",
+		"`ADDRESS` for the MTA: inet:HOST:PORT, inet:PORT@HOST or unix:PATH (default "+config.Default().Milter.Listen+")")
+	cmd.Flags().StringArrayVar(&flags.traps, "trap", nil,
+		"learn mail to `ADDR` as spam, besides the traps in the settings (repeatable)")
 	cmd.Flags().StringVar(&flags.web, "web", "", "serve the review page and metrics on `HOST:PORT`")
 	cmd.Flags().StringVar(&flags.cluster, "cluster", "", "share samples with other hosts through the Redis at `URL`")
 	cmd.Flags().BoolVar(&flags.noFollow, "no-follow", false, "leave follow.sources to a follow command that runs beside it")
@@ -82,13 +85,14 @@ func (a *app) serve(ctx context.Context, flags *serveFlags) error {
 
 	collectAfter(32 << 20)
 	spareThreads()
-	d := &daemon.Daemon{State: cfg.State, Config: cfg, Log: log, NoFollow: flags.noFollow, Reloads: reloads, Reload: func() (*config.Config, error) {
+	reload := func() (*config.Config, error) {
 		cfg, err := a.stateConfig()
 		if err != nil {
 			return nil, err
 		}
 		return cfg, flags.apply(cfg)
-	}}
+	}
+	d := &daemon.Daemon{State: cfg.State, Config: cfg, Log: log, NoFollow: flags.noFollow, Reloads: reloads, Reload: reload}
 	return d.Run(ctx)
 }
 

@@ -44,8 +44,10 @@ second run changes nothing, and --undo keeps what you have changed since.`,
 	cmd.Flags().BoolVar(&site.DryRun, "dry-run", false, "show the changes, and make none")
 	cmd.Flags().BoolVarP(&yes, "yes", "y", false, "agree to each change, but for those that could discard a real user's mail")
 	cmd.Flags().BoolVar(&undo, "undo", false, "take back what setup has done")
-	cmd.Flags().StringArrayVar(&site.Follow, "follow", nil, "learn from the mailboxes of `SOURCE`, as follow takes it (repeatable; default the Maildirs found)")
-	cmd.Flags().StringVar(&site.PostfixDir, "postfix-config", "", "set up the Postfix whose main.cf is in `DIR` (default Postfix's own)")
+	cmd.Flags().StringArrayVar(&site.Follow, "follow", nil,
+		"learn from the mailboxes of `SOURCE`, as follow takes it (repeatable; default the Maildirs found)")
+	cmd.Flags().StringVar(&site.PostfixDir, "postfix-config", "",
+		"set up the Postfix whose main.cf is in `DIR` (default Postfix's own)")
 	cmd.MarkFlagsMutuallyExclusive("undo", "follow")
 	return cmd
 }
@@ -69,7 +71,8 @@ func (a *app) setup(ctx context.Context, site setup.Site, undo bool) (err error)
 		return usageError{err}
 	}
 	_, noSystemd := os.Stat("/run/systemd/system")
-	site.Packaged, site.Out, site.Listen = site.ConfigFile == systemConfig && noSystemd == nil, a.stdout, site.Config.Milter.Listen
+	site.Packaged = site.ConfigFile == systemConfig && noSystemd == nil
+	site.Out, site.Listen = a.stdout, site.Config.Milter.Listen
 	site.Reload = func(context.Context) error { return nil }
 	running := admin.Running(ctx, site.Config.State)
 	if running {
@@ -136,7 +139,8 @@ func (a *app) offerTraps(ctx context.Context, site setup.Site) error {
 		if s.Doubt != "" || err != nil {
 			continue
 		}
-		fmt.Fprintf(a.stdout, "\n%s does not exist, but got %d tries from %d networks on %d days.\n", safetext.Line(s.Address), s.Refusals, s.Networks, s.Days)
+		fmt.Fprintf(a.stdout, "\n%s does not exist, but got %d tries from %d networks on %d days.\n",
+			safetext.Line(s.Address), s.Refusals, s.Networks, s.Days)
 		var agreed bool
 		if agreed, err = site.Agrees("Make it a trap? Say no if it was ever someone's address.", true); agreed {
 			chosen = append(chosen, s.Address)

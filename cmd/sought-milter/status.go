@@ -17,9 +17,10 @@ import (
 
 func (a *app) statusCommand() *cobra.Command {
 	return a.withJSON(&cobra.Command{
-		Use:     "status",
-		Short:   "Show what has been learned, and what is missing",
-		Long:    "Shows the samples and rules, the last 90 days' verdicts, why mail was not learned,\nhow far the model is trusted, wording that has disarmed itself, and what to mend.",
+		Use:   "status",
+		Short: "Show what has been learned, and what is missing",
+		Long: "Shows the samples and rules, the last 90 days' verdicts, why mail was not learned,\n" +
+			"how far the model is trusted, wording that has disarmed itself, and what to mend.",
 		Example: "  sought-milter status",
 		Args:    cobra.NoArgs,
 		RunE: action(func(ctx context.Context, _ []string) error {
@@ -42,7 +43,8 @@ func writeStatus(w io.Writer, state string, s service.Status) {
 	fmt.Fprintf(w, "State:\t%s (%.1f MB)\n", safetext.Line(state), float64(s.StoreBytes)/1e6)
 	fmt.Fprintf(w, "Samples:\t%d spam, %d ham, %d held\n", s.Spam, s.Ham, s.Held)
 	if s.SpamSetAside+s.HamSetAside > 0 {
-		fmt.Fprintf(w, "Set aside:\t%d spam and %d ham of those, which better evidence contradicts\n", s.SpamSetAside, s.HamSetAside)
+		fmt.Fprintf(w, "Set aside:\t%d spam and %d ham of those, which better evidence contradicts\n", s.SpamSetAside,
+			s.HamSetAside)
 	}
 	fmt.Fprintf(w, "Rules:\t%d live%s, %d banned\n", s.Rules, either(s.Kits > 0, " ("+count(s.Kits, "kit")+")", ""), s.Bans)
 	fmt.Fprintf(w, "Last learned:\t%s (from a trap: %s)\n", when(s.LastLearned), when(s.LastTrap))
@@ -51,16 +53,19 @@ func writeStatus(w io.Writer, state string, s service.Status) {
 	fmt.Fprintf(w, "Trap hits:\t%d\n", s.TrapHits)
 	fmt.Fprintf(w, "Not learned:\t%s\n", tallies(s.NotLearned))
 	for _, c := range s.Classes {
-		fmt.Fprintf(w, "Model:\t%s (%s, %d ham, %s): %s\n", safetext.Line(c.Name), c.ID, c.Ham, count(c.Senders, "sender"), c.Advice)
+		fmt.Fprintf(w, "Model:\t%s (%s, %d ham, %s): %s\n", safetext.Line(c.Name), c.ID, c.Ham,
+			count(c.Senders, "sender"), c.Advice)
 	}
 	const most = 5 // rules --banned has the rest
 	for _, r := range s.SiteWording[:min(len(s.SiteWording), most)] {
 		fmt.Fprintf(w, "Site's own:\t%s (if it is spam's: sought-milter rules unban %s)\n", quote(r.Text, 60), r.ID)
 	}
 	if c := s.Cluster; c != nil {
-		fmt.Fprintf(w, "Cluster:\t%s, %s, %.1f s behind, %d in the outbox\n", safetext.Line(c.Name), either(c.Connected, "connected", "not connected"), c.Lag, c.Outbox)
+		fmt.Fprintf(w, "Cluster:\t%s, %s, %.1f s behind, %d in the outbox\n", safetext.Line(c.Name),
+			either(c.Connected, "connected", "not connected"), c.Lag, c.Outbox)
 		for _, p := range c.Peers {
-			fmt.Fprintf(w, "Peer:\t%s, %d spam, %d ham, %s, seen %s\n", safetext.Line(p.Name), p.Spam, p.Ham, either(p.InSync, "in sync", "not in sync"), when(p.LastSeen))
+			fmt.Fprintf(w, "Peer:\t%s, %d spam, %d ham, %s, seen %s\n", safetext.Line(p.Name), p.Spam, p.Ham,
+				either(p.InSync, "in sync", "not in sync"), when(p.LastSeen))
 		}
 	}
 	for _, warning := range s.Warnings {

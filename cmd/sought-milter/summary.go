@@ -23,8 +23,9 @@ func (a *app) summaryCommand() *cobra.Command {
 		Long: `Prints this host's verdicts by recipient domain, the largest campaigns, and what users
 have rescued and junked in the followed mailboxes. Where that mail has another filter's
 headers, it compares the two. It counts whole days in UTC, up to 90.`,
-		Example: "  sought-milter summary --since 30d --domain example.org\n  sought-milter summary | mail -s 'Spam this week' postmaster",
-		Args:    cobra.NoArgs,
+		Example: "  sought-milter summary --since 30d --domain example.org\n" +
+			"  sought-milter summary | mail -s 'Spam this week' postmaster",
+		Args: cobra.NoArgs,
 	}
 	period, domain := sinceFlag(cmd), cmd.Flags().String("domain", "", "count only the mail for `DOMAIN`")
 	cmd.RunE = action(func(ctx context.Context, _ []string) error {
@@ -40,7 +41,8 @@ headers, it compares the two. It counts whole days in UTC, up to 90.`,
 			return err
 		}
 		if a.json {
-			s.Domains, s.Campaigns = append([]service.DomainVerdicts{}, s.Domains...), append([]service.Campaign{}, s.Campaigns...) // never null
+			s.Domains = append([]service.DomainVerdicts{}, s.Domains...) // never null
+			s.Campaigns = append([]service.Campaign{}, s.Campaigns...)
 			return printJSON(a.stdout, s)
 		}
 		return a.table(func(w io.Writer) { writeSummary(w, s) })
@@ -56,10 +58,12 @@ func writeSummary(w io.Writer, s service.Summary) {
 		fmt.Fprintln(w, "\nNo followed mailbox has mail of that time, so users' corrections are unknown.")
 	} else {
 		fmt.Fprintf(w, "\nOf %s in followed mailboxes:\n", count(s.Followed, "message"))
-		fmt.Fprintf(w, "  %d wrongly tagged: users took them out of Junk\n  %d missed: users put them in Junk\n", s.WronglyTagged, s.Missed)
+		fmt.Fprintf(w, "  %d wrongly tagged: users took them out of Junk\n  %d missed: users put them in Junk\n",
+			s.WronglyTagged, s.Missed)
 	}
 	if o := s.OtherFilter; o != nil {
-		fmt.Fprintf(w, "  %d caught that the other filter missed\n  %d caught only by the other filter\n  %d caught by both\n", o.OnlyOurs, o.OnlyTheirs, o.Both)
+		fmt.Fprintf(w, "  %d caught that the other filter missed\n  %d caught only by the other filter\n"+
+			"  %d caught by both\n", o.OnlyOurs, o.OnlyTheirs, o.Both)
 	}
 	if s.Domain == "" && len(s.Domains) > 0 {
 		fmt.Fprintln(w, "\nDOMAIN\tSPAM\tSUSPECT\tCLEAN")

@@ -44,7 +44,11 @@ cut short. A SOURCE is as for follow, which learns nothing from these moves.`,
 		}
 		var found []sweep.Message
 		var failures []error
-		s := &sweep.Sweep{Config: cfg, Found: func(m sweep.Message) { found = append(found, m) }, Fail: func(err error) { failures = append(failures, err) }}
+		s := &sweep.Sweep{
+			Config: cfg,
+			Found:  func(m sweep.Message) { found = append(found, m) },
+			Fail:   func(err error) { failures = append(failures, err) },
+		}
 		err = a.connected(ctx, func(session session) error {
 			defer a.spin("sweeping")()
 			if s.Client = session.Client; undo {

@@ -29,9 +29,10 @@ An entry is user@domain, @domain or /regexp/. A leading ! makes it an exception.
 
 Where trap mail is discarded, as it is after setup, it first asks Postfix's tables,
 and refuses an entry that covers a mailbox or alias, or of which it cannot tell.`,
-		Example: "  sought-milter traps add j.mcwhirter@example.org\n  sought-milter traps add @retired.example '!alice@retired.example'",
-		Args:    cobra.MinimumNArgs(1),
-		RunE:    action(func(ctx context.Context, args []string) error { return a.addTraps(ctx, args, force) }),
+		Example: "  sought-milter traps add j.mcwhirter@example.org\n" +
+			"  sought-milter traps add @retired.example '!alice@retired.example'",
+		Args: cobra.MinimumNArgs(1),
+		RunE: action(func(ctx context.Context, args []string) error { return a.addTraps(ctx, args, force) }),
 	}
 	remove := &cobra.Command{
 		Use:     "remove ENTRY...",
@@ -55,8 +56,9 @@ and refuses an entry that covers a mailbox or alias, or of which it cannot tell.
 daemon's own counts or by logs of Postfix and Sendmail, compressed or not. A LOG
 of - is standard input. It leaves out role addresses, likely typos, whatever has
 had mail, and whatever a known sender writes to.`,
-		Example: "  sought-milter traps suggest\n  sought-milter traps suggest /var/log/mail.log*\n  journalctl --facility mail -o short-iso | sought-milter traps suggest -",
-		RunE:    action(a.printSuggestions),
+		Example: "  sought-milter traps suggest\n  sought-milter traps suggest /var/log/mail.log*\n" +
+			"  journalctl --facility mail -o short-iso | sought-milter traps suggest -",
+		RunE: action(a.printSuggestions),
 	}, add, remove, &cobra.Command{
 		Use:     "list",
 		Short:   "List the traps and exceptions in force",
@@ -94,7 +96,8 @@ func (a *app) addTraps(ctx context.Context, entries []string, force bool) error 
 func (a *app) removeTraps(ctx context.Context, entries []string, force bool) error {
 	return a.changeTraps(ctx, func(s session) error {
 		// To remove an exception makes traps too.
-		if err := a.spareUsers(ctx, s, force, func(list []string) []string { return traplist.Without(list, entries) }); err != nil {
+		remaining := func(list []string) []string { return traplist.Without(list, entries) }
+		if err := a.spareUsers(ctx, s, force, remaining); err != nil {
 			return err
 		}
 		if err := traplist.Remove(s.config, entries); err != nil {

@@ -29,7 +29,8 @@ func (a *app) versionCommand() *cobra.Command {
 		Example: "  sought-milter version",
 		Args:    cobra.NoArgs,
 		RunE: action(func(context.Context, []string) error {
-			_, err := fmt.Fprintf(a.stdout, "sought-milter %s (%s, %s/%s)\n", version(), runtime.Version(), runtime.GOOS, runtime.GOARCH)
+			_, err := fmt.Fprintf(a.stdout, "sought-milter %s (%s, %s/%s)\n", version(), runtime.Version(), runtime.GOOS,
+				runtime.GOARCH)
 			return err
 		}),
 	}

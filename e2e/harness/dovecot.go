@@ -100,7 +100,8 @@ func StartDovecotWith(tb testing.TB, settings string, users ...string) *Dovecot 
 	tb.Helper()
 	d := newDovecot(tb, settings)
 	known := WriteFile(tb, d.dir+"/users", strings.Join(users, ":::::::\n")+":::::::\n")
-	WriteFile(tb, d.config, strings.Replace(ReadFile(tb, d.config), "userdb {\n  driver = static\n  args =", "userdb {\n  driver = passwd-file\n  args = "+known+"\n  default_fields =", 1))
+	WriteFile(tb, d.config, strings.Replace(ReadFile(tb, d.config), "userdb {\n  driver = static\n  args =",
+		"userdb {\n  driver = passwd-file\n  args = "+known+"\n  default_fields =", 1))
 	return d.start()
 }
 
@@ -109,7 +110,8 @@ func StartDovecotWith(tb testing.TB, settings string, users ...string) *Dovecot 
 func StartDovecot(tb testing.TB, reportSocket string) *Dovecot {
 	tb.Helper()
 	scripts := TempDir(tb)
-	d := newDovecot(tb, Contrib(tb, "dovecot/95-sought-milter.conf", "/etc/dovecot/sought-milter", scripts, "= sought-milter", "= "+ServiceUser))
+	d := newDovecot(tb, Contrib(tb, "dovecot/95-sought-milter.conf", "/etc/dovecot/sought-milter", scripts,
+		"= sought-milter", "= "+ServiceUser))
 	program := WriteFile(tb, scripts+"/sought-report", Contrib(tb, "dovecot/sieve/sought-report",
 		"/usr/bin/sought-milter", Binary(), "/run/sought-milter/report.sock", reportSocket))
 	Must(tb, os.Chmod(program, 0o755))

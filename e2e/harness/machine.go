@@ -61,7 +61,8 @@ func NewMachine(tb testing.TB, shared ...string) *Machine {
 // command prepares a shell script. It is confined only if [Network.Do] starts it.
 func (m *Machine) command(script string) *exec.Cmd {
 	cmd := exec.Command("/bin/sh", "-ec", script)
-	cmd.Env = []string{"PATH=/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin", "HOME=/root", "LANG=C.UTF-8", "DEBIAN_FRONTEND=noninteractive"}
+	cmd.Env = []string{"PATH=/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin", "HOME=/root", "LANG=C.UTF-8",
+		"DEBIAN_FRONTEND=noninteractive"}
 	return cmd
 }
 

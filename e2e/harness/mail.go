@@ -75,7 +75,8 @@ func prose(rng *rand.Rand, vocabulary string, count int) string {
 }
 
 func compose(from, id, subject, body string) string {
-	return fmt.Sprintf("From: %s\nTo: reader@%s\nSubject: %s\nDate: Thu, 01 Jan 2026 00:00:00 +0000\nMessage-ID: <%s@example.net>\n\n%s\n",
+	return fmt.Sprintf("From: %s\nTo: reader@%s\nSubject: %s\nDate: Thu, 01 Jan 2026 00:00:00 +0000\n"+
+		"Message-ID: <%s@example.net>\n\n%s\n",
 		from, Domain, subject, id, body)
 }
 

@@ -73,7 +73,8 @@ func startRedis(tb testing.TB, program string, options RedisOptions) *Redis {
 	listen := "port " + port
 	if c := options.TLS; c != nil {
 		client.TLSConfig = c.client
-		listen = fmt.Sprintf("port 0\ntls-port %s\ntls-replication yes\ntls-ca-cert-file %s\ntls-cert-file %s\ntls-key-file %s", port, c.CA, c.Cert, c.Key)
+		listen = fmt.Sprintf("port 0\ntls-port %s\ntls-replication yes\ntls-ca-cert-file %s\ntls-cert-file %s\n"+
+			"tls-key-file %s", port, c.CA, c.Cert, c.Key)
 	}
 	WriteFile(tb, filepath.Join(r.dir, "redis.conf"),
 		fmt.Sprintf("bind 127.0.0.1\n%s\ndir %s\nrequirepass %s\n%s\n", listen, r.dir, RedisPassword, options.Config))
@@ -142,8 +143,10 @@ func NewCertificates(tb testing.TB) *Certificates {
 	Must(tb, err)
 
 	c := &Certificates{
-		CA: write("ca.pem", "CERTIFICATE", caDER), Cert: write("cert.pem", "CERTIFICATE", leafDER), Key: write("key.pem", "PRIVATE KEY", keyDER),
-		client: &tls.Config{RootCAs: x509.NewCertPool(), Certificates: []tls.Certificate{{Certificate: [][]byte{leafDER}, PrivateKey: key}}},
+		CA: write("ca.pem", "CERTIFICATE", caDER), Cert: write("cert.pem", "CERTIFICATE", leafDER),
+		Key: write("key.pem", "PRIVATE KEY", keyDER),
+		client: &tls.Config{RootCAs: x509.NewCertPool(),
+			Certificates: []tls.Certificate{{Certificate: [][]byte{leafDER}, PrivateKey: key}}},
 	}
 	c.client.RootCAs.AppendCertsFromPEM([]byte(ReadFile(tb, c.CA)))
 	return c

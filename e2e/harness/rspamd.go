@@ -55,7 +55,8 @@ func StartRspamd(tb testing.TB, regexpMap string) *Rspamd {
 	config := WriteFile(tb, filepath.Join(dir, "rspamd.conf"), fmt.Sprintf(rspamdConfig, dir, r.address,
 		Contrib(tb, "rspamd/multimap.conf", "/etc/rspamd/local.d", dir), Contrib(tb, "rspamd/sought-headers.conf")))
 
-	r.Process = Start(tb, nil, exec.Command("rspamd", "-f", "-u", "_rspamd", "-g", "_rspamd", "-c", config), filepath.Join(dir, "log"))
+	r.Process = Start(tb, nil, exec.Command("rspamd", "-f", "-u", "_rspamd", "-g", "_rspamd", "-c", config),
+		filepath.Join(dir, "log"))
 	r.AwaitPort(nil, r.address)
 	return r
 }

@@ -46,7 +46,9 @@ type Addresses struct {
 
 // Run serves until ctx ends, then finishes the messages in flight.
 func (d *Daemon) Run(ctx context.Context) (err error) {
-	st, err := admin.Acquire(ctx, d.State, func() { d.Log.Warn("waiting for a command to finish with the store", "state", d.State) })
+	st, err := admin.Acquire(ctx, d.State, func() {
+		d.Log.Warn("waiting for a command to finish with the store", "state", d.State)
+	})
 	if err != nil {
 		return err
 	}
@@ -95,7 +97,9 @@ func (d *Daemon) Run(ctx context.Context) (err error) {
 }
 
 // start opens the other sockets and runs every part of the daemon in group.
-func (d *Daemon) start(ctx context.Context, group *errgroup.Group, s *service.Service, st *store.Store, adminSocket net.Listener) (Addresses, error) {
+func (d *Daemon) start(
+	ctx context.Context, group *errgroup.Group, s *service.Service, st *store.Store, adminSocket net.Listener,
+) (Addresses, error) {
 	cfg := d.Config
 	group.Go(func() error { return d.serveHTTP(ctx, adminSocket, admin.Handler(s)) })
 
@@ -119,13 +123,20 @@ func (d *Daemon) start(ctx context.Context, group *errgroup.Group, s *service.Se
 	if err != nil {
 		return Addresses{}, err
 	}
-	server := &milter.Server{Handler: s.Mail.Filter, Log: d.Log, SkippedMessage: s.Mail.Skipped, Favoured: s.Mail.TakesReports, Rejected: s.Traps.Rejected, Limits: func() milter.Limits {
-		limits := s.Settings().Config.Limits
-		return milter.Limits{
-			MaxBytes: int(limits.MessageSize), MaxConnections: limits.Connections,
-			IdleTimeout: time.Duration(limits.IdleTimeout), MessageTimeout: time.Duration(limits.MessageTimeout),
-		}
-	}}
+	server := &milter.Server{
+		Handler:        s.Mail.Filter,
+		Log:            d.Log,
+		SkippedMessage: s.Mail.Skipped,
+		Favoured:       s.Mail.TakesReports,
+		Rejected:       s.Traps.Rejected,
+		Limits: func() milter.Limits {
+			limits := s.Settings().Config.Limits
+			return milter.Limits{
+				MaxBytes: int(limits.MessageSize), MaxConnections: limits.Connections,
+				IdleTimeout: time.Duration(limits.IdleTimeout), MessageTimeout: time.Duration(limits.MessageTimeout),
+			}
+		},
+	}
 	group.Go(func() error { return server.Serve(ctx, ln) })
 	group.Go(func() error { d.follow(ctx, s); return nil })
 	group.Go(func() error { s.Upkeep(ctx); return nil })

@@ -36,7 +36,8 @@ func (r *Record) UnmarshalBinary(data []byte) error {
 		return errors.New("decode record: wrong checksum")
 	}
 	if data[0] != formatVersion {
-		return fmt.Errorf("decode record: format %d, but this build reads format %d; run the same version on every host", data[0], formatVersion)
+		return fmt.Errorf("decode record: format %d, but this build reads format %d; run the same version on every host",
+			data[0], formatVersion)
 	}
 	decoded, err := decode(data[1:end], nil)
 	if err != nil {

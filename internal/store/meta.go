@@ -70,7 +70,8 @@ func (t *txn) checkVersions(o Options) error {
 
 func checkFormat(format int) error {
 	if format != formatVersion {
-		return fmt.Errorf("%w: it has format %d and this build reads format %d; upgrade sought-milter", errVersion, format, formatVersion)
+		return fmt.Errorf("%w: it has format %d and this build reads format %d; upgrade sought-milter", errVersion,
+			format, formatVersion)
 	}
 	return nil
 }

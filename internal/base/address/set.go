@@ -94,7 +94,8 @@ func isAtext(r rune) bool {
 
 func validDomain(domain string) bool {
 	for label := range strings.SplitSeq(domain, ".") {
-		if label == "" || strings.ContainsFunc(label, func(r rune) bool { return r >= utf8.RuneSelf || !isWord(r) && r != '-' && r != '_' }) {
+		forbidden := func(r rune) bool { return r >= utf8.RuneSelf || !isWord(r) && r != '-' && r != '_' }
+		if label == "" || strings.ContainsFunc(label, forbidden) {
 			return false
 		}
 	}

@@ -31,7 +31,8 @@ func (m *imapMail) findFolders() error {
 			m.prefix = mailbox.DecodeName(spaces.Personal[0].Prefix)
 		}
 	}
-	listed, err := m.client.List("", "*", &imap.ListOptions{ReturnSpecialUse: caps.Has(imap.CapSpecialUse) && caps.Has(imap.CapListExtended)}).
+	listed, err := m.client.List("", "*",
+		&imap.ListOptions{ReturnSpecialUse: caps.Has(imap.CapSpecialUse) && caps.Has(imap.CapListExtended)}).
 		Collect()
 	if err != nil {
 		return err

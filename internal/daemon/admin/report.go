@@ -62,7 +62,9 @@ func report(c *service.Corrections, label service.Label, body io.Reader) (string
 
 // Report sends a message to the report socket and returns the daemon's answer.
 func Report(ctx context.Context, socket string, label service.Label, message io.Reader) (string, error) {
-	client := socketClient(func(ctx context.Context) (net.Conn, error) { return new(net.Dialer).DialContext(ctx, "unix", socket) })
+	client := socketClient(func(ctx context.Context) (net.Conn, error) {
+		return new(net.Dialer).DialContext(ctx, "unix", socket)
+	})
 	defer client.CloseIdleConnections()
 	resp, err := post(ctx, client, "/"+string(label), io.NopCloser(message))
 	if err != nil {

@@ -74,7 +74,8 @@ func (q *request) wants(held inventory, r *store.Record, portable []byte) bool {
 // makes no false positive that the others would not.
 func walk(ctx context.Context, st *store.Store, visit func(r *store.Record, portable []byte) error) error {
 	var portable []byte
-	for _, kind := range []store.Kind{store.Ban, store.Lifted, store.Forgotten, store.Ham, store.Held, store.Spam, store.Approval} {
+	kinds := []store.Kind{store.Ban, store.Lifted, store.Forgotten, store.Ham, store.Held, store.Spam, store.Approval}
+	for _, kind := range kinds {
 		err := st.Each(kind, func(r *store.Record) (err error) {
 			if err = ctx.Err(); err != nil {
 				return err

@@ -26,7 +26,8 @@ type redisStreams struct {
 
 // newRedisStreams connects only when it is used.
 func newRedisStreams(s *server) *redisStreams {
-	logging.Disable()                                                  // it would print each failed dial; health logs an outage once
+	// The library would print each failed dial; health logs an outage once.
+	logging.Disable()
 	const dialTimeout, readTimeout = 3 * time.Second, 10 * time.Second // the last is enough for an inventory on a slow link
 	// The library asks the Sentinels for the master within one dial, so that must outlast each that is silent.
 	findTimeout := dialTimeout + time.Duration(len(s.addresses))*readTimeout
@@ -34,11 +35,13 @@ func newRedisStreams(s *server) *redisStreams {
 		Addrs: s.addresses, MasterName: s.master, DB: s.db, TLSConfig: s.tls,
 		Username: s.login.user, Password: s.login.password,
 		SentinelUsername: s.sentinelLogin.user, SentinelPassword: s.sentinelLogin.password,
-		Protocol: 2, DisableIdentity: true, MaintNotificationsConfig: &maintnotifications.Config{Mode: maintnotifications.ModeDisabled},
-		PoolSize:   5,                    // one for each of a node's jobs
-		MaxRetries: -1, DialerRetries: 1, // the jobs try again themselves
-		Dialer:      redis.NewDialer(&redis.Options{DialTimeout: dialTimeout, TLSConfig: s.tls}),
-		DialTimeout: findTimeout, ReadTimeout: readTimeout,
+		Protocol: 2, DisableIdentity: true,
+		MaintNotificationsConfig: &maintnotifications.Config{Mode: maintnotifications.ModeDisabled},
+		PoolSize:                 5,  // one for each of a node's jobs
+		MaxRetries:               -1, // the jobs try again themselves
+		DialerRetries:            1,
+		Dialer:                   redis.NewDialer(&redis.Options{DialTimeout: dialTimeout, TLSConfig: s.tls}),
+		DialTimeout:              findTimeout, ReadTimeout: readTimeout,
 	})}
 }
 
@@ -48,7 +51,8 @@ func (r *redisStreams) add(ctx context.Context, data []byte, keep int) error {
 }
 
 func (r *redisStreams) read(ctx context.Context, stream, after string, count int) ([]entry, error) {
-	found, err := r.client.XRead(ctx, &redis.XReadArgs{Streams: []string{stream, after}, Count: int64(count), Block: readWait}).Result()
+	found, err := r.client.XRead(ctx,
+		&redis.XReadArgs{Streams: []string{stream, after}, Count: int64(count), Block: readWait}).Result()
 	if errors.Is(err, redis.Nil) {
 		return nil, nil
 	}

@@ -108,7 +108,8 @@ func (s *server) locateSentinels(first, master string, o options) (err error) {
 func (s *server) addAddress(address, defaultPort string) error {
 	u, err := url.Parse("//" + address)
 	if err != nil || u.Hostname() == "" || u.Host != address || strings.Contains(address, ",") {
-		return errors.New("a server must be one HOST or HOST:PORT; give further Sentinels as ?sentinel=HOST:PORT&sentinel=HOST:PORT")
+		return errors.New("a server must be one HOST or HOST:PORT; " +
+			"give further Sentinels as ?sentinel=HOST:PORT&sentinel=HOST:PORT")
 	}
 	port := cmp.Or(u.Port(), defaultPort)
 	if n, err := strconv.ParseUint(port, 10, 16); err != nil || n == 0 {

@@ -146,7 +146,8 @@ func (b *builder) between(next word, spaced bool) string {
 			expr = "(?:" + either(own...) + b.letters.notIn() + "*)*"
 		}
 	case b.last.kind == render.Link:
-		expr = byteSet{}.with(urlBytes).in() + "*(?:" + b.punctuation(wordBytes.with(urlBytes), next.before) + b.punctuation(wordBytes, next.before) + "*)"
+		expr = byteSet{}.with(urlBytes).in() + "*(?:" + b.punctuation(wordBytes.with(urlBytes), next.before) +
+			b.punctuation(wordBytes, next.before) + "*)"
 		if !spaced {
 			expr += "?"
 		}

@@ -47,10 +47,14 @@ func (c *collector) events(out output) {
 		counts[history.Learned], "trap", "report", "outbound", "import", "web")
 	out.counters("not_learned_total", "Decisions not to learn a message, by reason.", "reason",
 		counts[history.Refused], "queue-full", "store-error")
-	out.counter("site_wording_total", "Passages that this host has disarmed as the site's own wording.", counts[history.Disarmed]["site"])
-	out.counters("outbound_total", "Messages from logged-in users, by verdict.", "verdict", counts[history.Outbound], "spam", "suspect", "clean")
-	out.gauge("stolen_logins", "Logins that keep sending spam. The status command names them.", float64(len(c.monitor.StolenLogins())))
-	out.counter("dns_failures_total", "Messages whose signature the DNS kept from being verified.", counts[history.Checking]["failed"])
+	out.counter("site_wording_total", "Passages that this host has disarmed as the site's own wording.",
+		counts[history.Disarmed]["site"])
+	out.counters("outbound_total", "Messages from logged-in users, by verdict.", "verdict", counts[history.Outbound],
+		"spam", "suspect", "clean")
+	out.gauge("stolen_logins", "Logins that keep sending spam. The status command names them.",
+		float64(len(c.monitor.StolenLogins())))
+	out.counter("dns_failures_total", "Messages whose signature the DNS kept from being verified.",
+		counts[history.Checking]["failed"])
 	out.gauge("dns_failing", "1 while the keys of senders cannot be looked up.", flag(c.monitor.DNSFailing()))
 	out.counter("trap_hits_total", "Messages addressed to a trap.", counts[history.Trap]["hit"])
 }

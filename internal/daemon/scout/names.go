@@ -44,7 +44,8 @@ func (n name) forms() (forms []string) {
 	}
 	if len(n.words) > 1 {
 		first, last := n.words[0], n.words[len(n.words)-1]
-		forms = append(forms, first, last, first+last, last+first, first[:1]+last, first+last[:1], last+first[:1], first[:1]+last[:1])
+		forms = append(forms, first, last, first+last, last+first, first[:1]+last, first+last[:1], last+first[:1],
+			first[:1]+last[:1])
 	}
 	for i, form := range forms {
 		forms[i] = form[:min(len(form), maxCore)]
@@ -133,5 +134,7 @@ func (n name) isRole() bool {
 	roles := roles()
 	return roles[n.core] || len(n.words) > 1 && roles[n.words[0]] ||
 		slices.ContainsFunc(n.words, func(word string) bool { return len(word) > 3 && roles[word] }) ||
-		anySlip([]byte(n.core), alphabet, make([]byte, 0, maxCore+1), func(core []byte) bool { return len(core) > 4 && roles[string(core)] })
+		anySlip([]byte(n.core), alphabet, make([]byte, 0, maxCore+1), func(core []byte) bool {
+			return len(core) > 4 && roles[string(core)]
+		})
 }

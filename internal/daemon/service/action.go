@@ -13,7 +13,9 @@ import (
 var actions = []milter.Action{milter.Deliver, milter.Quarantine, milter.Reject}
 
 func actionName(a milter.Action) string {
-	return [...]string{milter.Deliver: "tag", milter.Quarantine: "quarantine", milter.Reject: "reject", milter.Discard: "discard"}[a]
+	return [...]string{
+		milter.Deliver: "tag", milter.Quarantine: "quarantine", milter.Reject: "reject", milter.Discard: "discard",
+	}[a]
 }
 
 // actionsOf returns the action of each domain that has its own, and under "" that of all others.

@@ -119,7 +119,8 @@ func (x *Eraser) carryOut(r learner.Erasure, accounts []string, dryRun bool) (Er
 	erased := Erased{Done: !dryRun}
 	for _, user := range users {
 		before := len(rows)
-		if err := x.eachNote(userPrefix(user), func(key string, _ Note) { rows = append(rows, store.Entry{Table: notesTable, Key: key}) }); err != nil {
+		remove := func(key string, _ Note) { rows = append(rows, store.Entry{Table: notesTable, Key: key}) }
+		if err := x.eachNote(userPrefix(user), remove); err != nil {
 			return erased, err
 		}
 		erased.Notes += len(rows) - before

@@ -117,7 +117,8 @@ func (f *Follow) Infer(in Sightings) (Inferred, error) {
 		if samples[i] != nil || seen.Withdraw {
 			arrived := time.Unix(min(seen.Note.Arrived, f.now().Unix()), 0)
 			inferences[i] = learner.Inference{
-				Sample: samples[i], Arrived: arrived, Act: seen.Note.Taught.Act(), Rescued: seen.Note.Taught == Rescued, Earlier: seen.Note.Sample,
+				Sample: samples[i], Arrived: arrived, Act: seen.Note.Taught.Act(), Rescued: seen.Note.Taught == Rescued,
+				Earlier: seen.Note.Sample,
 			}
 		}
 	}

@@ -40,7 +40,8 @@ func (rs *Rules) successor(id string) (*kit.Kit, error) {
 	var best *kit.Kit
 	most := len(quoted) - 2
 	for _, k := range rs.learner.Kits() {
-		if shared := len(slices.DeleteFunc(slices.Clone(quoted), func(word string) bool { return !slices.Contains(k.Words, word) })); shared > most {
+		lacked := func(word string) bool { return !slices.Contains(k.Words, word) }
+		if shared := len(slices.DeleteFunc(slices.Clone(quoted), lacked)); shared > most {
 			best, most = k, shared
 		}
 	}

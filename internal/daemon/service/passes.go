@@ -82,19 +82,11 @@ func (f *Follow) passWarnings(last lastPass, err error) []Warning {
 	case err != nil:
 		return []Warning{{"follow-failing", err.Error()}}
 	case last.Ended.IsZero():
-		return []Warning{
-			{
-				"follow-idle",
-				"the first pass over follow.sources has not ended yet. To see that it runs: systemctl status sought-milter-follow",
-			},
-		}
+		return []Warning{{"follow-idle", "the first pass over follow.sources has not ended yet. " +
+			"To see that it runs: systemctl status sought-milter-follow"}}
 	case f.now().Sub(last.Ended) > 24*time.Hour+time.Duration(cfg.Every):
-		return []Warning{
-			{
-				"follow-idle",
-				"no pass over follow.sources has ended in the last day. Start it: systemctl enable --now sought-milter-follow",
-			},
-		}
+		return []Warning{{"follow-idle", "no pass over follow.sources has ended in the last day. " +
+			"Start it: systemctl enable --now sought-milter-follow"}}
 	case last.Failures > 0:
 		return []Warning{
 			{"follow-failing", fmt.Sprintf("errors in the last pass over the mailboxes: %d. %s", last.Failures, look)},

@@ -152,7 +152,8 @@ func (m *Monitor) learningWarnings(stats learner.Stats) []Warning {
 // ham has too little of.
 func (m *Monitor) uncoveredForms(stats learner.Stats) []string {
 	var names []string
-	for _, form := range slices.SortedFunc(maps.Keys(stats.Forms), func(a, b token.Form) int { return strings.Compare(a.String(), b.String()) }) {
+	byName := func(a, b token.Form) int { return strings.Compare(a.String(), b.String()) }
+	for _, form := range slices.SortedFunc(maps.Keys(stats.Forms), byName) {
 		if tally := stats.Forms[form]; tally.Spam > 0 && 20*tally.Spam >= stats.Spam &&
 			!m.learner.Matcher().Covers(form) {
 			names = append(names, fmt.Sprintf("%s (%d ham, %d spam)", form, tally.Ham, tally.Spam))

@@ -49,7 +49,8 @@ func Remove(cfg *config.Config, entries []string) error {
 				return nil, fmt.Errorf("%s is in traps.addresses; take it out of the settings file", entry)
 			}
 			if !slices.ContainsFunc(lines, holds) {
-				return nil, fmt.Errorf("%q is not in %s; to except it from a wider entry, add it with a ! in front", entry, cfg.TrapFile())
+				return nil, fmt.Errorf("%q is not in %s; to except it from a wider entry, add it with a ! in front",
+					entry, cfg.TrapFile())
 			}
 			kept = slices.DeleteFunc(kept, holds)
 		}

@@ -77,7 +77,8 @@ func newChart(step history.Step, height int, all ...series) chart {
 	percent := func(x float64) string { return fmt.Sprintf("%.2f%%", x*width) }
 	for i, p := range periods {
 		x := float64(i)
-		col := column{Left: percent(x), Width: percent(1), BarLeft: percent(x + (1-fill)/2), BarAt: percent(x + 0.5), BarWidth: percent(fill)}
+		col := column{Left: percent(x), Width: percent(1), BarLeft: percent(x + (1-fill)/2), BarAt: percent(x + 0.5),
+			BarWidth: percent(fill)}
 		col.Period, col.Tick = periodNames(p.Start, step)
 		if i%every != every/2 || i >= ticks*every {
 			col.Tick = ""

@@ -142,7 +142,8 @@ func (s *server) learn(v *visit) error {
 		}
 		return v.ask(nil, relabelQuestion(e.Own.Label, label))
 	}
-	outcomes, err := s.service.Corrections.Learn(service.Lesson{Label: label, Messages: []mailbox.Message{{Raw: raw}}, Origin: "web"})
+	lesson := service.Lesson{Label: label, Messages: []mailbox.Message{{Raw: raw}}, Origin: "web"}
+	outcomes, err := s.service.Corrections.Learn(lesson)
 	if err != nil {
 		return v.report("/check/"+id, err, notice{})
 	}

@@ -36,11 +36,13 @@ func (s *server) listSender(v *visit) error {
 	if i := slices.IndexFunc(entries, func(e senderlist.Entry) bool { return e.Entry == entry }); i >= 0 {
 		before = string(entries[i].List)
 	}
-	changed, failed := s.service.Senders.Change(service.ListChange{Entries: []string{entry}, List: senderlist.List(strings.TrimPrefix(verb, "remove"))})
+	changed, failed := s.service.Senders.Change(service.ListChange{Entries: []string{entry},
+		List: senderlist.List(strings.TrimPrefix(verb, "remove"))})
 	if err = cmp.Or(err, failed); err != nil {
 		return v.report(v.back(), err, notice{})
 	}
-	return v.report(v.back(), nil, notice{Text: done + entry + ". " + changed[0].Warning, Undo: confirmed("/senders/"+before, url.Values{"entry": {entry}})})
+	return v.report(v.back(), nil, notice{Text: done + entry + ". " + changed[0].Warning,
+		Undo: confirmed("/senders/"+before, url.Values{"entry": {entry}})})
 }
 
 // entriesFor returns the entries that a tagged message's page offers to list: its From address and that domain.

@@ -21,7 +21,8 @@ func (s *server) summary(v *visit) error {
 		p.Days = days
 	}
 	var err error
-	if p.Summary, err = s.service.Monitor.Summary(service.SummaryQuery{Period: time.Duration(p.Days) * 24 * time.Hour, Domain: v.query("domain")}); err != nil {
+	query := service.SummaryQuery{Period: time.Duration(p.Days) * 24 * time.Hour, Domain: v.query("domain")}
+	if p.Summary, err = s.service.Monitor.Summary(query); err != nil {
 		return err
 	}
 	return show(v, http.StatusOK, "summary", "Summary", p)

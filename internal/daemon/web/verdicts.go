@@ -99,7 +99,8 @@ func (s *server) verdict(v *visit) error {
 	if err != nil {
 		return err
 	}
-	p := verdictPage{e.Entry, s.newScale(e.Entry.Label, e.Entry.Score), newEvidence(e), e.Kept, remarksOn(e), entriesFor(e.Entry.Detail), false}
+	p := verdictPage{e.Entry, s.newScale(e.Entry.Label, e.Entry.Score), newEvidence(e), e.Kept, remarksOn(e),
+		entriesFor(e.Entry.Detail), false}
 	p.IsHam = s.service.Corrections.LabelOfRef(e.Entry.Ref) == store.Ham
 	return show(v, http.StatusOK, "verdict", "Verdict "+e.Entry.Ref, p)
 }
@@ -134,7 +135,8 @@ func (s *server) labelRef(ref string, label service.Label) (notice, error) {
 func relabelQuestion(from string, to service.Label) question {
 	return question{
 		Title: "Replace the " + from + " sample?", Button: "Learn as " + string(to),
-		Text: "This message is stored as " + from + ". Learning it as " + string(to) + " deletes that sample with all that it taught.",
+		Text: "This message is stored as " + from + ". Learning it as " + string(to) +
+			" deletes that sample with all that it taught.",
 	}
 }
 

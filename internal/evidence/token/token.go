@@ -84,15 +84,23 @@ func (l *Lister) header(m *render.Message) {
 		l.host("from", domain)
 	}
 	for _, f := range m.Header {
-		if name := oneOf(f.Name, "x-mailer", "user-agent", "content-transfer-encoding", "x-priority", "importance", "precedence", "list-id"); name != "" {
+		if name := oneOf(f.Name, fieldsByWords...); name != "" {
 			l.fieldWords(name, f.Value)
 		} else if name := oneOf(f.Name, "content-type"); name != "" {
 			l.fieldWords(name, withoutBoundary(f.Value))
-		} else if name := oneOf(f.Name, "reply-to", "in-reply-to", "references", "list-unsubscribe", "organization"); name != "" {
+		} else if name := oneOf(f.Name, fieldsByPresence...); name != "" {
 			l.literal("header", name)
 		}
 	}
 }
+
+// Of some fields each word is a token, and of others only that the message has them.
+var (
+	fieldsByWords = []string{
+		"x-mailer", "user-agent", "content-transfer-encoding", "x-priority", "importance", "precedence", "list-id",
+	}
+	fieldsByPresence = []string{"reply-to", "in-reply-to", "references", "list-unsubscribe", "organization"}
+)
 
 // oneOf returns the name that field is, ignoring case, or "".
 func oneOf(field string, names ...string) string {

@@ -148,8 +148,9 @@ func (s *source) readFields() {
 // isChangedOnTheWay reports whether an MTA or a filter may add or drop a field in the middle of a header.
 func isChangedOnTheWay(name string) bool {
 	lower := strings.ToLower(name)
-	return isAny(name, "Date", "To", "Message-ID", "Return-Path", "Bcc", "Resent-Bcc", "Content-Length", "Content-Transfer-Encoding",
-		"X-MIME-Autoconverted", "Received", "Authentication-Results", "Status", "X-Status", "X-UID", "X-Keywords") ||
+	return isAny(name, "Date", "To", "Message-ID", "Return-Path", "Bcc", "Resent-Bcc", "Content-Length",
+		"Content-Transfer-Encoding", "X-MIME-Autoconverted", "Received", "Authentication-Results",
+		"Status", "X-Status", "X-UID", "X-Keywords") ||
 		strings.HasPrefix(lower, "x-sought") ||
 		strings.HasPrefix(lower, "x-spam")
 }

@@ -41,7 +41,8 @@ func (m *Maker) Ham() Mail {
 		body = append(body, m.expand(everyday))
 	}
 	return m.mail(m.expand("{team|accounts|projects|support}@example.org"), User,
-		m.expand(everydaySubject), m.expand("{Hi|Hello|Morning},\n\n")+strings.Join(body, " ")+m.expand("\n\n{Thanks|Regards|Best}"))
+		m.expand(everydaySubject),
+		m.expand("{Hi|Hello|Morning},\n\n")+strings.Join(body, " ")+m.expand("\n\n{Thanks|Regards|Best}"))
 }
 
 // Outbound returns n everyday messages from the logged-in user.

@@ -2,13 +2,17 @@ package demo
 
 // Templates for Maker.expand. The first line of a campaign is its Subject.
 
-const everydaySubject = "{Notes from|Question about|Update on|Plan for} the {budget|roof repair|spring catalogue|office move|audit|new rota}"
+const everydaySubject = "{Notes from|Question about|Update on|Plan for} the " +
+	"{budget|roof repair|spring catalogue|office move|audit|new rota}"
 
 const everyday = "{" +
 	"Could you {look over|send me|sign off} the {draft|figures|minutes|floor plan} {before lunch|by tomorrow|this week}?|" +
-	"The {meeting|delivery|site visit|review} has moved to {room #|the afternoon|next week}, so {bring your notes|tell the others|no need to hurry}.|" +
-	"I {spoke to|wrote to|heard from} the {printer|landlord|bank|supplier} and they {agreed to the change|want more time|will call back}.|" +
-	"We still have # {boxes|chairs|copies|forms} in the {store room|van|back office}, which {should be enough|is too many|will not last}.|" +
+	"The {meeting|delivery|site visit|review} has moved to {room #|the afternoon|next week}, " +
+	"so {bring your notes|tell the others|no need to hurry}.|" +
+	"I {spoke to|wrote to|heard from} the {printer|landlord|bank|supplier} and they " +
+	"{agreed to the change|want more time|will call back}.|" +
+	"We still have # {boxes|chairs|copies|forms} in the {store room|van|back office}, " +
+	"which {should be enough|is too many|will not last}.|" +
 	"Let me know if {anything is unclear|that date suits you|you need the old version}.|" +
 	"Your {parcel|order|report|invoice} {came this morning|is on my desk|looks fine to me}." +
 	"}"
@@ -61,7 +65,8 @@ Regards`
 const picture = `{A gift for you|Hamper inside|Something special} #
 <a href="https://hamper.example.net/c/81"><img src="https://hamper.example.net/offer.png"></a>`
 
-const banner = "CAUTION: this message came from outside the company. Take care with links and attachments from people whom you do not know.\n\n"
+const banner = "CAUTION: this message came from outside the company. " +
+	"Take care with links and attachments from people whom you do not know.\n\n"
 
 // harvested is addresses that never existed, but that spammers have on their lists.
 const harvested = "{j.mcwhirter|j.mcwhirter|j.mcwhirter|qx7rtb|qx7rtb|dolores.vantongeren}@example.com"

@@ -25,8 +25,10 @@ var signUpWording = sync.OnceValue(func() *regexp.Regexp {
 		`confirm(ation of)? (your |the |this |my )?(\S+ )?(subscription|registration|sign.?up)`,
 		`(subscription|registration|sign.?up) (confirmation|request)|subscribe me to|confirmation instructions`,
 		`(if you did(n.t| not)|if you have(n.t| not)) (\S+ ){0,3}(sign(ed)?.?up|subscribe|register|create)`,
-		`(thanks?( you)? for (signing up|registering|subscribing)|welcome)\b[^\n]*\n?[^\n]*(confirm|verify|activate) your (e-?mail|account)`,
-		`(anmeldung|registrierung|abonnement) (\S+ ){0,3}bestätigen|bestätigen? (sie )?(bitte )?(ihre|deine) (\S+ )?(anmeldung|registrierung)`,
+		`(thanks?( you)? for (signing up|registering|subscribing)|welcome)\b` +
+			`[^\n]*\n?[^\n]*(confirm|verify|activate) your (e-?mail|account)`,
+		`(anmeldung|registrierung|abonnement) (\S+ ){0,3}bestätigen|` +
+			`bestätigen? (sie )?(bitte )?(ihre|deine) (\S+ )?(anmeldung|registrierung)`,
 		`confirme[rz] votre (inscription|abonnement)|confirm[ae]r? (tu|su) (suscripción|registro)`,
 		`conferma (la tua |l.)(iscrizione|registrazione)|confirm(e|ar) (a )?sua (inscrição|assinatura)`,
 		`bevestig (je|uw) (inschrijving|aanmelding)|подтвердите (подписку|регистрацию)`,
@@ -51,5 +53,6 @@ func ContactForm(m *render.Message) bool {
 }
 
 var formField = sync.OnceValue(func() *regexp.Regexp {
-	return regexp.MustCompile(`(?i)(?:mail(?:.address|.adresse)?|from|von|de|courriel|correo)\s?:\s(?:[^@:\n]{0,60}[\s<])?([^\s<>@]+@[\w.-]*\w)`)
+	return regexp.MustCompile(`(?i)(?:mail(?:.address|.adresse)?|from|von|de|courriel|correo)\s?:\s` +
+		`(?:[^@:\n]{0,60}[\s<])?([^\s<>@]+@[\w.-]*\w)`)
 })

@@ -32,7 +32,8 @@ func isMaildir(entries []entry) bool {
 // isServerFile knows names in full enough that an mbox of the list "dovecot" is safe.
 func isServerFile(name string) bool {
 	if rest, ok := strings.CutPrefix(name, "dovecot"); ok {
-		return hasAnyPrefix(rest, ".index", ".list.index", ".mailbox.log", "-uidlist", "-uidvalidity", "-keywords", "-acl", "-virtual")
+		return hasAnyPrefix(rest, ".index", ".list.index", ".mailbox.log", "-uidlist", "-uidvalidity", "-keywords",
+			"-acl", "-virtual")
 	}
 	return hasAnyPrefix(name, ".dovecot.", "cyrus.header", "cyrus.index", "cyrus.cache")
 }

@@ -86,7 +86,8 @@ func (f *inflater) reset(c compression, src *bufio.Reader) (err error) {
 func (f *inflater) Read(p []byte) (int, error) {
 	n, err := f.out.Read(p)
 	if f.produced += int64(n); f.produced > expansionAllowance && f.produced > maxExpansion*f.src.count {
-		return 0, fmt.Errorf("%s bomb: it expands more than %d times; if it really is mail, unpack it first", f.name, maxExpansion)
+		return 0, fmt.Errorf("%s bomb: it expands more than %d times; if it really is mail, unpack it first", f.name,
+			maxExpansion)
 	}
 	if err != nil && !errors.Is(err, io.EOF) {
 		err = f.damaged(err)

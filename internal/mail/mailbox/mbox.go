@@ -125,7 +125,8 @@ func namesSender(head []byte) bool {
 func hasDate(line []byte) bool {
 	var time, year bool
 	for field := range bytes.FieldsSeq(line) {
-		time = time || len(field) >= len("0:00") && string(bytes.Trim(field, digits+":")) == "" && bytes.Contains(field, []byte(":"))
+		time = time || len(field) >= len("0:00") && string(bytes.Trim(field, digits+":")) == "" &&
+			bytes.Contains(field, []byte(":"))
 		year = year || len(field) == len("2000") && string(bytes.Trim(field, digits)) == ""
 	}
 	return time && year

@@ -43,7 +43,8 @@ func unwrap(m *render.Message, raw []byte, limits render.Limits) (*render.Messag
 
 func isFlagged(m *render.Message) bool {
 	yes := func(value string) bool { return strings.HasPrefix(strings.ToLower(strings.TrimSpace(value)), "yes") }
-	return slices.ContainsFunc(m.Header.Values("X-Spam-Flag"), yes) || slices.ContainsFunc(m.Header.Values("X-Spam-Status"), yes) ||
+	return slices.ContainsFunc(m.Header.Values("X-Spam-Flag"), yes) ||
+		slices.ContainsFunc(m.Header.Values("X-Spam-Status"), yes) ||
 		mayBeTagged(m.Subject) && tag().MatchString(m.Subject)
 }
 
@@ -55,7 +56,8 @@ func split(m *render.Message, raw []byte, limits render.Limits) (report, enclose
 		return nil, nil
 	}
 	// The reader skips the header as it would a preamble, and needs one kind of line end.
-	parts := multipart.NewReader(strings.NewReader(strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(string(raw))), parameters["boundary"])
+	text := strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(string(raw))
+	parts := multipart.NewReader(strings.NewReader(text), parameters["boundary"])
 	first, report := nextPart(parts, "")
 	second, enclosed := nextPart(parts, "message/rfc822")
 	if _, err := parts.NextRawPart(); err == nil || first != "" && !strings.HasPrefix(first, "text/plain") {
@@ -92,7 +94,8 @@ func delivered(outer render.Header, enclosed []byte) []byte {
 	const results = "authentication-results"
 	var raw []byte
 	for _, f := range outer {
-		if slices.Contains([]string{"return-path", "delivered-to", "x-original-to", "envelope-to", "received", results}, strings.ToLower(f.Name)) {
+		if slices.Contains([]string{"return-path", "delivered-to", "x-original-to", "envelope-to", "received", results},
+			strings.ToLower(f.Name)) {
 			raw = fmt.Appendf(raw, "%s: %s\n", f.Name, f.Value)
 		}
 	}

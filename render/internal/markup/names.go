@@ -157,7 +157,8 @@ func elementNamed(name []byte) element {
 		t = box | void
 	case "b", "big", "code", "em", "i", "nobr", "s", "small", "strike", "strong", "tt", "u":
 		t = formatting
-	case "area", "base", "basefont", "bgsound", "col", "colgroup", "embed", "frame", "link", "meta", "param", "source", "track", "wbr":
+	case "area", "base", "basefont", "bgsound", "col", "colgroup", "embed", "frame",
+		"link", "meta", "param", "source", "track", "wbr":
 		t = void
 	case "script", "iframe", "noembed", "noframes":
 		t = raw

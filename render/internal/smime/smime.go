@@ -30,7 +30,11 @@ func Content(data []byte) (content []byte) {
 	for _, step := range []struct {
 		tag  byte
 		skip bool
-	}{{sequence, false}, {oid, true}, {explicit, false}, {sequence, false}, {integer, true}, {set, true}, {sequence, false}, {oid, true}, {explicit, false}} {
+	}{
+		{sequence, false}, {oid, true}, {explicit, false},
+		{sequence, false}, {integer, true}, {set, true},
+		{sequence, false}, {oid, true}, {explicit, false},
+	} {
 		tag, length, rest := header(data)
 		data = rest
 		if tag != step.tag {

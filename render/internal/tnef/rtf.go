@@ -13,7 +13,8 @@ import (
 const maxRTF = 256 << 10
 
 // rtfDictionary is what the window of compressed RTF starts with (MS-OXRTFCP, section 2.1.2.1).
-const rtfDictionary = `{\rtf1\ansi\mac\deff0\deftab720{\fonttbl;}{\f0\fnil \froman \fswiss \fmodern \fscript \fdecor MS Sans SerifSymbolArial` +
+const rtfDictionary = `{\rtf1\ansi\mac\deff0\deftab720{\fonttbl;}` +
+	`{\f0\fnil \froman \fswiss \fmodern \fscript \fdecor MS Sans SerifSymbolArial` +
 	`Times New RomanCourier{\colortbl\red0\green0\blue0` + "\r\n" + `\par \pard\plain\f0\fs20\b\i\u\tab\tx`
 
 func decompress(data []byte) []byte {

@@ -36,7 +36,8 @@ func (s Site) CheckAddress(ctx context.Context, addr string) ([]Finding, error) 
 	reports := slices.Concat(s.Config.Reports.Spam, s.Config.Reports.Ham)
 	switch trap := matching(e.traps, addr); {
 	case trap == "" && matching(written, addr) != "":
-		e.add(Warning, "not-reloaded", addr+" is not a trap yet: the settings have it, but the running daemon does not", reloadDaemon)
+		e.add(Warning, "not-reloaded", addr+" is not a trap yet: the settings have it, but the running daemon does not",
+			reloadDaemon)
 	case trap == "":
 		e.ok("not-a-trap", "%s is not a trap: it matches nothing in %s, or is excepted", addr, whose)
 	case matching(reports, addr) != "":
@@ -78,7 +79,8 @@ func (e *exam) checkTraps(ctx context.Context, p *postfix.Config, traps []string
 	}
 	e.checkRecipients(ctx, p, plain)
 	if len(regexps) > 0 {
-		e.ok("traps-unchecked", "regexp traps such as %s can only be checked by example: sought-milter doctor ADDRESS", regexps[0])
+		e.ok("traps-unchecked", "regexp traps such as %s can only be checked by example: sought-milter doctor ADDRESS",
+			regexps[0])
 	}
 }
 
@@ -100,11 +102,13 @@ func (e *exam) checkRecipients(ctx context.Context, p *postfix.Config, traps []s
 			continue
 		}
 		if refused++; refused <= maxNamed {
-			e.add(Fault, "trap-rejected", fmt.Sprintf("Postfix keeps mail for the trap %s from the milter: %s", traps[i], why.reason), why.cure)
+			e.add(Fault, "trap-rejected",
+				fmt.Sprintf("Postfix keeps mail for the trap %s from the milter: %s", traps[i], why.reason), why.cure)
 		}
 	}
 	for _, table := range t.stale {
-		e.add(Warning, "table-stale", "Postfix's table "+table+" is older than its source file", "postmap "+table+", or newaliases for a table of aliases")
+		e.add(Warning, "table-stale", "Postfix's table "+table+" is older than its source file",
+			"postmap "+table+", or newaliases for a table of aliases")
 	}
 	switch {
 	case refused > maxNamed:

@@ -56,7 +56,8 @@ func (e *exam) checkDaemon(ctx context.Context) {
 	status, err := e.askDaemon(ctx)
 	if errors.Is(err, errNoDaemon) {
 		e.add(Fault, "daemon-not-running", "the daemon is not running on "+e.Config.State,
-			"systemctl start sought-milter, or run sought-milter serve as the folder's owner; if it stops again, see why with: journalctl -u sought-milter")
+			"systemctl start sought-milter, or run sought-milter serve as the folder's owner; if it stops again, "+
+				"see why with: journalctl -u sought-milter")
 		return
 	}
 	if err != nil {
@@ -80,7 +81,8 @@ func (e *exam) checkDaemon(ctx context.Context) {
 // settings have none of their own, a flag of serve is the likely cause.
 func (e *exam) checkRestarted(key, written, running, byDefault string) {
 	if written != running && written != byDefault {
-		e.add(Warning, "not-restarted", fmt.Sprintf("the settings have %s = %q, but the running daemon has %q", key, written, running),
+		e.add(Warning, "not-restarted",
+			fmt.Sprintf("the settings have %s = %q, but the running daemon has %q", key, written, running),
 			"systemctl restart sought-milter; a reload does not move a socket")
 	}
 }
@@ -99,7 +101,8 @@ func (e *exam) checkListener() {
 
 func (e *exam) checkReloaded(written []string) {
 	if missing := traplist.Without(written, e.traps); len(missing) > 0 {
-		e.add(Warning, "not-reloaded", fmt.Sprintf("the settings have the trap %s, but the running daemon does not", missing[0]), reloadDaemon)
+		e.add(Warning, "not-reloaded",
+			fmt.Sprintf("the settings have the trap %s, but the running daemon does not", missing[0]), reloadDaemon)
 	}
 }
 
@@ -117,7 +120,9 @@ func (e *exam) relay(w service.Warning) {
 		}
 		e.add(Fault, w.Code, w.Text, cure)
 	case "silent-traps": // its own cure is to run doctor
-		e.add(Warning, w.Code, text, "send a message to a trap from another machine, and look for trap= in the daemon's log, which says if it was learned or why not")
+		e.add(Warning, w.Code, text,
+			"send a message to a trap from another machine, and look for trap= in the daemon's log, "+
+				"which says if it was learned or why not")
 	default:
 		e.add(Warning, w.Code, text, cure)
 	}

@@ -18,7 +18,8 @@ func (e *exam) checkDiscards(ctx context.Context, p *postfix.Config, entries []s
 	path := e.Config.Traps.Map
 	written, _ := os.ReadFile(path) // with none, nothing is discarded
 	if table, _ := traplist.Map(entries); bytes.Contains(written, []byte(sinkDomain)) && !bytes.Equal(written, table) {
-		e.add(Fault, "trap-map-stale", "the list of traps has changed since "+path+" was written, so Postfix may discard mail that is not a trap's",
+		e.add(Fault, "trap-map-stale",
+			"the list of traps has changed since "+path+" was written, so Postfix may discard mail that is not a trap's",
 			"sought-milter traps sync")
 		return
 	}
@@ -52,7 +53,8 @@ func (e *exam) checkExceptions(ctx context.Context, p *postfix.Config, entries [
 			value, _ := t.find(ctx, t.List("virtual_alias_maps"), r.mapKeys(strings.EqualFold(r.domain, p.Param("myorigin"))))
 			targets, addr := postfix.Split(value), r.addresses()[0]
 			if slices.ContainsFunc(targets, func(target string) bool { return strings.HasSuffix(target, sinkDomain) }) {
-				e.add(Fault, "exception-discarded", origin[r]+" is excepted from the traps, but virtual_alias_maps discards its mail as that of "+addr,
+				e.add(Fault, "exception-discarded",
+					origin[r]+" is excepted from the traps, but virtual_alias_maps discards its mail as that of "+addr,
 					"sought-milter traps add '!"+addr+"'; or, in a table of your own, alias that address to itself")
 				continue
 			}

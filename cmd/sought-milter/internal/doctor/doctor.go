@@ -41,7 +41,8 @@ type Finding struct {
 // line of the error. Every other check depends on them.
 func BadSettings(err error) (findings []Finding) {
 	for mistake := range strings.SplitSeq(err.Error(), "\n") {
-		findings = append(findings, Finding{Fault, "bad-settings", mistake, "mend it; a running daemon keeps its old settings, but would not start again"})
+		findings = append(findings, Finding{Fault, "bad-settings", mistake,
+			"mend it; a running daemon keeps its old settings, but would not start again"})
 	}
 	return findings
 }
@@ -91,8 +92,9 @@ func (s Site) Check(ctx context.Context) ([]Finding, error) {
 		e.checkDaemon(ctx)
 	}
 	if !s.Config.Senders.VerifyDKIM && len(s.Config.Traps.TrustedAuthHosts) == 0 {
-		e.add(Warning, "no-authentication", "senders are not authenticated, so mail from those whom your users know gets no protection, "+
-			"and a gateway's new banner cannot disarm itself",
+		e.add(Warning, "no-authentication",
+			"senders are not authenticated, so mail from those whom your users know gets no protection, "+
+				"and a gateway's new banner cannot disarm itself",
 			"set senders.verify_dkim = true, as sought-milter setup does, or name your verifier in traps.trusted_auth_hosts")
 	}
 	sendmailFile := cmp.Or(s.SendmailFile, SendmailConfig)

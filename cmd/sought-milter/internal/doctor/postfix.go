@@ -18,7 +18,8 @@ import (
 func (e *exam) readPostfix(ctx context.Context) *postfix.Config {
 	p, err := postfix.Read(ctx, e.PostfixDir)
 	if err != nil {
-		e.add(Fault, "mta-unreadable", err.Error(), "mend that, or name the MTA with --postfix-config DIR or --sendmail-config FILE")
+		e.add(Fault, "mta-unreadable", err.Error(),
+			"mend that, or name the MTA with --postfix-config DIR or --sendmail-config FILE")
 		return nil
 	}
 	return p
@@ -38,7 +39,8 @@ func (e *exam) checkPostfix(ctx context.Context, p *postfix.Config) {
 		e.checkSocket(p, way)
 	}
 	if p.Proxied() && !TrustsLoopback(e.Config) {
-		e.add(Warning, "proxy-source", "behind smtpd_proxy_filter all mail comes from the filter's address, so trap mail counts as from one source",
+		e.add(Warning, "proxy-source",
+			"behind smtpd_proxy_filter all mail comes from the filter's address, so trap mail counts as from one source",
 			`add "127.0.0.1" and "::1" to traps.trusted_relays, as sought-milter setup does`)
 	}
 	if !slices.ContainsFunc(e.findings[start:], func(f Finding) bool { return f.Level == Fault }) {
@@ -53,8 +55,9 @@ func (e *exam) checkForgedResults(ctx context.Context, p *postfix.Config) {
 	for _, host := range e.Config.Traps.TrustedAuthHosts {
 		elsewhere := gateway && !strings.EqualFold(host, p.Param("myhostname"))
 		if !elsewhere && !p.Removes(ctx, "Authentication-Results: "+host+"; dkim=pass header.d=example.com") {
-			e.add(Warning, "forged-results", "traps.trusted_auth_hosts has "+host+", but Postfix lets in Authentication-Results forged in that name, "+
-				"and OpenDKIM does not remove them all, so anyone can pass for a known sender",
+			e.add(Warning, "forged-results",
+				"traps.trusted_auth_hosts has "+host+", but Postfix lets in Authentication-Results forged in that name, "+
+					"and OpenDKIM does not remove them all, so anyone can pass for a known sender",
 				"if a gateway verifies the mail, list it in traps.trusted_relays; on the host that first takes the mail, "+
 					"put this in a regexp table of header_checks: /^Authentication-Results:.*"+regexp.QuoteMeta(host)+"/ IGNORE")
 		}
@@ -64,14 +67,17 @@ func (e *exam) checkForgedResults(ctx context.Context, p *postfix.Config) {
 // TrustsLoopback reports whether the source of mail from this machine is read from
 // its Received fields.
 func TrustsLoopback(cfg *config.Config) bool {
-	return slices.ContainsFunc(cfg.Traps.TrustedRelays, func(n config.Network) bool { return n.Contains(netip.MustParseAddr("127.0.0.1")) })
+	return slices.ContainsFunc(cfg.Traps.TrustedRelays, func(n config.Network) bool {
+		return n.Contains(netip.MustParseAddr("127.0.0.1"))
+	})
 }
 
 // checkSocket checks that Postfix's user may use the socket.
 func (e *exam) checkSocket(p *postfix.Config, way postfix.Way) {
 	u, err := user.Lookup(p.Param("mail_owner"))
 	if err != nil {
-		e.add(Warning, "socket-permissions", fmt.Sprintf("cannot tell whether Postfix may use the socket: %v", err), "ls -l "+way.Socket)
+		e.add(Warning, "socket-permissions", fmt.Sprintf("cannot tell whether Postfix may use the socket: %v", err),
+			"ls -l "+way.Socket)
 		return
 	}
 	owner := accountOf(u)
@@ -80,7 +86,8 @@ func (e *exam) checkSocket(p *postfix.Config, way postfix.Way) {
 			fmt.Sprintf("chgrp %s %s && chmod g+x %[2]s", owner.group, dir))
 	} else if !owner.may(way.Socket, write) {
 		e.add(Fault, "socket-permissions", fmt.Sprintf("the user %s cannot write to the socket %s", owner.name, way.Socket),
-			fmt.Sprintf(`chgrp %s %s && chmod g+xs %[2]s, keep milter.socket_mode at "0660" and milter.socket_group empty, then: systemctl restart sought-milter`,
+			fmt.Sprintf(`chgrp %s %s && chmod g+xs %[2]s, keep milter.socket_mode at "0660" and milter.socket_group empty, `+
+				`then: systemctl restart sought-milter`,
 				owner.group, filepath.Dir(way.Socket)))
 	}
 }

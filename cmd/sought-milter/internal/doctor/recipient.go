@@ -221,7 +221,8 @@ func (t *tables) restricted(ctx context.Context, r recipient) *refusal {
 			}
 			action, _ := t.find(ctx, []string{item}, keys)
 			if turnsAway.MatchString(action) {
-				return &refusal{fmt.Sprintf("the access table %s says %s", item, action), "take it out of that table; to throw its mail away, " + addAlias(r)}
+				return &refusal{fmt.Sprintf("the access table %s says %s", item, action),
+					"take it out of that table; to throw its mail away, " + addAlias(r)}
 			}
 			if permits.MatchString(action) {
 				break

@@ -56,14 +56,16 @@ func parseFilter(definition string) sendmailFilter {
 func (e *exam) checkSendmail(file string) {
 	cf, err := os.ReadFile(file)
 	if err != nil {
-		e.add(Fault, "mta-unreadable", fmt.Sprintf("cannot read Sendmail's settings: %v", err), "run doctor as root, or name the file with --sendmail-config")
+		e.add(Fault, "mta-unreadable", fmt.Sprintf("cannot read Sendmail's settings: %v", err),
+			"run doctor as root, or name the file with --sendmail-config")
 		return
 	}
 	const rebuild = ", then rebuild sendmail.cf and restart Sendmail"
 	path := socket.Path(e.listen)
 	filters, called := parseSendmail(string(cf))
 	i := slices.IndexFunc(filters, func(f sendmailFilter) bool {
-		return slices.Contains(called, f.name) && (socket.SamePort(f.address, e.listen) || path != "" && socket.SamePath(socket.Path(f.address), path))
+		return slices.Contains(called, f.name) &&
+			(socket.SamePort(f.address, e.listen) || path != "" && socket.SamePath(socket.Path(f.address), path))
 	})
 	if i < 0 {
 		address := "unix:" + path

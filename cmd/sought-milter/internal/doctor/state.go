@@ -31,16 +31,19 @@ func (e *exam) checkState() bool {
 	store, err := os.Stat(storePath)
 	switch {
 	case errors.Is(err, fs.ErrPermission):
-		e.add(Fault, "state-unreadable", "this user cannot look into the state folder "+dir, "run doctor as root, or as the folder's owner")
+		e.add(Fault, "state-unreadable", "this user cannot look into the state folder "+dir,
+			"run doctor as root, or as the folder's owner")
 		return false
 	case folder == nil || err != nil && !errors.Is(err, fs.ErrNotExist):
-		e.add(Fault, "state-unreadable", fmt.Sprintf("the state folder cannot be used: %v", err), "name a folder in the setting state, or with --state")
+		e.add(Fault, "state-unreadable", fmt.Sprintf("the state folder cannot be used: %v", err),
+			"name a folder in the setting state, or with --state")
 		return false
 	}
 
 	owner := ownerOf(folder)
 	if mode := folder.Mode().Perm(); mode&0o077 != 0 {
-		e.add(Warning, "state-not-private", fmt.Sprintf("the state folder is open to other users (mode %04o)", mode), "chmod 700 "+dir)
+		e.add(Warning, "state-not-private", fmt.Sprintf("the state folder is open to other users (mode %04o)", mode),
+			"chmod 700 "+dir)
 	}
 	var storeSize int64
 	if store != nil {
@@ -49,7 +52,8 @@ func (e *exam) checkState() bool {
 			e.add(Fault, "store-owner", fmt.Sprintf("%s owns the state folder but cannot write to its store", owner.name),
 				fmt.Sprintf("chown %s %s && chmod 600 %[2]s", owner.name, storePath))
 		} else if mode := store.Mode().Perm(); mode&0o077 != 0 {
-			e.add(Warning, "state-not-private", fmt.Sprintf("the store is open to other users (mode %04o)", mode), "chmod 600 "+storePath)
+			e.add(Warning, "state-not-private", fmt.Sprintf("the store is open to other users (mode %04o)", mode),
+				"chmod 600 "+storePath)
 		}
 	}
 	for _, file := range []string{e.ConfigFile, e.Config.Traps.File, e.Config.Cluster.KeyFile} {
@@ -76,7 +80,8 @@ func (e *exam) checkDisk(storeSize int64) {
 	case free < fullDisk:
 		e.add(Fault, "disk-full", "the disk is full, so mail is judged but not learned: "+room, cure)
 	case free < max(lowDisk, storeSize):
-		e.add(Warning, "disk-low", "the disk is nearly full: "+room, "free some space; shrinking the store takes room for a copy of it")
+		e.add(Warning, "disk-low", "the disk is nearly full: "+room,
+			"free some space; shrinking the store takes room for a copy of it")
 	default:
 		e.ok("disk", "%s", room)
 	}

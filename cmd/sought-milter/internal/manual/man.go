@@ -21,7 +21,8 @@ func manPage(cmd *cobra.Command, date string) string {
 	root := cmd.Root()
 	fmt.Fprintf(&b, ".TH %s 1 %q %q\n.nh\n.ad l\n", strings.ToUpper(pageName(cmd)), date, root.Name()+" "+root.Version)
 	fmt.Fprintf(&b, ".SH NAME\n%s \\- %s\n", roff(pageName(cmd)), roff(cmd.Short))
-	fmt.Fprintf(&b, ".SH SYNOPSIS\n\\fB%s\\fR%s\n", roff(cmd.CommandPath()), roff(strings.TrimPrefix(synopsis(cmd), cmd.CommandPath())))
+	fmt.Fprintf(&b, ".SH SYNOPSIS\n\\fB%s\\fR%s\n", roff(cmd.CommandPath()),
+		roff(strings.TrimPrefix(synopsis(cmd), cmd.CommandPath())))
 	b.WriteString(".SH DESCRIPTION\n")
 	for line := range strings.SplitSeq(description(cmd), "\n") {
 		if line == "" {

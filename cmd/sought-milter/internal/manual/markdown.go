@@ -16,7 +16,8 @@ func Markdown(root *cobra.Command) string {
 	var b strings.Builder
 	b.WriteString("<!-- Made from the help texts by: go generate ./cmd/sought-milter -->\n\n# Commands\n\n")
 	fmt.Fprintf(&b, "`%s COMMAND --help` and `man %[1]s-COMMAND` have each one's flags and examples.\n\n", root.Name())
-	b.WriteString("Results go to standard output, and progress and errors to standard error. " + exitStatus + "\n\n| Command | Does |\n|---|---|\n")
+	b.WriteString("Results go to standard output, and progress and errors to standard error. " + exitStatus +
+		"\n\n| Command | Does |\n|---|---|\n")
 	escape := strings.NewReplacer("|", `\|`)
 	for _, cmd := range Commands(root)[1:] {
 		usage := strings.TrimPrefix(cmd.Parent().CommandPath()+" "+cmd.Use, root.Name()+" ")
@@ -25,7 +26,10 @@ func Markdown(root *cobra.Command) string {
 	return b.String()
 }
 
-const groundsStart, groundsEnd = "<!-- Made from the table of grounds by: go generate ./cmd/sought-milter -->\n", "<!-- End of the grounds -->\n"
+const (
+	groundsStart = "<!-- Made from the table of grounds by: go generate ./cmd/sought-milter -->\n"
+	groundsEnd   = "<!-- End of the grounds -->\n"
+)
 
 // WithGrounds returns a page with the current table of grounds between its two markers.
 func WithGrounds(page string) string {

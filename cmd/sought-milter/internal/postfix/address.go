@@ -18,7 +18,8 @@ func (c *Config) means(named, listen string) bool {
 	if path == "" || ours == "" {
 		return socket.SamePort(named, listen)
 	}
-	return socket.SamePath(filepath.Join(c.Param("queue_directory"), path), ours) || filepath.IsAbs(path) && socket.SamePath(path, ours)
+	return socket.SamePath(filepath.Join(c.Param("queue_directory"), path), ours) ||
+		filepath.IsAbs(path) && socket.SamePath(path, ours)
 }
 
 // nameFor returns the milter's address as Postfix should have it.
@@ -33,8 +34,11 @@ func (c *Config) nameFor(listen string) string {
 // inQueue returns where path really is, relative to the queue directory, or "" if
 // it is outside. A link out of the queue directory leads nowhere in the chroot.
 func (c *Config) inQueue(path string) string {
-	relative, err := filepath.Rel(disk.Resolve(c.Param("queue_directory")), filepath.Join(disk.Resolve(filepath.Dir(path)), filepath.Base(path)))
-	if target, linkErr := os.Readlink(path); err != nil || !filepath.IsLocal(relative) || linkErr == nil && !filepath.IsLocal(target) {
+	resolved := filepath.Join(disk.Resolve(filepath.Dir(path)), filepath.Base(path))
+	relative, err := filepath.Rel(disk.Resolve(c.Param("queue_directory")), resolved)
+	target, linkErr := os.Readlink(path)
+	linksOut := linkErr == nil && !filepath.IsLocal(target)
+	if err != nil || !filepath.IsLocal(relative) || linksOut {
 		return ""
 	}
 	return relative
@@ -48,7 +52,8 @@ func (r *review) outOfReach(s Service) bool {
 
 func (c *Config) moveSocket() string {
 	const socket = "sought-milter/milter.sock"
-	return fmt.Sprintf(`set milter.listen = "unix:%s/%s" and write unix:%[2]s in smtpd_milters, as contrib/postfix/unix-socket does; or use inet:127.0.0.1:8894 in both`,
+	return fmt.Sprintf(`set milter.listen = "unix:%s/%s" and write unix:%[2]s in smtpd_milters, `+
+		`as contrib/postfix/unix-socket does; or use inet:127.0.0.1:8894 in both`,
 		c.Param("queue_directory"), socket)
 }
 

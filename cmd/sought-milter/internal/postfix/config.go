@@ -168,7 +168,8 @@ func (c *Config) Logs() []string {
 func (c *Config) Lookup(ctx context.Context, table string, keys ...string) (values map[string]string, stale bool, err error) {
 	table = strings.TrimPrefix(table, "proxy:") // proxymap answers only while Postfix runs
 	kind, name, _ := strings.Cut(table, ":")
-	stdout, stderr, err := c.Run(ctx, "postmap", strings.Join(keys, "\n")+"\n", "-q", "-", "--", kind+":"+cmp.Or(c.copies[name], name))
+	stdout, stderr, err := c.Run(ctx, "postmap", strings.Join(keys, "\n")+"\n", "-q", "-", "--",
+		kind+":"+cmp.Or(c.copies[name], name))
 	if exit, ok := errors.AsType[*exec.ExitError](err); err != nil && (!ok || exit.ExitCode() != 1) { // 1 is "not found"
 		return nil, false, fmt.Errorf("look up %s: %w", table, err)
 	}

@@ -18,5 +18,6 @@ func (c *Config) Removes(ctx context.Context, field string) bool {
 func (c *Config) removes(ctx context.Context, d door, field string) bool {
 	action, _ := c.Find(ctx, c.source(c.service(c.of(d.Service, "cleanup_service_name")), "header_checks"), field)
 	action = strings.ToUpper(action)
-	return (strings.HasPrefix(action, "IGNORE") || strings.HasPrefix(action, "STRIP")) && !c.has(d.Service, overrideOptions, noHeaderChecks)
+	return (strings.HasPrefix(action, "IGNORE") || strings.HasPrefix(action, "STRIP")) &&
+		!c.has(d.Service, overrideOptions, noHeaderChecks)
 }

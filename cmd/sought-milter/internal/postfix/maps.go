@@ -28,7 +28,8 @@ func (r *review) checkMaps(d door) {
 		kind, name, _ := strings.Cut(strings.TrimPrefix(table, "proxy:"), ":")
 		rules, inFile, err := r.rules(kind, name)
 		if err != nil {
-			r.advise(Warning, "milter-maps", fmt.Sprintf("cannot tell whether %s keeps mail from the milter: %v", milterMaps, err),
+			r.advise(Warning, "milter-maps",
+				fmt.Sprintf("cannot tell whether %s keeps mail from the milter: %v", milterMaps, err),
 				"see that each result of "+table+" has "+r.ours(d))
 		}
 		for _, rule := range rules {
@@ -81,7 +82,8 @@ func (c *Config) rules(kind, name string) (rules []rule, inFile bool, err error)
 			rules = append(rules, rule{text, "{ " + key + " = ", " }", key, Split(value)})
 		}
 		return rules, false, nil
-	case !strings.HasPrefix(name, "/") || !slices.Contains(strings.Fields("cidr regexp pcre texthash hash btree lmdb cdb dbm"), kind):
+	case !strings.HasPrefix(name, "/") ||
+		!slices.Contains(strings.Fields("cidr regexp pcre texthash hash btree lmdb cdb dbm"), kind):
 		return nil, false, fmt.Errorf("%s:%s cannot be listed", kind, name)
 	}
 	content, err := os.ReadFile(cmp.Or(c.copies[name], name))

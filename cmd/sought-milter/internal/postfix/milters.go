@@ -98,8 +98,9 @@ func (r *review) connect(d door) []Edit {
 		param := r.source(d.caller, d.param)
 		return []Edit{r.set(param, insert(r.items(param, placed), r.ours(d))...)}
 	}
+	options := without(Split(r.of(d.Service, overrideOptions)), func(o string) bool { return o == "no_milters" })
 	edits := []Edit{
-		r.set(d.key(overrideOptions), without(Split(r.of(d.Service, overrideOptions)), func(o string) bool { return o == "no_milters" })...),
+		r.set(d.key(overrideOptions), options...),
 		r.set(d.key(d.param), r.ours(d)),
 	}
 	if r.of(d.Service, milterMaps) != "" {

@@ -69,7 +69,8 @@ func (c *Config) Review(ctx context.Context, listen string) Report {
 		}
 	}
 	if len(r.Callers) == 0 && !slices.ContainsFunc(r.Troubles, func(t Trouble) bool { return t.Level == Fault }) {
-		r.advise(Fault, "milter-missing", "no smtpd service of Postfix calls "+listen, "give master.cf an smtpd service for incoming mail")
+		r.advise(Fault, "milter-missing", "no smtpd service of Postfix calls "+listen,
+			"give master.cf an smtpd service for incoming mail")
 	}
 	return r.Report
 }
@@ -129,11 +130,13 @@ func (r *review) checkCall(d door, m milter) {
 	case "reject":
 		r.add(Fault, "default-action", "milter_default_action is reject, so mail bounces while the milter is down", accept)
 	default:
-		r.add(Warning, "default-action", "milter_default_action is "+action+", so mail is held up while the milter is down", accept)
+		r.add(Warning, "default-action",
+			"milter_default_action is "+action+", so mail is held up while the milter is down", accept)
 	}
 	if r.oldProtocol(d, m) {
 		r.add(Warning, "milter-protocol", "milter_protocol is "+r.option(d, m, "protocol")+
-			", so the milter sees no rejected recipients and cannot verify every signature", r.replace(d, m.with("protocol", "6")))
+			", so the milter sees no rejected recipients and cannot verify every signature",
+			r.replace(d, m.with("protocol", "6")))
 	}
 	param := r.source(d.caller, "milter_macro_defaults")
 	isLogin := func(item string) bool { return strings.Contains(item, "auth_authen") }
@@ -155,13 +158,15 @@ func (r *review) checkReturn(ctx context.Context, d door) {
 		}
 	}
 	if slices.ContainsFunc(items, r.isOurs) && !r.miltersOff(d) {
-		r.add(Fault, "judged-twice", fmt.Sprintf("mail comes back from content_filter through the service %s, whose %s has the milter: "+
-			"it is judged again, as from this machine, and logged-in users' mail is tagged", d.Name, d.param),
+		r.add(Fault, "judged-twice",
+			fmt.Sprintf("mail comes back from content_filter through the service %s, whose %s has the milter: "+
+				"it is judged again, as from this machine, and logged-in users' mail is tagged", d.Name, d.param),
 			append(edits, r.set(target, without(items, r.isOurs)...))...)
 	}
 
 	if r.removes(ctx, d, "X-Sought-Flag: YES") {
-		r.add(Fault, "verdict-removed", "header_checks removes the verdict from mail that comes back from content_filter through the service "+d.Name,
+		r.add(Fault, "verdict-removed",
+			"header_checks removes the verdict from mail that comes back from content_filter through the service "+d.Name,
 			r.set(d.key(overrideOptions), append(Split(r.of(d.Service, overrideOptions)), noHeaderChecks)...))
 	}
 }
@@ -170,10 +175,12 @@ func (r *review) checkReturn(ctx context.Context, d door) {
 func (r *review) checkProxy(d door) {
 	switch {
 	case !r.anyDoor(afterProxy) && d.role == inbound:
-		r.advise(Fault, "proxy-filter", "the service "+d.Name+" has smtpd_proxy_filter, so the milter sees no content, and master.cf has no port for mail from that filter",
+		r.advise(Fault, "proxy-filter", "the service "+d.Name+
+			" has smtpd_proxy_filter, so the milter sees no content, and master.cf has no port for mail from that filter",
 			"call the milter from the server that the filter hands mail to, or make the filter a content_filter")
 	case r.anyDoor(afterProxy) && strings.EqualFold(r.of(d.Service, "smtpd_sasl_auth_enable"), "yes"):
-		r.advise(Warning, "proxy-login", "logins at the service "+d.Name+" are lost behind its smtpd_proxy_filter, so those users' mail is judged and tagged",
+		r.advise(Warning, "proxy-login", "logins at the service "+d.Name+
+			" are lost behind its smtpd_proxy_filter, so those users' mail is judged and tagged",
 			"let users log in only at a submission service that has -o smtpd_proxy_filter=")
 	}
 }

@@ -65,7 +65,8 @@ func parseLine(line string) (Item, error) {
 	}
 	for i, f := range fields {
 		// Spreadsheets quote fields when they save.
-		if fields[i] = strings.TrimSpace(f); len(fields[i]) > 1 && strings.HasPrefix(fields[i], `"`) && strings.HasSuffix(fields[i], `"`) {
+		fields[i] = strings.TrimSpace(f)
+		if len(fields[i]) > 1 && strings.HasPrefix(fields[i], `"`) && strings.HasSuffix(fields[i], `"`) {
 			fields[i] = strings.ReplaceAll(fields[i][1:len(fields[i])-1], `""`, `"`)
 		}
 	}

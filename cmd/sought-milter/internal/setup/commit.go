@@ -150,7 +150,8 @@ func (v unitVerb) opposite() unitVerb {
 
 func (v unitVerb) tell(ctx context.Context) error {
 	// The follower reads its settings only as it starts.
-	for _, verb := range map[unitVerb][]string{enable: {"enable", "restart"}, disable: {"disable", "stop"}, restart: {"try-restart"}}[v] {
+	verbs := map[unitVerb][]string{enable: {"enable", "restart"}, disable: {"disable", "stop"}, restart: {"try-restart"}}
+	for _, verb := range verbs[v] {
 		if output, err := exec.CommandContext(ctx, "systemctl", verb, followUnit).CombinedOutput(); err != nil {
 			return fmt.Errorf("systemctl %s %s: %w: %s", verb, followUnit, err, bytes.TrimSpace(output))
 		}

@@ -19,7 +19,8 @@ func (s *session) set(key, value string) error {
 	}
 	content, old, written := withKey(content, key, value)
 	if written == "" {
-		return fmt.Errorf("%s is written in a form that setup cannot edit; set %s = %s there yourself, and run setup again", s.ConfigFile, key, value)
+		return fmt.Errorf("%s is written in a form that setup cannot edit; set %s = %s there yourself, "+
+			"and run setup again", s.ConfigFile, key, value)
 	}
 	s.record(postfix.Edit{File: s.ConfigFile, Old: old, New: written})
 	return s.draft.Write(s.ConfigFile, content)

@@ -88,7 +88,9 @@ func (site Site) Run(ctx context.Context) error {
 		title   string
 		propose func(context.Context) error
 	}
-	proposals := []proposal{{"Show the milter the site's own mail too, for reports and to learn whom users write to", s.connectOwn}}
+	proposals := []proposal{
+		{"Show the milter the site's own mail too, for reports and to learn whom users write to", s.connectOwn},
+	}
 	if s.ConfigFile == "" {
 		s.say("There is no settings file, so traps, DKIM and follow are left out. Name one with --config.\n")
 	} else {

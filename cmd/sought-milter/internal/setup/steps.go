@@ -29,7 +29,9 @@ func (s *session) cure(ctx context.Context, optional bool) error {
 	tried := map[string]bool{}
 	for {
 		troubles := s.draft.Review(ctx, s.Listen).Troubles
-		i := slices.IndexFunc(troubles, func(t postfix.Trouble) bool { return t.Edits != nil && (optional || t.Level != postfix.Optional) })
+		i := slices.IndexFunc(troubles, func(t postfix.Trouble) bool {
+			return t.Edits != nil && (optional || t.Level != postfix.Optional)
+		})
 		if i < 0 {
 			return nil
 		}
@@ -64,7 +66,8 @@ func (s *session) traps(ctx context.Context) error {
 	// A table that answers for every address must not get to route the traps' mail.
 	const aliases = "virtual_alias_maps"
 	route, routed := s.draft.Find(ctx, "transport_maps", traplist.Sink)
-	if !strings.HasPrefix(route, "discard") && (routed || !strings.Contains(s.draft.Param("transport_maps"), traplist.SinkDomain)) {
+	if !strings.HasPrefix(route, "discard") &&
+		(routed || !strings.Contains(s.draft.Param("transport_maps"), traplist.SinkDomain)) {
 		err = s.apply(ctx, s.draft.Add("transport_maps", "inline:{ "+traplist.Sink+"=discard:spamtrap }", !routed))
 	}
 	if table := "regexp:" + next.Traps.Map; err == nil && !slices.Contains(s.draft.List(aliases), table) {
@@ -156,7 +159,9 @@ func (s *session) follow(context.Context) error {
 			s.say("No Maildirs were found. To learn from users' mail: sought-milter setup --follow SOURCE\n")
 		}
 	}
-	sources = slices.DeleteFunc(slices.Clone(sources), func(source string) bool { return slices.Contains(s.Config.Follow.Sources, source) })
+	sources = slices.DeleteFunc(slices.Clone(sources), func(source string) bool {
+		return slices.Contains(s.Config.Follow.Sources, source)
+	})
 	if len(sources) == 0 {
 		return nil
 	}

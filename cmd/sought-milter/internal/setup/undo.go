@@ -38,7 +38,8 @@ func (s *session) readJournal() (runs []run, err error) {
 		err = json.Unmarshal(content, &runs)
 	}
 	if err != nil {
-		return nil, fmt.Errorf("read the record of earlier runs, %s: %w; without it, setup works but cannot undo them", s.journal(), err)
+		return nil, fmt.Errorf("read the record of earlier runs, %s: %w; without it, setup works but cannot undo them",
+			s.journal(), err)
 	}
 	return runs, nil
 }
