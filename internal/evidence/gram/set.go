@@ -19,13 +19,9 @@ type setSlot struct {
 	next int32 // the hash's number plus one; 0 in an empty slot
 }
 
-// roomy is how many slots a small set gets to spare. A search that meets
-// another hash costs a mispredicted branch, and a small set's memory is no matter.
-const roomy = 2048
-
 // Reset empties the set and makes room for n hashes.
 func (s *Set) Reset(n int) {
-	size := 2*n + min(2*n, roomy) + 16
+	size := 2*n + 16
 	if cap(s.slots) < size {
 		s.slots = make([]setSlot, size)
 	} else {
