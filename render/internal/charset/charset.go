@@ -6,6 +6,7 @@ package charset
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/binary"
 	"slices"
 	"strings"
@@ -119,20 +120,19 @@ func lookup(label string) string {
 	case "cp949", "ms949", "uhc":
 		return "euc-kr"
 	}
-	name := label
-	if enc, err := htmlindex.Get(label); err == nil {
-		name, _ = htmlindex.Name(enc)
-	} else if enc, _ := ianaindex.MIME.Encoding(label); enc == nil {
-		return ""
+	enc, err := htmlindex.Get(label)
+	if err != nil {
+		enc, _ = ianaindex.IANA.Encoding(label)
 	}
+	name, _ := htmlindex.Name(enc) // "" if only IANA knows it
 	switch {
 	case name == "gbk":
 		return "gb18030"
-	case name == "windows-1252", name == "replacement", name == "iso-2022-jp",
-		strings.Contains(name, "utf"), strings.Contains(name, "unicode"), strings.HasPrefix(name, "ucs"):
+	case enc == nil, name == "windows-1252", name == "utf-8", name == "replacement", name == "iso-2022-jp",
+		strings.Contains(label, "utf"), strings.Contains(label, "unicode"), strings.HasPrefix(label, "ucs"):
 		return ""
 	}
-	return name
+	return cmp.Or(name, label)
 }
 
 // utf16Of returns the encoding of src if it is UTF-16, or nil.
