@@ -94,8 +94,8 @@ const faintScore = 2
 func (m *Matcher) withoutFaint(candidates []candidate, cast, size int, rating float64) []candidate {
 	const long = 10 // votes, which may be a pitch whose share has been watered down with padding
 	return slices.DeleteFunc(candidates, func(c candidate) bool {
-		best := verdict.BestScore(evidence(2*cast*gram.Full, size, c.sample.Size), rating)
-		return c.votes < long && best < min(faintScore, m.settings.Suspect)
+		most := evidence(2*cast*gram.Full, size, c.sample.Size)
+		return c.votes < long && verdict.BestScore(most, rating) < min(faintScore, m.settings.Suspect)
 	})
 }
 

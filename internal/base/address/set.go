@@ -93,8 +93,8 @@ func isAtext(r rune) bool {
 }
 
 func validDomain(domain string) bool {
+	forbidden := func(r rune) bool { return r >= utf8.RuneSelf || !isWord(r) && r != '-' && r != '_' }
 	for label := range strings.SplitSeq(domain, ".") {
-		forbidden := func(r rune) bool { return r >= utf8.RuneSelf || !isWord(r) && r != '-' && r != '_' }
 		if label == "" || strings.ContainsFunc(label, forbidden) {
 			return false
 		}

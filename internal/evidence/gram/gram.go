@@ -5,9 +5,7 @@
 // part of the stored format: changing one orphans every ham sample.
 package gram
 
-import (
-	"math/bits"
-)
+import "math/bits"
 
 // A Word is the hash of a folded word, with its class in the low bits.
 type Word uint32
@@ -56,7 +54,7 @@ func Pair(a, b Word) uint32 {
 
 // Triple hashes three words in a row.
 func Triple(a, b, c Word) uint32 {
-	if min(a&classMask, b&classMask, c&classMask) == Word(marker) {
+	if a.IsMarker() || b.IsMarker() || c.IsMarker() {
 		return None
 	}
 	return mix(a, b, c)
