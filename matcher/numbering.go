@@ -22,7 +22,7 @@ type numbering struct {
 
 // number starts afresh on the trigrams of a message.
 func (n *numbering) number(trigrams []uint32) {
-	n.set.Reset(len(trigrams))
+	n.set.Reset(min(4*len(trigrams), len(trigrams)+4096))
 	n.distinct = n.distinct[:0]
 	n.numbers, n.previous = zeroed(n.numbers, len(trigrams)), zeroed(n.previous, len(trigrams))
 	n.last = zeroed(n.last, len(trigrams))

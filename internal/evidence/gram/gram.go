@@ -54,7 +54,7 @@ func Pair(a, b Word) uint32 {
 
 // Triple hashes three words in a row.
 func Triple(a, b, c Word) uint32 {
-	if a.IsMarker() || b.IsMarker() || c.IsMarker() {
+	if a&classMask == 0 || b&classMask == 0 || c&classMask == 0 { // IsMarker, spelled out so that this is inlined
 		return None
 	}
 	return mix(a, b, c)

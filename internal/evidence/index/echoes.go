@@ -64,9 +64,8 @@ func (e *Echoes) Get(trigram uint32) (newest *Sample, samples int) {
 // AppendNewest appends the newest holder of each trigram, or nil, faster than
 // asking one by one.
 func (e *Echoes) AppendNewest(holders []*Sample, trigrams []uint32) []*Sample {
-	for i, trigram := range trigrams {
-		e.holders.warm(trigrams, i)
-		holders = append(holders, e.seated(e.holders.get(trigram)))
+	for v := range e.holders.values(trigrams) {
+		holders = append(holders, e.seated(v))
 	}
 	return holders
 }

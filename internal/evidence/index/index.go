@@ -52,9 +52,8 @@ func (v *Vetoes) Len() int { return v.counts.len() }
 
 // AppendHas appends Has of each trigram, faster than asking one by one.
 func (v *Vetoes) AppendHas(has []bool, trigrams []uint32) []bool {
-	for i, trigram := range trigrams {
-		v.counts.warm(trigrams, i)
-		has = append(has, v.Has(trigram))
+	for count := range v.counts.values(trigrams) {
+		has = append(has, count != 0)
 	}
 	return has
 }
@@ -96,9 +95,8 @@ func (t *Tokens) Get(token uint32) Tally { return unpack(t.counts.get(token)) }
 
 // AppendAll appends Get of each token, faster than asking one by one.
 func (t *Tokens) AppendAll(tallies []Tally, tokens []uint32) []Tally {
-	for i, token := range tokens {
-		t.counts.warm(tokens, i)
-		tallies = append(tallies, t.Get(token))
+	for v := range t.counts.values(tokens) {
+		tallies = append(tallies, unpack(v))
 	}
 	return tallies
 }

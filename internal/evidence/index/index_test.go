@@ -102,10 +102,10 @@ func TestNoShardThatAReaderMayHoldIsEverFull(t *testing.T) {
 	for _, value := range []uint32{0, 1} { // with 0, each new shard is of the smallest size
 		table := newTable[uint32]()
 		for hash := range uint32(500) {
-			held := table.shards[0].Load()
+			held := table.shardOf(0)
 			table.update([]uint32{hash}, func(_, _ uint32) uint32 { return value })
-			if !slices.Contains(held.slots, 0) {
-				t.Fatalf("hash %d took the last of %d slots", hash, len(held.slots))
+			if !slices.Contains(held, 0) {
+				t.Fatalf("hash %d took the last of %d slots", hash, len(held))
 			}
 			if got := table.get(hash); got != value {
 				t.Fatalf("hash %d has the value %d, want %d", hash, got, value)

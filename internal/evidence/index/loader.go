@@ -4,7 +4,7 @@ package index
 // trigrams back until it has many for one shard, so that they meet in the cache.
 type Loader struct {
 	vetoes  *Vetoes
-	pending [1 << shardBits][]uint32
+	pending [shards][]uint32
 }
 
 const loaderBatch = 1024

@@ -1,7 +1,9 @@
 package index
 
 import (
+	"iter"
 	"math/rand/v2"
+	"slices"
 	"sync/atomic"
 	"unsafe"
 )
@@ -14,22 +16,26 @@ import (
 // is, from the low bits up: the rest of the hash, an in-use bit, the value.
 // Slots hold no pointers, so the garbage collector never reads them.
 type table[S uint32 | uint64] struct {
-	shards [1 << shardBits]atomic.Pointer[shard[S]]
-	seed   uint32 // hashes are unkeyed; this keeps a sender from piling them into one slot
+	groups [shards / groupSize]atomic.Pointer[group[S]]
+	seed   uint32      // hashes are unkeyed; this keeps a sender from piling them into one slot
+	used   [shards]int // slots of each shard, for the writer
 }
 
 const (
 	shardBits = 11
+	shards    = 1 << shardBits
+	groupSize = 32
 	restBits  = 32 - shardBits
 	inUse     = 1 << restBits
 	keyBits   = restBits + 1
 	keyMask   = 1<<keyBits - 1
 )
 
-type shard[S uint32 | uint64] struct {
-	slots []S
-	used  int
-}
+// A group lists some shards, and is replaced whole when one of them is. A pointer for
+// each shard would scatter them over the heap, and have a lookup wait for memory twice.
+type group[S uint32 | uint64] [groupSize]shard[S]
+
+type shard[S uint32 | uint64] []S
 
 func newTable[S uint32 | uint64]() *table[S] {
 	t := &table[S]{seed: rand.Uint32() | 1}
@@ -39,15 +45,25 @@ func newTable[S uint32 | uint64]() *table[S] {
 
 // reserve empties the table and makes room for n hashes.
 func (t *table[S]) reserve(n int) {
-	for i := range t.shards {
-		t.shards[i].Store(&shard[S]{slots: make([]S, slotsFor(n>>shardBits*9/8+2))})
+	clear(t.used[:])
+	for i := range t.groups {
+		g := new(group[S])
+		for k := range g {
+			g[k] = make(shard[S], slotsFor(n>>shardBits*9/8+2))
+		}
+		t.groups[i].Store(g)
 	}
+}
+
+func (t *table[S]) shardOf(hash uint32) shard[S] {
+	n := hash >> restBits
+	return t.groups[n/groupSize].Load()[n%groupSize]
 }
 
 // len returns how many slots are in use. It is for the writer.
 func (t *table[S]) len() (n int) {
-	for i := range t.shards {
-		n += t.shards[i].Load().used
+	for _, used := range &t.used {
+		n += used
 	}
 	return n
 }
@@ -55,20 +71,20 @@ func (t *table[S]) len() (n int) {
 func keyOf[S uint32 | uint64](hash uint32) S { return S(hash&(inUse-1) | inUse) }
 
 // home returns where the search for key starts.
-func (sh *shard[S]) home(key S, seed uint32) int {
-	return int(uint64(uint32(key)*seed) * uint64(len(sh.slots)) >> 32)
+func (sh shard[S]) home(key S, seed uint32) int {
+	return int(uint64(uint32(key)*seed) * uint64(len(sh)) >> 32)
 }
 
 // find returns the slot that holds key or else the empty one where it belongs,
 // and what that slot held.
-func (sh *shard[S]) find(key S, seed uint32) (*S, S) {
+func (sh shard[S]) find(key S, seed uint32) (*S, S) {
 	for i := sh.home(key, seed); ; {
-		p := &sh.slots[i]
+		p := &sh[i]
 		if slot := load(p); slot == 0 || slot&keyMask == key {
 			return p, slot
 		}
 		i++
-		if i == len(sh.slots) {
+		if i == len(sh) {
 			i = 0
 		}
 	}
@@ -76,73 +92,92 @@ func (sh *shard[S]) find(key S, seed uint32) (*S, S) {
 
 // get returns the value of hash, 0 if it has none.
 func (t *table[S]) get(hash uint32) S {
-	_, slot := t.shards[hash>>restBits].Load().find(keyOf[S](hash), t.seed)
+	_, slot := t.shardOf(hash).find(keyOf[S](hash), t.seed)
 	return slot >> keyBits
 }
 
-// warmSpan is how many lookups are prepared at a time: few enough for their
+// batchSize is how many lookups are prepared at a time: few enough for their
 // cache lines to stay until they are used.
-const warmSpan = 128
+const batchSize = 128
 
-// warm fetches the home slots of the next hashes, when i starts a span. A lookup
-// waits for memory and then branches on what came, so lookups wait in turn. These
-// loads decide nothing, so they wait together, which makes lookups twice as fast.
-func (t *table[S]) warm(hashes []uint32, i int) {
-	if i%warmSpan != 0 {
-		return
+// fetch returns what the home slots of a batch of hashes hold. A lookup waits for memory
+// and then branches on what came, so single lookups wait in turn. The loads of the
+// second loop decide nothing, so they wait together.
+func (t *table[S]) fetch(batch []uint32) (slots [batchSize]S) {
+	var homes [batchSize]*S
+	for i, hash := range batch {
+		sh := t.shardOf(hash)
+		homes[i] = &sh[sh.home(keyOf[S](hash), t.seed)]
 	}
-	for _, hash := range hashes[i:min(i+warmSpan, len(hashes))] {
-		sh := t.shards[hash>>restBits].Load()
-		load(&sh.slots[sh.home(keyOf[S](hash), t.seed)])
+	for i, home := range homes[:len(batch)] {
+		slots[i] = load(home)
+	}
+	return slots
+}
+
+// values yields the value of each hash, several times faster than get.
+func (t *table[S]) values(hashes []uint32) iter.Seq[S] {
+	return func(yield func(S) bool) {
+		for batch := range slices.Chunk(hashes, batchSize) {
+			slots := t.fetch(batch)
+			for i, hash := range batch {
+				value := slots[i] >> keyBits
+				// One comparison tells both an empty slot and the right one from a slot of another hash.
+				if min(slots[i], (slots[i]^keyOf[S](hash))&keyMask) != 0 {
+					value = t.get(hash)
+				}
+				if !yield(value) {
+					return
+				}
+			}
+		}
 	}
 }
 
-// update replaces the value of each hash by change's. Calls for different
-// shards may run at once.
+// update replaces the value of each hash by change's.
 func (t *table[S]) update(hashes []uint32, change func(hash uint32, value S) S) {
 	for i, hash := range hashes {
-		t.warm(hashes, i)
-		ref, key := &t.shards[hash>>restBits], keyOf[S](hash)
-		sh := ref.Load()
+		if i%batchSize == 0 {
+			t.fetch(hashes[i:min(i+batchSize, len(hashes))])
+		}
+		sh, key, n := t.shardOf(hash), keyOf[S](hash), hash>>restBits
 		p, slot := sh.find(key, t.seed)
 		if slot == 0 {
-			if sh.crowded() {
-				sh = sh.rebuilt(t.seed)
-				ref.Store(sh)
-				p, _ = sh.find(key, t.seed)
+			// Room is made before the key goes in: a reader may stay in a replaced
+			// shard, and in a full one it would search for ever.
+			if slotsFor(t.used[n]+1) > len(sh) {
+				p, _ = t.rebuild(n).find(key, t.seed)
 			}
-			sh.used++
+			t.used[n]++
 		}
 		put(p, change(hash, slot>>keyBits)<<keyBits|key)
 	}
 }
-
-// crowded reports whether sh lacks room for one more key. It is asked before the
-// key goes in: a reader may stay in a replaced shard, and in a full one it would
-// search for ever.
-func (sh *shard[S]) crowded() bool { return slotsFor(sh.used+1) > len(sh.slots) }
 
 // slotsFor returns how many slots a shard of n keys needs. Most searches end at an
 // empty slot, so a small shard stays over half empty, which saves 3% of the time
 // for a message. A big one may be four fifths full, to save memory.
 func slotsFor(n int) int { return n*5/4 + min(n, 256) }
 
-// rebuilt returns a copy of sh with room to grow. A key whose value went back
-// to 0 kept its slot so that readers could probe past it; it is dropped here.
-func (sh *shard[S]) rebuilt(seed uint32) *shard[S] {
-	live := 0
-	for _, slot := range sh.slots {
+// rebuild replaces shard n by a copy with room to grow, and returns that. A key whose value
+// went back to 0 kept its slot so that readers could probe past it; it is dropped here.
+func (t *table[S]) rebuild(n uint32) shard[S] {
+	old, live := t.shardOf(n<<restBits), 0
+	for _, slot := range old {
 		if slot>>keyBits != 0 {
 			live++
 		}
 	}
-	next := &shard[S]{slots: make([]S, slotsFor(live*7/5+2)), used: live}
-	for _, slot := range sh.slots {
+	next := make(shard[S], slotsFor(live*7/5+2))
+	for _, slot := range old {
 		if slot>>keyBits != 0 {
-			p, _ := next.find(slot&keyMask, seed)
+			p, _ := next.find(slot&keyMask, t.seed)
 			*p = slot
 		}
 	}
+	g := *t.groups[n/groupSize].Load()
+	g[n%groupSize], t.used[n] = next, live
+	t.groups[n/groupSize].Store(&g)
 	return next
 }
 

@@ -53,7 +53,7 @@ type Lister struct {
 // result is valid until the next call.
 func (l *Lister) List(m *render.Message, text *gram.Text) []Token {
 	l.tokens = l.tokens[:0]
-	l.seen.Reset(min(len(text.Words), MaxWords))
+	l.seen.Reset(2 * min(len(text.Words)+32, MaxWords))
 
 	body := 0
 	for i, w := range text.Words {
