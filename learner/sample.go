@@ -7,12 +7,11 @@ import (
 	"strings"
 
 	"github.com/sought-milter/sought-milter/internal/base/address"
-	"github.com/sought-milter/sought-milter/internal/base/pool"
 	"github.com/sought-milter/sought-milter/internal/evidence/gram"
 	"github.com/sought-milter/sought-milter/internal/evidence/label"
 	"github.com/sought-milter/sought-milter/internal/evidence/mark"
+	"github.com/sought-milter/sought-milter/internal/evidence/reading"
 	"github.com/sought-milter/sought-milter/internal/evidence/token"
-	"github.com/sought-milter/sought-milter/internal/evidence/trait"
 	"github.com/sought-milter/sought-milter/internal/mail/auth"
 	"github.com/sought-milter/sought-milter/internal/mail/guard"
 	"github.com/sought-milter/sought-milter/internal/mail/original"
@@ -96,27 +95,14 @@ type Sampler struct {
 	FreeProviders []string
 	// Limits are those for rendering, where a Sampler is given a message as bytes.
 	Limits render.Limits
-
-	scratch pool.Pool[scratch]
-}
-
-type scratch struct {
-	text   gram.Text
-	tokens token.Lister
-}
-
-func (sp *Sampler) split(text string) *scratch {
-	s := sp.scratch.Get()
-	s.text.Reset(text)
-	return s
 }
 
 // describe gives s its hashes, taking its message for stored mail.
-func (sp *Sampler) describe(s *Sample, work *scratch) {
+func (sp *Sampler) describe(s *Sample, r *reading.Reading) {
 	m, t := s.message, &s.hashes
-	t.words, t.header = token.AppendHashes(nil, nil, work.tokens.List(m, &work.text))
-	bare := s.record.Kind == store.Spam && mark.IsBare(work.text.Words)
-	for _, found := range mark.Append(nil, m) {
+	t.words, t.header = token.AppendHashes(nil, nil, r.Tokens())
+	bare := s.record.Kind == store.Spam && mark.IsBare(r.Text().Words)
+	for _, found := range r.Marks() {
 		switch {
 		case found.Kind == mark.Ending && s.record.Kind == store.Spam: // see Authenticate
 		case bare && found.Kind.In(mark.Payload):
@@ -125,7 +111,7 @@ func (sp *Sampler) describe(s *Sample, work *scratch) {
 			t.marks = append(t.marks, found.Hash)
 		}
 	}
-	form := token.FormOf(m)
+	form := r.Form()
 	t.coverage = gram.Unique([]uint32{
 		form.Hash(),
 		form.Unsigned().Hash(),
@@ -135,7 +121,7 @@ func (sp *Sampler) describe(s *Sample, work *scratch) {
 	})
 	t.words, t.header, t.marks = gram.Unique(t.words), gram.Unique(t.header), gram.Unique(t.marks)
 
-	values := trait.Of(m)
+	values := *r.Traits()
 	t.traits = new(values.Hashes())
 	if s.record.Kind == store.Spam {
 		for i := range values {
@@ -171,7 +157,14 @@ func (s *Sample) Authenticate(proof auth.Proof) {
 
 // Ham makes a sample that holds hashes only. origin says how it came, for people.
 func (sp *Sampler) Ham(m *render.Message, origin string) *Sample {
-	return sp.ham(newSample(m, store.Ham, origin))
+	r := reading.Of(m)
+	defer r.Release()
+	return sp.HamOf(r, origin)
+}
+
+// HamOf is Ham for a caller that has read the message already.
+func (sp *Sampler) HamOf(r *reading.Reading, origin string) *Sample {
+	return sp.ham(newSample(r.Message, store.Ham, origin), r)
 }
 
 // OwnWords is Ham without what the writer only quotes or forwards. That a user keeps
@@ -179,14 +172,14 @@ func (sp *Sampler) Ham(m *render.Message, origin string) *Sample {
 func (sp *Sampler) OwnWords(m *render.Message, origin string) *Sample {
 	s := newSample(m, store.Ham, origin)
 	s.message = original.OwnWords(m)
-	return sp.ham(s)
+	r := reading.Of(s.message)
+	defer r.Release()
+	return sp.ham(s, r)
 }
 
-func (sp *Sampler) ham(s *Sample) *Sample {
-	work := sp.split(gram.Join(s.message))
-	defer sp.scratch.Put(work)
-	s.record.Grams = gram.Distinct(work.text.Words)
-	sp.describe(s, work)
+func (sp *Sampler) ham(s *Sample, r *reading.Reading) *Sample {
+	s.record.Grams = gram.Distinct(r.Text().Words)
+	sp.describe(s, r)
 	return s
 }
 
@@ -194,11 +187,11 @@ func (sp *Sampler) ham(s *Sample) *Sample {
 // those that its header names, are masked along with the traps.
 func (sp *Sampler) Spam(m *render.Message, origin string, recipients []string) *Sample {
 	text := sp.spamText(m, recipients)
-	s, work := newSample(m, store.Spam, origin), sp.split(text)
-	defer sp.scratch.Put(work)
+	s, r := newSample(m, store.Spam, origin), reading.WithText(m, text)
+	defer r.Release()
 	s.record.Text = text
 	s.record.Source = sp.Traps.Mask(m.From, recipients)
-	sp.describe(s, work)
+	sp.describe(s, r)
 	return s
 }
 

@@ -1,6 +1,7 @@
 package matcher
 
 import (
+	"github.com/sought-milter/sought-milter/internal/evidence/reading"
 	"github.com/sought-milter/sought-milter/internal/evidence/verdict"
 	"github.com/sought-milter/sought-milter/render"
 )
@@ -8,7 +9,9 @@ import (
 // Contradicted returns the kit and the rules that hit msg, and the echoes that could tag it:
 // what learning it as ham is about to disarm.
 func (m *Matcher) Contradicted(msg *render.Message) []verdict.Match {
-	s := m.begin(msg)
+	r := reading.Of(msg)
+	defer r.Release()
+	s := m.begin(r)
 	defer m.end(s)
 	var matches []verdict.Match
 	if built := m.findKit(s); built != nil {
@@ -21,9 +24,9 @@ func (m *Matcher) Contradicted(msg *render.Message) []verdict.Match {
 	}
 	size := s.size()
 
-	for _, r := range hits {
-		if o := m.compare(s, r.Passage.Words(), 0); o.weight > 0 {
-			matches = append(matches, s.match(o, r.ID, verdict.Rule))
+	for _, hit := range hits {
+		if o := m.compare(s, hit.Passage.Words(), 0); o.weight > 0 {
+			matches = append(matches, s.match(o, hit.ID, verdict.Rule))
 		}
 	}
 	for _, c := range m.withoutFaint(candidates, cast, size, 1) {

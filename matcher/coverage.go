@@ -99,7 +99,7 @@ func (m *Matcher) gap(s *scan) gap {
 		if isDiscussion(s.message) {
 			s.gap.list = newDiscussion
 		}
-	} else if form := token.FormOf(s.message); !m.Covers(form) {
+	} else if form := s.reading.Form(); !m.Covers(form) {
 		s.gap.form = form
 	}
 	return s.gap

@@ -26,9 +26,9 @@ type candidate struct {
 func (m *Matcher) candidates(s *scan) (likeliest []candidate, cast int) {
 	voters, trigrams := m.followers(s)
 	votes := map[*index.Sample]int{}
-	s.vetoed = m.index.Vetoes.AppendHas(s.vetoed[:0], trigrams)
+	s.answers = m.index.Vetoes.AppendHas(s.answers[:0], trigrams)
 	for i, sample := range voters {
-		if !s.vetoed[i] {
+		if !s.answers[i] {
 			votes[sample]++
 			cast++
 		}
@@ -113,27 +113,34 @@ func (m *Matcher) witnesses(s *scan, p passage) int {
 func (m *Matcher) cancelled(s *scan) store.ID {
 	const mostProbes = 24
 	probes := min(len(s.trigrams), mostProbes)
-	holders := make([]*index.Sample, 0, mostProbes)
+	s.other = s.other[:0]
 	for k := range probes {
-		if 2*(len(holders)+probes-k) < probes {
-			return store.ID{} // too many have missed
-		}
-		trigram := s.trigrams[k*len(s.trigrams)/probes]
-		if holder, _ := m.index.Echoes.Get(trigram); holder != nil && m.index.Vetoes.Has(trigram) {
-			holders = append(holders, holder)
+		s.other = append(s.other, s.trigrams[k*len(s.trigrams)/probes])
+	}
+	holders := m.index.Echoes.AppendNewest(make([]*index.Sample, 0, mostProbes), s.other)
+	if 2*countOf(holders, nil) > probes {
+		return store.ID{}
+	}
+	for k, trigram := range s.other {
+		if !m.index.Vetoes.Has(trigram) {
+			holders[k] = nil
 		}
 	}
+	holders = slices.DeleteFunc(holders, func(holder *index.Sample) bool { return holder == nil })
 	for _, holder := range holders {
-		held := 0
-		for _, other := range holders {
-			if other == holder {
-				held++
-			}
-		}
 		// Common phrases are each in a different sample, but a campaign's copies take turns too.
-		if 2*len(holders) >= probes && 4*held >= probes {
+		if 2*len(holders) >= probes && 4*countOf(holders, holder) >= probes {
 			return holder.ID
 		}
 	}
 	return store.ID{}
+}
+
+func countOf[T comparable](list []T, wanted T) (n int) {
+	for _, item := range list {
+		if item == wanted {
+			n++
+		}
+	}
+	return n
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/sought-milter/sought-milter/config"
 	"github.com/sought-milter/sought-milter/internal/evidence/gram"
 	"github.com/sought-milter/sought-milter/internal/evidence/index"
+	"github.com/sought-milter/sought-milter/internal/evidence/reading"
 	"github.com/sought-milter/sought-milter/render"
 )
 
@@ -26,7 +27,7 @@ func TestFollowersAreThoseOfALookupAtEveryPosition(t *testing.T) {
 	}
 	m, found := New(ix, gram.NewStock(nil), nil, config.Default().Verdict), 0
 	for i := range 500 {
-		s := m.begin(&render.Message{Subject: text(i % 5), Text: text(i % 23)})
+		s := m.begin(reading.Of(&render.Message{Subject: text(i % 5), Text: text(i % 23)}))
 		var wantHolders []*index.Sample
 		var wantTrigrams []uint32
 		for at := 1; at < len(s.trigrams); at++ {

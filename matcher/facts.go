@@ -51,10 +51,10 @@ func (m *Matcher) gather(s *scan, v *verdict.Verdict, from mark.Sender) findings
 	f.NewList = gap.list != metList
 	f.NewDiscussion = gap.list == newDiscussion
 	if f.NewDiscussion {
-		f.BeforeFooter = v.Weight - m.weightBetween(s, footerStart(s.text.String()[:s.bodyEnd()]), s.bodyEnd())
+		f.BeforeFooter = v.Weight - s.weightBetween(footerStart(s.text.String()[:s.bodyEnd()]), s.bodyEnd())
 	}
 	f.NewForm = gap.form != token.Form{}
-	f.Bulk = token.FormOf(s.message).Bulk
+	f.Bulk = s.reading.Form().Bulk
 
 	f.Marks = len(m.marksOf(s, &f, verdict.ByMarks))
 	f.Addresses = len(m.marksOf(s, &f, verdict.ByAddress))
@@ -66,7 +66,7 @@ func (m *Matcher) gather(s *scan, v *verdict.Verdict, from mark.Sender) findings
 		m.gatherPayload(s, &f)
 	}
 	if s.hasOwnDocument(f.Passages) {
-		f.Passages.Weight -= m.weightBetween(s, s.bodyEnd(), len(s.text.String()))
+		f.Passages.Weight -= s.weightBetween(s.bodyEnd(), len(s.text.String()))
 		f.UnseenFile = mark.IsBare(gram.Split(s.message.Subject + "\n" + s.message.Text).Words)
 		f.UnseenDocument = f.UnseenFile
 	}
@@ -80,14 +80,14 @@ func (m *Matcher) gatherFurtherGrounds(s *scan, f *findings) bool {
 	if s.rating > 0 || s.thorough {
 		f.Kit = m.findKit(s).facts(f.from)
 	}
-	f.Padded = f.Passages.Weight >= 2*verdict.LeastWeight && m.isPadded(s)
+	f.Padded = f.Passages.Weight >= 2*verdict.LeastWeight && s.isPadded()
 	return f.Padded || f.Kit.Traits > 0
 }
 
 // gatherRestraints adds the facts that can only spare a message, and reports whether there are any.
 func (m *Matcher) gatherRestraints(s *scan, f *findings) bool {
 	if f.Passages.Weight >= verdict.LeastWeight {
-		body := m.countedInBody(s)
+		body := s.countedInBody()
 		f.Quoted, f.Digest = m.onlyQuotes(s, body), m.listsSubjects(s, body)
 	}
 	return f.Quoted || f.Digest
@@ -110,7 +110,7 @@ func (m *Matcher) marksOf(s *scan, f *findings, cause verdict.Cause) seenMarks {
 	case verdict.ByDisguise:
 		return all.counted(mark.Disguise)
 	case verdict.ByPayload:
-		return all.payload(s.marks, m.index.Marks)
+		return all.payload(s.reading.Marks(), m.index.Marks)
 	case verdict.BySender:
 		sender := mark.Mark{Kind: mark.TrappedSender, Hash: mark.Spared(mark.OfSender(f.from.Name)), Text: f.from.Name}
 		return seenMarks{{sender, f.sender.Spam}}

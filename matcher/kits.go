@@ -29,7 +29,7 @@ func (m *Matcher) findKit(s *scan) *foundKit {
 	if m.kits.Empty() || !m.index.BuildsVetted() {
 		return nil
 	}
-	values := trait.Of(s.message)
+	values := *s.reading.Traits()
 	if match, ok := m.kits.Find(new(values.Hashes()), &m.index.Builds); ok {
 		s.kit = &foundKit{match, values}
 	}

@@ -21,11 +21,11 @@ func (m *Matcher) findMarks(s *scan) seenMarks {
 	if s.marksFound {
 		return s.seen
 	}
-	s.marksFound, s.marks, s.seen = true, s.marks[:0], s.seen[:0]
-	if m.index.MarksVetted() {
-		s.marks = mark.Append(s.marks, s.message)
+	s.marksFound, s.seen = true, s.seen[:0]
+	if !m.index.MarksVetted() {
+		return s.seen
 	}
-	for _, found := range s.marks {
+	for _, found := range s.reading.Marks() {
 		if t := m.index.Marks.Get(found.Hash); t.Ham == 0 {
 			s.seen = append(s.seen, seenMark{found, t.Spam})
 		}

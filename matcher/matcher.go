@@ -19,6 +19,7 @@ import (
 	"github.com/sought-milter/sought-milter/internal/evidence/kit"
 	"github.com/sought-milter/sought-milter/internal/evidence/mark"
 	"github.com/sought-milter/sought-milter/internal/evidence/model"
+	"github.com/sought-milter/sought-milter/internal/evidence/reading"
 	"github.com/sought-milter/sought-milter/internal/evidence/rule"
 	"github.com/sought-milter/sought-milter/internal/evidence/verdict"
 	"github.com/sought-milter/sought-milter/internal/mail/auth"
@@ -57,30 +58,38 @@ func (m *Matcher) With(fitted *model.Model, unbanned func(gram.Doc) gram.Doc, se
 
 // Judge gives the verdict on a stored message, whose header is believed. It learns nothing.
 func (m *Matcher) Judge(msg *render.Message) *verdict.Verdict {
-	return m.judge(msg, auth.Stored(msg), false)
+	return m.JudgeLive(msg, auth.Stored(msg))
 }
 
 // JudgeLive is Judge for a message whose sender has given this much proof.
 func (m *Matcher) JudgeLive(msg *render.Message, proof auth.Proof) *verdict.Verdict {
-	return m.judge(msg, proof, false)
+	r := reading.Of(msg)
+	defer r.Release()
+	return m.JudgeReading(r, proof)
+}
+
+// JudgeReading is JudgeLive for a caller that has more to do with the Reading.
+func (m *Matcher) JudgeReading(r *reading.Reading, proof auth.Proof) *verdict.Verdict {
+	return m.judge(r, proof, false)
 }
 
 // Explain is Judge with the evidence that is otherwise left out of a clean
 // verdict: the strongest tokens, and what fell short.
 func (m *Matcher) Explain(msg *render.Message) *verdict.Verdict {
-	return m.judge(msg, auth.Stored(msg), true)
+	r := reading.Of(msg)
+	defer r.Release()
+	return m.judge(r, auth.Stored(msg), true)
 }
 
 // ByRules returns the label that v would have had from its rules alone.
 func (m *Matcher) ByRules(v *verdict.Verdict) verdict.Label { return v.ByRules }
 
-func (m *Matcher) judge(msg *render.Message, proof auth.Proof, explain bool) *verdict.Verdict {
-	s := m.begin(msg)
+func (m *Matcher) judge(r *reading.Reading, proof auth.Proof, explain bool) *verdict.Verdict {
+	s, msg := m.begin(r), r.Message
 	defer m.end(s)
 	s.thorough = explain
 
 	v := &verdict.Verdict{ByRules: verdict.Clean}
-	s.listed = s.tokens.List(msg, &s.text)
 	v.Tokens = m.tokenFigure(s)
 	s.rating = m.rate(s)
 	m.findPassages(s, v)

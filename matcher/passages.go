@@ -50,7 +50,7 @@ func (m *Matcher) findPassages(s *scan, v *verdict.Verdict) {
 		if o.weight == 0 {
 			continue
 		}
-		total += m.count(s, o)
+		total += s.count(o)
 		if o.weight > strongest {
 			strongest, spamSize = o.weight, r.SampleSize
 		}
@@ -69,7 +69,7 @@ func (m *Matcher) findPassages(s *scan, v *verdict.Verdict) {
 		}
 	}
 	if echoed != nil {
-		added := m.count(s, best)
+		added := s.count(best)
 		with := evidence(total+added, size, echoed.Size)
 		// An echo that adds nothing to the rules would only repeat their quote.
 		if added > 0 || with.Share > v.Share {
@@ -118,18 +118,18 @@ func (s *scan) reaches(from, to, least int) bool {
 }
 
 // weight returns what the trigram at i is worth as evidence.
-func (m *Matcher) weight(s *scan, i int) int {
-	worth := gram.TripleWorth(s.worth, i)
-	if worth == 0 || m.index.Vetoes.Has(s.trigrams[i]) {
+func (s *scan) weight(i int) int {
+	if s.vetoed[i] {
 		return 0
 	}
-	return worth
+	return gram.TripleWorth(s.worth, i)
 }
 
 // compare returns the passages of at least minSize that the message shares with words.
 func (m *Matcher) compare(s *scan, words []gram.Word, minSize int) overlap {
 	if len(s.worth) == 0 {
 		s.worth = m.stock.Weigh(s.worth, s.text.Doc)
+		s.vetoed = m.index.Vetoes.AppendHas(s.vetoed[:0], s.trigrams)
 	}
 	var o overlap
 	s.other = gram.AppendTriples(s.other[:0], words)
@@ -143,31 +143,31 @@ func (m *Matcher) compare(s *scan, words []gram.Word, minSize int) overlap {
 	s.weighed = zeroed(s.weighed, s.set.Len())
 	for k := range o.passages {
 		p := &o.passages[k]
-		gram.Discount(s.worth, s.text.Words, p.from, p.to+2, m.index.Vetoes.Has)
+		gram.Discount(s.worth, p.from, p.to+2, func(i int) bool { return s.vetoed[i] })
 		for i := p.from; i < p.to; i++ {
 			if n := s.numbers[i]; !s.weighed[n] {
 				s.weighed[n] = true
-				p.weight += m.weight(s, i)
+				p.weight += s.weight(i)
 			}
 		}
 		o.weight += p.weight
 	}
 	o.passages = slices.DeleteFunc(o.passages, func(p passage) bool { return p.weight == 0 })
 	for k, p := range o.passages {
-		o.passages[k] = m.trim(s, p)
+		o.passages[k] = s.trim(p)
 	}
 	return o
 }
 
 // trim drops a weightless start or end, such as a list's footer, so that a quote
 // shows what counted. A few such words stay, to keep the sentence readable.
-func (m *Matcher) trim(s *scan, p passage) passage {
+func (s *scan) trim(p passage) passage {
 	const kept = 4
 	first, last := p.from, p.to
-	for first < last-1 && m.weight(s, first) == 0 {
+	for first < last-1 && s.weight(first) == 0 {
 		first++
 	}
-	for last > first+1 && m.weight(s, last-1) == 0 {
+	for last > first+1 && s.weight(last-1) == 0 {
 		last--
 	}
 	if first-p.from > kept {
@@ -180,12 +180,12 @@ func (m *Matcher) trim(s *scan, p passage) passage {
 }
 
 // count returns the weight of o that no earlier overlap has claimed.
-func (m *Matcher) count(s *scan, o overlap) (added int) {
+func (s *scan) count(o overlap) (added int) {
 	for _, p := range o.passages {
 		for i := p.from; i < p.to; i++ {
 			if n := s.numbers[i]; !s.counted[n] {
 				s.counted[n] = true
-				added += m.weight(s, i)
+				added += s.weight(i)
 			}
 		}
 	}

@@ -18,13 +18,13 @@ import (
 type counted struct{ position, weight int }
 
 // countedInBody returns those that are not in the Subject. The result is valid until the next call.
-func (m *Matcher) countedInBody(s *scan) []counted {
+func (s *scan) countedInBody() []counted {
 	s.inBody = s.inBody[:0]
 	for i := slices.Index(s.text.Words, gram.Boundary) + 1; i < len(s.numbers); i++ {
 		if !s.counted[s.numbers[i]] {
 			continue
 		}
-		if weight := m.weight(s, i); weight > 0 {
+		if weight := s.weight(i); weight > 0 {
 			s.inBody = append(s.inBody, counted{i, weight})
 		}
 	}
@@ -32,9 +32,9 @@ func (m *Matcher) countedInBody(s *scan) []counted {
 }
 
 // weightBetween returns the weight of the passages between two byte offsets of the body and its attached text.
-func (m *Matcher) weightBetween(s *scan, from, to int) float64 {
+func (s *scan) weightBetween(from, to int) float64 {
 	weight, met := 0, map[int32]bool{}
-	for _, c := range m.countedInBody(s) {
+	for _, c := range s.countedInBody() {
 		if start, _ := s.text.Offsets(c.position, c.position+1); from <= start && start < to &&
 			!met[s.numbers[c.position]] {
 			weight, met[s.numbers[c.position]] = weight+c.weight, true
@@ -118,14 +118,14 @@ func (m *Matcher) listsSubjects(s *scan, body []counted) bool {
 
 // isPadded reports whether the text outside the passages is words drawn at random. Every
 // language has a few words that it keeps repeating, and most prose has phrases that ham has too.
-func (m *Matcher) isPadded(s *scan) bool {
+func (s *scan) isPadded() bool {
 	const leastWords, mostWords, commonest = 60, 2000, 5
 	uses, words, inHam := map[gram.Word]int{}, 0, 0
 	for i, n := range s.numbers {
 		if w := s.text.Words[i]; words < mostWords && !s.counted[n] && w.IsPlain() {
 			uses[w]++
 			words++
-			if m.index.Vetoes.Has(s.trigrams[i]) {
+			if s.vetoed[i] {
 				inHam++
 			}
 		}

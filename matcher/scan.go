@@ -1,11 +1,13 @@
 package matcher
 
 import (
+	"slices"
+
 	"github.com/sought-milter/sought-milter/internal/evidence/gram"
 	"github.com/sought-milter/sought-milter/internal/evidence/index"
-	"github.com/sought-milter/sought-milter/internal/evidence/mark"
 	"github.com/sought-milter/sought-milter/internal/evidence/model"
 	"github.com/sought-milter/sought-milter/internal/evidence/odds"
+	"github.com/sought-milter/sought-milter/internal/evidence/reading"
 	"github.com/sought-milter/sought-milter/internal/evidence/token"
 	"github.com/sought-milter/sought-milter/internal/evidence/verdict"
 	"github.com/sought-milter/sought-milter/render"
@@ -13,11 +15,11 @@ import (
 
 // A scan is the working memory for one message.
 type scan struct {
+	reading  *reading.Reading
 	message  *render.Message
-	thorough bool // gather even the facts that cannot change the verdict
-	text     gram.Text
-	trigrams []uint32 // one for each position in the text
-	tokens   token.Lister
+	thorough bool      // gather even the facts that cannot change the verdict
+	text     gram.Text // the reading's, but for banned wording
+	trigrams []uint32  // one for each position in the text
 	listed   []token.Token
 	tallies  []index.Tally // one for each token
 	scale    odds.Scale
@@ -26,7 +28,7 @@ type scan struct {
 	rating   float64
 	holders  []*index.Sample // by position; nil if none
 	found    []*index.Sample
-	vetoed   []bool
+	answers  []bool
 	other    []uint32 // hashes that are being looked up
 
 	numbering
@@ -35,9 +37,9 @@ type scan struct {
 
 	// The rest is filled in only for a message that has something to weigh.
 	worth  []gram.Worth
+	vetoed []bool // by position
 	inBody []counted
 
-	marks      []mark.Mark
 	seen       seenMarks
 	marksFound bool
 	gap        gap
@@ -46,16 +48,18 @@ type scan struct {
 	kitFound   bool
 }
 
-// maxPooledWords keeps one huge message from pinning its working memory.
-const maxPooledWords = 1 << 15
-
-func (m *Matcher) begin(msg *render.Message) *scan {
+func (m *Matcher) begin(r *reading.Reading) *scan {
 	s := m.scans.Get()
-	s.message, s.rating = msg, 0
+	s.reading, s.message, s.rating = r, r.Message, 0
 	s.thorough, s.marksFound, s.gapFound, s.kitFound = false, false, false, false
 	s.worth = s.worth[:0]
-	s.text.Reset(gram.Join(msg))
-	s.text.Doc = m.unbanned(s.text.Doc)
+	s.text = *r.Text()
+	if unbanned := m.unbanned(s.text.Doc); slices.Equal(unbanned.Words, s.text.Words) {
+		s.listed = r.Tokens()
+	} else {
+		s.text.Doc = unbanned
+		s.listed = new(token.Lister).List(s.message, &s.text)
+	}
 	s.trigrams = gram.AppendTriples(s.trigrams[:0], s.text.Words)
 	s.number(s.trigrams)
 	s.counted = zeroed(s.counted, s.set.Len())
@@ -63,8 +67,8 @@ func (m *Matcher) begin(msg *render.Message) *scan {
 }
 
 func (m *Matcher) end(s *scan) {
-	s.message, s.kit = nil, nil
-	if len(s.text.Words) <= maxPooledWords {
+	if s.text.IsWorthReusing() {
+		s.reading, s.message, s.kit, s.listed, s.text = nil, nil, nil, nil, gram.Text{}
 		m.scans.Put(s)
 	}
 }

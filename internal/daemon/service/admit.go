@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/sought-milter/sought-milter/internal/daemon/history"
+	"github.com/sought-milter/sought-milter/internal/evidence/reading"
 	"github.com/sought-milter/sought-milter/internal/mail/auth"
 	"github.com/sought-milter/sought-milter/internal/mail/guard"
 	"github.com/sought-milter/sought-milter/internal/mail/original"
@@ -177,10 +178,13 @@ func (ml *Mail) behind(ctx context.Context, d *delivery, origin string, write fu
 // only to traps has no reader to ask for that, and would crowd out the rest.
 func (ml *Mail) keep(ctx context.Context, d *delivery, ref string) {
 	if d.settings.Config.Verdict.History > 0 && len(d.traps) < len(d.Recipients) {
-		m := original.Of(d.rendered, d.Raw, d.settings.Limits)
-		ham := d.settings.Sampler.Ham(m, "")
+		r := d.reading
+		if unmarked := original.Of(d.rendered, d.Raw, d.settings.Limits); unmarked != d.rendered {
+			r = reading.Of(unmarked)
+		}
+		ham := d.settings.Sampler.HamOf(r, "")
 		proof := auth.None
-		if m.From == d.rendered.From {
+		if r.Message.From == d.rendered.From {
 			proof = d.verify(ctx)
 		}
 		ham.Authenticate(proof)

@@ -14,6 +14,7 @@ import (
 
 	"github.com/sought-milter/sought-milter/internal/daemon/history"
 	"github.com/sought-milter/sought-milter/internal/evidence/gram"
+	"github.com/sought-milter/sought-milter/internal/evidence/reading"
 	"github.com/sought-milter/sought-milter/internal/evidence/verdict"
 	"github.com/sought-milter/sought-milter/internal/mail/auth"
 	"github.com/sought-milter/sought-milter/internal/mail/guard"
@@ -43,13 +44,14 @@ type delivery struct {
 	*milter.Message
 	settings *Settings
 	rendered *render.Message
-	client   netip.Addr // the host that gave it to us or to a trusted relay
-	traps    []int      // indexes of the recipients that are traps
-	proof    auth.Proof // of its sender, so far
-	checked  bool       // there is no more proof to be had
+	reading  *reading.Reading // of rendered
+	client   netip.Addr       // the host that gave it to us or to a trusted relay
+	traps    []int            // indexes of the recipients that are traps
+	proof    auth.Proof       // of its sender, so far
+	checked  bool             // there is no more proof to be had
 	log      []slog.Attr
 
-	giveWay       func() // lets the next large message be worked on, while this one waits for the DNS or the disk
+	endTurn       func() // lets the next large message be worked on
 	looksLikeSpam bool   // set for logged-in mail
 }
 
@@ -59,19 +61,21 @@ const largeMessage = 128 << 10
 // is trap mail or a report, and logs one line.
 func (ml *Mail) Filter(ctx context.Context, m *milter.Message) (milter.Result, error) {
 	// Judging a text takes many times its size in memory, and more at once than there are cores is no faster.
-	giveWay := func() {}
+	endTurn := func() {}
 	if len(m.Raw) > largeMessage {
 		select {
 		case ml.large <- struct{}{}:
-			giveWay = sync.OnceFunc(func() { <-ml.large })
-			defer giveWay()
+			endTurn = sync.OnceFunc(func() { <-ml.large })
+			defer endTurn()
 		case <-ctx.Done():
 			return milter.Result{}, ctx.Err()
 		}
 	}
-	d := &delivery{Message: m, settings: ml.Settings(), giveWay: giveWay, log: make([]slog.Attr, 0, 14)}
+	d := &delivery{Message: m, settings: ml.Settings(), endTurn: endTurn, log: make([]slog.Attr, 0, 14)}
 	d.rendered = render.Render(m.Raw, d.settings.Limits)
 	d.rendered.SetEnvelopeSender(m.Sender)
+	d.reading = reading.Of(d.rendered)
+	defer d.reading.Release()
 	d.client = guard.Client(d.rendered, m.Client, d.settings.relays)
 	d.proof = d.settings.checker.Claimed(d.rendered)
 	for i, rcpt := range m.Recipients {
@@ -116,6 +120,12 @@ func (ml *Mail) Filter(ctx context.Context, m *milter.Message) (milter.Result, e
 	}
 	ml.log.LogAttrs(ctx, slog.LevelInfo, "message", d.log...)
 	return result, nil
+}
+
+// giveWay leaves the working memory to other messages, while this one waits for the DNS or the disk.
+func (d *delivery) giveWay() {
+	d.reading.Release()
+	d.endTurn()
 }
 
 func addrString(a netip.Addr) string {

@@ -27,7 +27,7 @@ func (ml *Mail) judgeOutbound(ctx context.Context, d *delivery) (result milter.R
 		return result
 	}
 	// A thief has the owner's name and signature, so those earn nothing here.
-	v := ml.learner.Matcher().JudgeLive(d.rendered, auth.None)
+	v := ml.learner.Matcher().JudgeReading(d.reading, auth.None)
 	d.looksLikeSpam = v.Label.Tagged()
 	if ctx.Err() != nil {
 		return result

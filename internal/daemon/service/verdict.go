@@ -16,7 +16,7 @@ import (
 
 // verdict judges live mail, and checks its signature only if something hangs on that.
 func (ml *Mail) verdict(ctx context.Context, d *delivery) *verdict.Verdict {
-	judge := func(m *matcher.Matcher) *verdict.Verdict { return m.JudgeLive(d.rendered, d.proof) }
+	judge := func(m *matcher.Matcher) *verdict.Verdict { return m.JudgeReading(d.reading, d.proof) }
 	v := judge(ml.learner.Matcher())
 	if v.InDoubt && d.verify(ctx) != auth.Unchecked {
 		v = judge(ml.learner.Matcher())

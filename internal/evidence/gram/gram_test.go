@@ -98,7 +98,7 @@ func TestSetAgreesWithAMap(t *testing.T) {
 
 func TestDiscountLooksOnlyNearby(t *testing.T) {
 	words, asked := Split(strings.Repeat("we do it so ", 1000)).Words, 0
-	Discount(make([]Worth, len(words)), words, 2000, 2005, func(uint32) bool { asked++; return true })
+	Discount(make([]Worth, len(words)), 2000, 2005, func(int) bool { asked++; return true })
 	if asked > 50 {
 		t.Errorf("five words took %d lookups, so a message of many such passages takes quadratic time", asked)
 	}
@@ -113,7 +113,7 @@ func TestDiscountClearsEveryWordOfAKnownPassage(t *testing.T) {
 		start := random.IntN(len(words))
 		end := start + 1 + random.IntN(len(words)-start)
 		worth := slices.Repeat([]Worth{Full}, len(words))
-		Discount(worth, words, start, end, func(trigram uint32) bool { return marks>>slices.Index(trigrams, trigram)&1 == 1 })
+		Discount(worth, start, end, func(position int) bool { return marks>>position&1 == 1 })
 
 		for w := start; w < end; w++ {
 			known := false

@@ -161,6 +161,9 @@ func classify(w render.Word, s string) class {
 	}
 }
 
+// IsWorthReusing reports whether t is small enough for a pool. One huge message must not pin its memory.
+func (t *Text) IsWorthReusing() bool { return len(t.Words) <= 1<<15 }
+
 // String returns the text that was split.
 func (t *Text) String() string { return t.source }
 

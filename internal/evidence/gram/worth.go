@@ -49,11 +49,11 @@ func (d Doc) Size(seen *Set) (size int) {
 const knownRun = 4
 
 // Discount takes the worth from the words of known passages, those that ham or a
-// ban has, as far as they reach into words[start:end]. Otherwise one new word in
+// ban has, as far as they reach into worth[start:end]. Otherwise one new word in
 // such a passage, or at its edge, would make up to three trigrams of evidence out
-// of text that has been cleared.
-func Discount(worth []Worth, words []Word, start, end int, vetoed func(trigram uint32) bool) {
-	known := func(i int) bool { return i+3 <= len(words) && vetoed(Triple(words[i], words[i+1], words[i+2])) }
+// of text that has been cleared. vetoed is asked about the trigram that starts at a word.
+func Discount(worth []Worth, start, end int, vetoed func(position int) bool) {
+	known := func(i int) bool { return i+3 <= len(worth) && vetoed(i) }
 	// Every run that is long enough and near enough holds one of the trigrams tried.
 	for i := max(start-2, 0); i < end+knownRun-1; i += knownRun {
 		if !known(i) {

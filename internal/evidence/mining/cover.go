@@ -136,7 +136,7 @@ func (c *cover) ngramAt(sh shape, i int) uint32 { return hashOf(c.words[i:min(i+
 func (c *cover) weigh(sh shape) {
 	c.weights = slices.Grow(c.weights[:0], len(c.words))[:len(c.words)]
 	clear(c.weights[sh.from:sh.to])
-	gram.Discount(c.worth, c.words, sh.from, sh.to, c.ham.Has)
+	gram.Discount(c.worth, sh.from, sh.to, func(i int) bool { return c.ham.Has(hashOf(c.words[i : i+3])) })
 	if sh.to-sh.from == 2 && c.ngrams.live(c.ngramAt(sh, sh.from)) {
 		c.weights[sh.from] = int(min(c.worth[sh.from], c.worth[sh.from+1]))
 	}
