@@ -79,16 +79,17 @@ func (l *Learner) Settle(
 // Mask takes traps and recipients out of the text that a verdict quotes. Samples
 // are masked already, but a trap may have been added since they were stored.
 func (sp *Sampler) Mask(v *verdict.Verdict, recipients []string) {
+	mask := sp.Traps.Masker(recipients)
 	for i := range v.Matches {
 		// Only the longest piece is quoted: a mark would show which words name a trap.
-		pieces := strings.Split(sp.Traps.Mask(v.Matches[i].Text, recipients), address.Masked)
+		pieces := strings.Split(mask(v.Matches[i].Text), address.Masked)
 		v.Matches[i].Text = strings.TrimSpace(slices.MaxFunc(pieces, func(a, b string) int { return len(a) - len(b) }))
 	}
-	telling := func(text string) bool { return sp.Traps.Mask(text, recipients) != text }
+	telling := func(text string) bool { return mask(text) != text }
 	v.Clues = slices.DeleteFunc(v.Clues, func(c verdict.Clue) bool { return telling(c.Token) })
 	if v.Model != nil {
-		v.Model.Class = safetext.Unmask(sp.Traps.Mask(v.Model.Class, recipients))
+		v.Model.Class = safetext.Unmask(mask(v.Model.Class))
 		v.Model.Words = slices.DeleteFunc(v.Model.Words, telling)
 	}
-	v.Sender.Name, v.Wording = strings.Clone(safetext.Unmask(sp.Traps.Mask(v.Sender.Name, recipients))), nil
+	v.Sender.Name, v.Wording = strings.Clone(safetext.Unmask(mask(v.Sender.Name))), nil
 }

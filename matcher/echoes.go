@@ -25,7 +25,7 @@ type candidate struct {
 // and the votes cast for any sample.
 func (m *Matcher) candidates(s *scan) (likeliest []candidate, cast int) {
 	voters, trigrams := m.followers(s)
-	votes := map[*index.Sample]int{}
+	votes := make(map[*index.Sample]int, min(len(voters), 32))
 	s.answers = m.index.Vetoes.AppendHas(s.answers[:0], trigrams)
 	for i, sample := range voters {
 		if !s.answers[i] {

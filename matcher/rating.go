@@ -50,7 +50,7 @@ func (m *Matcher) heaviest(s *scan) (words []string) {
 	top := make([]token.Token, 0, most+1)
 	for _, t := range s.listed {
 		weight, place := m.model.Token(t.Hash), len(top)
-		for place > 0 && m.model.Token(top[place-1].Hash) < weight {
+		for weight > 0 && place > 0 && m.model.Token(top[place-1].Hash) < weight {
 			place--
 		}
 		if weight > 0 && place < most {

@@ -171,6 +171,8 @@ func (s *session) body(data []byte) (err error) {
 
 // cutString splits data after its first NUL-terminated string.
 func cutString(data []byte) (s, rest []byte) {
-	s, rest, _ = bytes.Cut(data, []byte{0})
-	return s, rest
+	if end := bytes.IndexByte(data, 0); end >= 0 {
+		return data[:end], data[end+1:]
+	}
+	return data, nil
 }

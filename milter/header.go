@@ -18,21 +18,20 @@ const (
 
 // format returns the field's value as it goes to the MTA.
 func (h Header) format() string {
-	words := strings.Fields(plain(h.Value, maxValue))
-	if text := quote(h.Quote); text != "" {
-		if needsEncoding(text) {
-			words = appendEncoded(words, text)
-		} else {
-			words = append(words, strings.Fields(text)...)
-		}
+	text := plain(h.Value, maxValue)
+	if quoted := quote(h.Quote); needsEncoding(quoted) {
+		text += " " + strings.Join(encodedWords(quoted), " ")
+	} else if quoted != "" {
+		text += " " + quoted
 	}
 
 	// The MTA adds the CR. Folding before the word's own space, not with a
 	// tab, lets unfolding restore a quote exactly.
 	var b strings.Builder
+	b.Grow(len(text))
 	column := len(h.Name) + len(": ")
-	for i, word := range words {
-		if i > 0 {
+	for word := range strings.FieldsSeq(text) {
+		if b.Len() > 0 {
 			if column+1+len(word) > lineWidth {
 				b.WriteByte('\n')
 				column = 0
@@ -70,6 +69,7 @@ func plain(s string, limit int) string {
 // and changes of direction.
 func quote(text string) string {
 	var b strings.Builder
+	b.Grow(min(len(text), 2*maxQuote))
 	count, gap := 0, false
 	for _, r := range text {
 		if unicode.IsSpace(r) {
@@ -105,10 +105,10 @@ func needsEncoding(text string) bool {
 	return strings.Contains(text, "=?") || strings.ContainsFunc(text, func(r rune) bool { return r > unicode.MaxASCII })
 }
 
-// appendEncoded appends text as encoded words (RFC 2047 section 4.2), quotes
+// encodedWords returns text as encoded words (RFC 2047 section 4.2), quotes
 // included, since section 5 allows none inside quotes. Package mime cannot be
 // made to encode ASCII.
-func appendEncoded(words []string, text string) []string {
+func encodedWords(text string) (words []string) {
 	const open, end, hex = "=?utf-8?q?", "?=", "0123456789ABCDEF"
 	word := []byte(open)
 	var char []byte

@@ -38,6 +38,20 @@ type folder struct {
 // read returns the end of the word.
 func (f *folder) read(text string, i int, spelled bool) (end int) {
 	for end = i; i < len(text); {
+		switch c := text[i]; { // what most of these words are made of needs no glyph
+		case isDigit(c):
+			f.addDigit(rune(c))
+			i, end = i+1, i+1
+			continue
+		case isLetter(c) && f.target == noScript && f.run == 0:
+			f.seen, f.last = f.seen|1<<latin, rune(c|0x20)
+			f.hash = f.hash.add(f.last)
+			i, end = i+1, i+1
+			continue
+		case c == ' ' && !spelled:
+			i = len(text)
+			continue
+		}
 		g := glyphAt(text, i)
 		i += g.size
 		switch g.class {
@@ -49,8 +63,7 @@ func (f *folder) read(text string, i int, spelled bool) (end int) {
 				rest = rest[n:]
 			}
 		case digit:
-			f.digits[f.run%2] = g.base
-			f.run++
+			f.addDigit(g.base)
 		case invisible:
 			continue
 		default:
@@ -80,6 +93,11 @@ func (f *folder) joins(g, next glyph) bool {
 		}
 	}
 	return false
+}
+
+func (f *folder) addDigit(r rune) {
+	f.digits[f.run&1] = r
+	f.run++
 }
 
 func (f *folder) addLetter(r rune, c class) {

@@ -48,7 +48,7 @@ const minBase64 = 8
 // URL's path or the address may sit inside a longer value, so each run is read
 // at all four alignments.
 func (m *masker) base64(text string) (spans []span) {
-	var decoded []byte
+	decoded := make([]byte, 0, 64)
 	var end int
 	for start := 0; start < len(text); start = end + 1 {
 		for end = start; end < len(text) && base64Value(text[end]) >= 0; {

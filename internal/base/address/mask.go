@@ -24,7 +24,10 @@ const maxRegexpTries = 6
 //     and a domain that is all traps.
 //
 // It takes time linear in the text.
-func (s *Set) Mask(text string, recipients []string) string {
+func (s *Set) Mask(text string, recipients []string) string { return s.Masker(recipients)(text) }
+
+// Masker returns Mask for many texts with the same recipients.
+func (s *Set) Masker(recipients []string) func(text string) string {
 	if s == nil {
 		s = new(Set)
 	}
@@ -41,6 +44,10 @@ func (s *Set) Mask(text string, recipients []string) string {
 			}
 		}
 	}
+	return m.mask
+}
+
+func (m *masker) mask(text string) string {
 	// Both readings are searched: "100%dead@example.org" holds no escape.
 	spans := m.find(text)
 	if plain, origin := unescape(text); origin != nil {

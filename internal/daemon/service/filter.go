@@ -11,6 +11,7 @@ import (
 	"strings"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/sought-milter/sought-milter/internal/daemon/history"
 	"github.com/sought-milter/sought-milter/internal/evidence/gram"
@@ -118,8 +119,17 @@ func (ml *Mail) Filter(ctx context.Context, m *milter.Message) (milter.Result, e
 	} else if result.Action != milter.Deliver {
 		d.log = append(d.log, slog.String("action", actionName(result.Action)))
 	}
-	ml.log.LogAttrs(ctx, slog.LevelInfo, "message", d.log...)
+	ml.logLine(ctx, d)
 	return result, nil
+}
+
+// logLine is Logger.LogAttrs without its walk of the stack, for a source position that is never shown.
+func (ml *Mail) logLine(ctx context.Context, d *delivery) {
+	if handler := ml.log.Handler(); handler.Enabled(ctx, slog.LevelInfo) {
+		line := slog.NewRecord(time.Now(), slog.LevelInfo, "message", 0)
+		line.AddAttrs(d.log...)
+		_ = handler.Handle(ctx, line) // there is nowhere to report a failure
+	}
 }
 
 // giveWay leaves the working memory to other messages, while this one waits for the DNS or the disk.
@@ -245,8 +255,9 @@ func (d *delivery) domains() (domains []string) {
 func (d *delivery) detail(v *verdict.Verdict, action milter.Action) *history.Detail {
 	const maxRecipients, maxField = 20, 256
 	d.settings.Sampler.Mask(v, d.Recipients)
+	mask := d.settings.Traps.Masker(d.Recipients)
 	field := func(text string) string {
-		masked := d.settings.Traps.Mask(gram.Cut(text, 4*maxField), d.Recipients)
+		masked := mask(gram.Cut(text, 4*maxField))
 		return safetext.Unmask(strings.Clone(gram.Cut(masked, maxField)))
 	}
 	if d.discards(action) {

@@ -31,7 +31,7 @@ func (s *Stream) Runs(text string) iter.Seq[[]Word] {
 			s.words = append(s.words[:0], s.words[max(len(s.words)-2, 0):]...)
 			s.raw = render.AppendWords(s.raw[:0], text[:end])
 			for _, w := range s.raw {
-				s.words = append(s.words, Word(w.Hash&^classMask)|Word(classify(w, text)))
+				s.words = append(s.words, wordOf(w, text))
 			}
 			text = text[end:]
 			if !yield(s.words) {

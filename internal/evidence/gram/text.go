@@ -102,63 +102,68 @@ func Split(s string) *Text {
 func (t *Text) Reset(s string) {
 	t.source = s
 	t.raw = render.AppendWords(t.raw[:0], s)
-	room := len(t.raw) + 1
-	t.Words = slices.Grow(t.Words[:0], room)
-	t.steps = slices.Grow(t.steps[:0], room)
-	t.spans = slices.Grow(t.spans[:0], room)
+	room := len(t.raw) + strings.Count(s, partEnd) + strings.Count(s, address.Masked)
+	words := slices.Grow(t.Words[:0], room)[:room]
+	steps := slices.Grow(t.steps[:0], room)[:room]
+	spans := slices.Grow(t.spans[:0], room)[:room]
 
-	var end int32
+	n, end := 0, int32(0)
 	for _, w := range t.raw {
 		var flags step
-		if w.Start > end+1 || w.Start > end && s[end] != ' ' {
-			flags = t.separate(s[end:w.Start], end)
+		for i := end; i < w.Start; i++ {
+			switch meanings[s[i]] {
+			case 0:
+			case endsSentence:
+				flags = sentenceStart
+			case mayEndSentence:
+				if r, _ := utf8.DecodeRuneInString(s[i:]); r == '。' || r == '！' || r == '？' {
+					flags = sentenceStart
+				}
+			case endsPart:
+				words[n], steps[n], spans[n] = Boundary, 0, span{end, end}
+				n, flags = n+1, sentenceStart
+			case masksAddress:
+				words[n], steps[n], spans[n] = Masked, 0, span{end, end}
+				n++
+			}
 		}
-		t.add(
-			Word(w.Hash&^classMask)|Word(classify(w, s)),
-			step(min(min(w.Start-end, maxSeparator)+w.End-w.Start, maxStep))|flags,
-			span{w.Start, w.End},
-		)
-		end = w.End
+		width := min(min(w.Start-end, maxSeparator)+w.End-w.Start, maxStep)
+		words[n], steps[n], spans[n] = wordOf(w, s), step(width)|flags, span{w.Start, w.End}
+		n, end = n+1, w.End
 	}
+	t.Words, t.steps, t.spans = words[:n], steps[:n], spans[:n]
 }
 
-func (t *Text) add(w Word, s step, at span) {
-	t.Words, t.steps, t.spans = append(t.Words, w), append(t.steps, s), append(t.spans, at)
+// What a byte between two words can mean.
+const (
+	endsSentence   = iota + 1
+	mayEndSentence // it starts a character such as the Chinese full stop
+	endsPart
+	masksAddress
+)
+
+var meanings = func() (m [256]uint8) {
+	m['\n'], m['.'], m['!'], m['?'] = endsSentence, endsSentence, endsSentence, endsSentence
+	m["。"[0]], m["！"[0]], m["？"[0]] = mayEndSentence, mayEndSentence, mayEndSentence
+	m[partEnd[0]], m[address.Masked[0]] = endsPart, masksAddress
+	return m
+}()
+
+var classOfKind = [...]class{render.Plain: plain, render.Number: number, render.Link: link, render.Address: mailbox}
+
+// wordOf returns the Word for w, which was cut from s.
+func wordOf(w render.Word, s string) Word {
+	if w.Kind == render.Character {
+		return characterOf(w, s)
+	}
+	return Word(w.Hash&^classMask) | Word(classOfKind[w.Kind])
 }
 
-// separate adds the markers found between two words, and says whether a
-// sentence ends there.
-func (t *Text) separate(between string, at int32) (flags step) {
-	for _, r := range between {
-		switch r {
-		case rune(partEnd[0]):
-			t.add(Boundary, 0, span{at, at})
-			flags = sentenceStart
-		case rune(address.Masked[0]):
-			t.add(Masked, 0, span{at, at})
-		case '\n', '.', '!', '?', '。', '！', '？':
-			flags = sentenceStart
-		}
+func characterOf(w render.Word, s string) Word {
+	if r, _ := utf8.DecodeRuneInString(s[w.Start:]); unicode.Is(unicode.Han, r) {
+		return Word(w.Hash&^classMask) | Word(ideograph)
 	}
-	return flags
-}
-
-func classify(w render.Word, s string) class {
-	switch w.Kind {
-	case render.Number:
-		return number
-	case render.Link:
-		return link
-	case render.Address:
-		return mailbox
-	case render.Character:
-		if r, _ := utf8.DecodeRuneInString(s[w.Start:]); unicode.Is(unicode.Han, r) {
-			return ideograph
-		}
-		return letter
-	default:
-		return plain
-	}
+	return Word(w.Hash&^classMask) | Word(letter)
 }
 
 // IsWorthReusing reports whether t is small enough for a pool. One huge message must not pin its memory.

@@ -21,7 +21,7 @@ type Quoting struct {
 func QuotingOf(m *render.Message) (q Quoting) {
 	const most = 8
 	own := original.OwnWords(m)
-	if own == m {
+	if own.Text == m.Text && own.Extra == m.Extra {
 		return q
 	}
 	q.Own = bodyTrigrams(own)

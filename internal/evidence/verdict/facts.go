@@ -1,7 +1,6 @@
 package verdict
 
 import (
-	"fmt"
 	"strings"
 )
 
@@ -86,7 +85,7 @@ func (m Measure) amount(n float64) string {
 	if n == 1 {
 		plural = ""
 	}
-	return strings.Replace(strings.Replace(m.Text, "#", fmt.Sprint(n), 1), "(s)", plural, 1)
+	return strings.Replace(strings.Replace(m.Text, "#", number(n), 1), "(s)", plural, 1)
 }
 
 func count(text string, of func(*Facts) int) Measure {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -56,14 +57,15 @@ func (g *Ground) closeness(f *Facts) float64 {
 func (g *Ground) lacked(f *Facts) (lacked []string) {
 	found := g.Measure.of(f)
 	if found < g.Bar {
-		lacked = append(lacked, fmt.Sprintf("%s (it had %g)", g.Measure.amount(g.Bar), math.Floor(100*found)/100))
+		lacked = append(lacked, g.Measure.amount(g.Bar)+" (it had "+number(math.Floor(100*found)/100)+")")
 	}
 	share := f.Passages.Share
 	if 0 < share && share < g.Share {
-		lacked = append(lacked, fmt.Sprintf("a share of %g%% (it had %g%%)", 100*g.Share, math.Floor(1000*share)/10))
+		lacked = append(lacked, "a share of "+number(100*g.Share)+"% (it had "+number(math.Floor(1000*share)/10)+"%)")
 	}
 	if f.Model.Rating <= g.RatingAbove {
-		lacked = append(lacked, fmt.Sprintf("a rating above %g (it had %.2f)", g.RatingAbove, f.Model.Rating))
+		rating := strconv.FormatFloat(f.Model.Rating, 'f', 2, 64)
+		lacked = append(lacked, "a rating above "+number(g.RatingAbove)+" (it had "+rating+")")
 	}
 	for _, c := range g.Needs {
 		if !c.holds(f) {
@@ -72,3 +74,7 @@ func (g *Ground) lacked(f *Facts) (lacked []string) {
 	}
 	return lacked
 }
+
+// number writes x as briefly as it can be read back. Every clean message has some
+// numbers written, and package fmt takes several times as long.
+func number(x float64) string { return strconv.FormatFloat(x, 'g', -1, 64) }

@@ -89,12 +89,9 @@ func (v *Verdict) cause() string {
 	if v.Cause == ByMarks && v.Weight > 0 {
 		marks = append(marks, "some wording")
 	}
-	parts := strings.NewReplacer(
-		"{marks}", strings.Join(marks, " and "),
-		"{samples}", strconv.Itoa(v.Sender.Spam),
-		"{entry}", v.Entry,
-	)
-	return parts.Replace(causeTexts[cmp.Or(v.Cause, ByPassages)])
+	text := strings.Replace(causeTexts[cmp.Or(v.Cause, ByPassages)], "{marks}", strings.Join(marks, " and "), 1)
+	text = strings.Replace(text, "{samples}", strconv.Itoa(v.Sender.Spam), 1)
+	return strings.Replace(text, "{entry}", v.Entry, 1)
 }
 
 // Describe says what a match is, in a few words.

@@ -67,6 +67,9 @@ func NewChecker(cfg *config.Config) *Checker {
 // Claimed returns the proof that needs no DNS: the word of a trusted host, or
 // else Unchecked for an aligned signature.
 func (c *Checker) Claimed(m *render.Message) Proof {
+	if len(c.hosts) == 0 && m.Header.Values(signatureField) == nil {
+		return None
+	}
 	from := author(m)
 	if from.domain == "" {
 		return None

@@ -64,6 +64,9 @@ type origin struct{ domain, organisation string }
 
 func originOf(address string) origin {
 	domain := domainOf(address)
+	if strings.Count(domain, ".") < 2 { // it is its own organisation, and the list is slow
+		return origin{domain, domain}
+	}
 	suffix, _ := publicsuffix.PublicSuffix(domain)
 	if len(suffix) >= len(domain) {
 		return origin{domain, domain}

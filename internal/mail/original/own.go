@@ -43,7 +43,9 @@ func without(text string, spans []render.Span) string {
 }
 
 // BorrowsSubject reports whether m's Subject is that of a message which it answers or forwards.
-func BorrowsSubject(m *render.Message) bool { return replyPrefix().MatchString(m.Subject) }
+func BorrowsSubject(m *render.Message) bool {
+	return strings.ContainsAny(m.Subject, ":：") && replyPrefix().MatchString(m.Subject)
+}
 
 // replyPrefix matches "Re:", "Fwd:" and their translations, also after a list's or a gateway's tags.
 var replyPrefix = sync.OnceValue(func() *regexp.Regexp {
