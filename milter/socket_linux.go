@@ -17,8 +17,10 @@ func quickAck(conn net.Conn) func() {
 	if err != nil {
 		return nil
 	}
+	// After an odd value, Linux would acknowledge the next read too, which the reply does anyway.
+	const once = 2
 	set := func(fd uintptr) {
-		_ = syscall.SetsockoptInt(int(fd), syscall.IPPROTO_TCP, syscall.TCP_QUICKACK, 1)
+		_ = syscall.SetsockoptInt(int(fd), syscall.IPPROTO_TCP, syscall.TCP_QUICKACK, once)
 	}
 	return func() { _ = raw.Control(set) }
 }
