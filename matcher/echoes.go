@@ -25,7 +25,7 @@ type candidate struct {
 // and the votes cast for any sample.
 func (m *Matcher) candidates(s *scan) (likeliest []candidate, cast int) {
 	voters, trigrams := m.followers(s)
-	votes := make(map[*index.Sample]int, min(len(voters), 32))
+	votes := map[*index.Sample]int{}
 	s.answers = m.index.Vetoes.AppendHas(s.answers[:0], trigrams)
 	for i, sample := range voters {
 		if !s.answers[i] {
@@ -90,7 +90,7 @@ const faintScore = 2
 
 // withoutFaint drops the candidates that could not reach faintScore even with every
 // vote and the trigram before it. Most ham shares a few phrases with some spam,
-// and comparing them in full took a sixth of the time for a message.
+// and comparing in full is the costliest step of judging.
 func (m *Matcher) withoutFaint(candidates []candidate, cast, size int, rating float64) []candidate {
 	const long = 10 // votes, which may be a pitch whose share has been watered down with padding
 	return slices.DeleteFunc(candidates, func(c candidate) bool {

@@ -22,7 +22,9 @@ type numbering struct {
 
 // number starts afresh on the trigrams of a message.
 func (n *numbering) number(trigrams []uint32) {
-	n.set.Reset(min(4*len(trigrams), len(trigrams)+4096))
+	// Most trigrams of another text are not in the set, and a search for one ends at the first empty slot.
+	const mostSpare = 4096
+	n.set.Reset(len(trigrams) + min(3*len(trigrams), mostSpare))
 	n.distinct = n.distinct[:0]
 	n.numbers, n.previous = zeroed(n.numbers, len(trigrams)), zeroed(n.previous, len(trigrams))
 	n.last = zeroed(n.last, len(trigrams))

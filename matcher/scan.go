@@ -28,7 +28,7 @@ type scan struct {
 	rating   float64
 	holders  []*index.Sample // by position; nil if none
 	found    []*index.Sample
-	answers  []bool
+	answers  []bool   // whether ham has each of some trigrams
 	other    []uint32 // hashes that are being looked up
 
 	numbering

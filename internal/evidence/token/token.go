@@ -53,7 +53,7 @@ type Lister struct {
 // result is valid until the next call.
 func (l *Lister) List(m *render.Message, text *gram.Text) []Token {
 	l.tokens = l.tokens[:0]
-	l.seen.Reset(2 * min(len(text.Words)+32, MaxWords))
+	l.seen.Reset(2 * min(len(text.Words)+maxHosts, MaxWords)) // roomy, so that searches are short
 
 	body := 0
 	for i, w := range text.Words {
