@@ -15,13 +15,14 @@ const exitStatus = "The exit status is 0 on success, whatever the verdict, 1 on 
 func Markdown(root *cobra.Command) string {
 	var b strings.Builder
 	b.WriteString("<!-- Made from the help texts by: go generate ./cmd/sought-milter -->\n\n# Commands\n\n")
-	fmt.Fprintf(&b, "`%s COMMAND --help` and `man %[1]s-COMMAND` have each one's flags and examples.\n\n", root.Name())
+	fmt.Fprintf(&b, "`%s COMMAND --help` and `man %[1]s-COMMAND` have subcommands, flags and examples.\n\n", root.Name())
 	b.WriteString("Results go to standard output, and progress and errors to standard error. " + exitStatus +
 		"\n\n| Command | Does |\n|---|---|\n")
 	escape := strings.NewReplacer("|", `\|`)
 	for _, cmd := range Commands(root)[1:] {
-		usage := strings.TrimPrefix(cmd.Parent().CommandPath()+" "+cmd.Use, root.Name()+" ")
-		fmt.Fprintf(&b, "| `%s` | %s |\n", escape.Replace(usage), escape.Replace(cmd.Short))
+		if cmd.Parent() == root {
+			fmt.Fprintf(&b, "| `%s` | %s |\n", escape.Replace(cmd.Use), escape.Replace(cmd.Short))
+		}
 	}
 	return b.String()
 }
