@@ -31,6 +31,33 @@ func TestNoTrigramCrossesAMarker(t *testing.T) {
 	}
 }
 
+func TestWhatStandsBetweenTwoWordsMayEndASentenceOrAPart(t *testing.T) {
+	for _, c := range []struct {
+		between string
+		markers []Word
+		ends    bool
+	}{
+		{" ", nil, false},
+		{", ", nil, false},
+		{"、 ", nil, false}, // it starts with the same byte as the Chinese full stop
+		{"\xe3 ", nil, false},
+		{". ", nil, true},
+		{"\n", nil, true},
+		{"。", nil, true},
+		{"？", nil, true},
+		{"\f", []Word{Boundary}, true},
+		{" \x1a, \x1a ", []Word{Masked, Masked}, false},
+		{"\x1a\f", []Word{Masked, Boundary}, true},
+	} {
+		text := Split("one" + c.between + "two")
+		last := len(text.Words) - 1
+		markers, ends := text.Words[1:last], text.steps[last]&sentenceStart != 0
+		if !slices.Equal(markers, c.markers) || ends != c.ends {
+			t.Errorf("%q: got the markers %v and an end %v, want %v and %v", c.between, markers, ends, c.markers, c.ends)
+		}
+	}
+}
+
 func TestQuoteShowsTheOriginalWithoutLinkPaths(t *testing.T) {
 	text := Split("Go: V1AGRA,\ncheap at https://pills.example/r?to=alice today!")
 	if got, want := text.Quote(1, len(text.Words)), "V1AGRA, cheap at https://pills.example today"; got != want {

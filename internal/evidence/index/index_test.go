@@ -45,6 +45,26 @@ func TestCountsAgreeWithAMap(t *testing.T) {
 	}
 }
 
+func TestABatchOfLookupsAgreesWithSingleOnes(t *testing.T) {
+	random, table := rand.New(rand.NewPCG(6, 6)), newTable[uint64]()
+	some := func(n int) (hashes []uint32) {
+		for range n {
+			hashes = append(hashes, random.Uint32N(40_000)*2053) // two groups of crowded shards
+		}
+		return hashes
+	}
+	table.update(some(20_000), func(hash uint32, _ uint64) uint64 { return uint64(hash % 3) })
+	for _, size := range []int{0, 1, batchSize - 1, batchSize, batchSize + 1, 10 * batchSize} {
+		hashes, want := some(size), []uint64(nil)
+		for _, hash := range hashes {
+			want = append(want, table.get(hash))
+		}
+		if got := slices.Collect(table.values(hashes)); !slices.Equal(got, want) {
+			t.Errorf("%d hashes: got %v, want %v", size, got, want)
+		}
+	}
+}
+
 func TestALoaderCountsAsAddDoes(t *testing.T) {
 	v := New().Vetoes
 	loader, sample := v.Load(10), []uint32{1, 2, 1 << 31}
