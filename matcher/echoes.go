@@ -26,9 +26,9 @@ type candidate struct {
 func (m *Matcher) candidates(s *scan) (likeliest []candidate, cast int) {
 	voters, trigrams := m.followers(s)
 	votes := map[*index.Sample]int{}
-	s.answers = m.index.Vetoes.AppendHas(s.answers[:0], trigrams)
+	s.hamHas = m.index.Vetoes.AppendHas(s.hamHas[:0], trigrams)
 	for i, sample := range voters {
-		if !s.answers[i] {
+		if !s.hamHas[i] {
 			votes[sample]++
 			cast++
 		}

@@ -30,8 +30,8 @@ func (m *Matcher) isReported(s *scan) bool {
 	if m.index.Marks.Get(mark.OfAddress(s.message.From)).Ham == 0 {
 		return false
 	}
-	s.answers = m.index.Vetoes.AppendHas(s.answers[:0], s.features.Trigrams)
-	return 5*countOf(s.answers, true) >= 4*len(s.features.Trigrams)
+	s.hamHas = m.index.Vetoes.AppendHas(s.hamHas[:0], s.features.Trigrams)
+	return 5*countOf(s.hamHas, true) >= 4*len(s.features.Trigrams)
 }
 
 // isFamiliar reports whether ham has half of the message's words. In a language

@@ -18,7 +18,7 @@ type scan struct {
 	reading  *reading.Reading
 	message  *render.Message
 	thorough bool      // gather even the facts that cannot change the verdict
-	text     gram.Text // the reading's, but for banned wording
+	text     gram.Text // shares the reading's memory; banned words are blanked
 	trigrams []uint32  // one for each position in the text
 	listed   []token.Token
 	tallies  []index.Tally // one for each token
@@ -28,7 +28,7 @@ type scan struct {
 	rating   float64
 	holders  []*index.Sample // by position; nil if none
 	found    []*index.Sample
-	answers  []bool   // whether ham has each of some trigrams
+	hamHas   []bool   // for each trigram that is being looked up
 	other    []uint32 // hashes that are being looked up
 
 	numbering
@@ -37,7 +37,7 @@ type scan struct {
 
 	// The rest is filled in only for a message that has something to weigh.
 	worth  []gram.Worth
-	vetoed []bool // by position
+	vetoed []bool // by position; like worth, set by the first compare
 	inBody []counted
 
 	seen       seenMarks

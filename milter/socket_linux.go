@@ -17,7 +17,8 @@ func quickAck(conn net.Conn) func() {
 	if err != nil {
 		return nil
 	}
-	// After an odd value, Linux would acknowledge the next read too, which the reply does anyway.
+	// Given an even number, TCP_QUICKACK sends what is due and goes back to delaying.
+	// Given 1, it would acknowledge the next read too, which the reply does anyway.
 	const once = 2
 	set := func(fd uintptr) {
 		_ = syscall.SetsockoptInt(int(fd), syscall.IPPROTO_TCP, syscall.TCP_QUICKACK, once)

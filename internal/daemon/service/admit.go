@@ -183,6 +183,7 @@ func (ml *Mail) keep(ctx context.Context, d *delivery, ref string) {
 			r = reading.Of(unmarked)
 		}
 		ham := d.settings.Sampler.HamOf(r, "")
+		r.Release()
 		proof := auth.None
 		if r.Message.From == d.rendered.From {
 			proof = d.verify(ctx)

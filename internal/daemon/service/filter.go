@@ -76,7 +76,6 @@ func (ml *Mail) Filter(ctx context.Context, m *milter.Message) (milter.Result, e
 	d.rendered = render.Render(m.Raw, d.settings.Limits)
 	d.rendered.SetEnvelopeSender(m.Sender)
 	d.reading = reading.Of(d.rendered)
-	defer d.reading.Release()
 	d.client = guard.Client(d.rendered, m.Client, d.settings.relays)
 	d.proof = d.settings.checker.Claimed(d.rendered)
 	for i, rcpt := range m.Recipients {
@@ -113,6 +112,7 @@ func (ml *Mail) Filter(ctx context.Context, m *milter.Message) (milter.Result, e
 		ml.learnTrap(ctx, d)
 		d.dropTraps(&result)
 	}
+	d.reading.Release()
 	ml.watchDNS(d)
 	if ctx.Err() != nil {
 		d.log = append(d.log, slog.Bool("late", true)) // the milter has delivered it as skipped

@@ -111,7 +111,7 @@ func (t *Text) Reset(s string) {
 	for _, w := range t.raw {
 		var flags step
 		for i := end; i < w.Start; i++ {
-			switch meanings[s[i]] {
+			switch betweenWords[s[i]] {
 			case 0:
 			case endsSentence:
 				flags = sentenceStart
@@ -142,7 +142,7 @@ const (
 	masksAddress
 )
 
-var meanings = func() (m [256]uint8) {
+var betweenWords = func() (m [256]uint8) {
 	m['\n'], m['.'], m['!'], m['?'] = endsSentence, endsSentence, endsSentence, endsSentence
 	m["。"[0]], m["！"[0]], m["？"[0]] = mayEndSentence, mayEndSentence, mayEndSentence
 	m[partEnd[0]], m[address.Masked[0]] = endsPart, masksAddress
@@ -154,12 +154,12 @@ var classOfKind = [...]class{render.Plain: plain, render.Number: number, render.
 // wordOf returns the Word for w, which was cut from s.
 func wordOf(w render.Word, s string) Word {
 	if w.Kind == render.Character {
-		return characterOf(w, s)
+		return wordOfCharacter(w, s)
 	}
 	return Word(w.Hash&^classMask) | Word(classOfKind[w.Kind])
 }
 
-func characterOf(w render.Word, s string) Word {
+func wordOfCharacter(w render.Word, s string) Word {
 	if r, _ := utf8.DecodeRuneInString(s[w.Start:]); unicode.Is(unicode.Han, r) {
 		return Word(w.Hash&^classMask) | Word(ideograph)
 	}

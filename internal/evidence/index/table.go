@@ -31,8 +31,8 @@ const (
 	keyMask   = 1<<keyBits - 1
 )
 
-// A group lists some shards, and is replaced whole when one of them is. A pointer for
-// each shard would scatter them over the heap, and have a lookup wait for memory twice.
+// A group lists some shards, and is replaced whole when one of them is. With a pointer for each shard,
+// their slice headers would be scattered over the heap, and a lookup would wait for memory twice.
 type group[S uint32 | uint64] [groupSize]shard[S]
 
 type shard[S uint32 | uint64] []S
@@ -122,7 +122,7 @@ func (t *table[S]) values(hashes []uint32) iter.Seq[S] {
 			slots := t.fetch(batch)
 			for i, hash := range batch {
 				value := slots[i] >> keyBits
-				// One comparison tells both an empty slot and the right one from a slot of another hash.
+				// The minimum is 0 if the slot is empty or is that of this hash. Otherwise the search goes on.
 				if min(slots[i], (slots[i]^keyOf[S](hash))&keyMask) != 0 {
 					value = t.get(hash)
 				}
@@ -138,7 +138,7 @@ func (t *table[S]) values(hashes []uint32) iter.Seq[S] {
 func (t *table[S]) update(hashes []uint32, change func(hash uint32, value S) S) {
 	for i, hash := range hashes {
 		if i%batchSize == 0 {
-			t.fetch(hashes[i:min(i+batchSize, len(hashes))])
+			t.fetch(hashes[i:min(i+batchSize, len(hashes))]) // only to bring the slots into the cache
 		}
 		sh, key, n := t.shardOf(hash), keyOf[S](hash), hash>>restBits
 		p, slot := sh.find(key, t.seed)

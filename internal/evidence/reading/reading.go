@@ -13,7 +13,7 @@ import (
 )
 
 // A Reading is for one goroutine. What its methods return must not be changed,
-// and is valid until Release.
+// and is valid until Release, as is a shallow copy of it.
 type Reading struct {
 	Message *render.Message
 	source  string // the text to read; "" for the message's own
