@@ -13,6 +13,7 @@ import (
 
 func TestCountsAgreeWithAMap(t *testing.T) {
 	random, ix := rand.New(rand.NewPCG(2, 2)), New()
+	ix.Vetoes.counts.seed, ix.Tokens.counts.seed = 1, 1 // which leaves each hash in the shard of its top bits
 	counts, stored := map[uint32]int{}, [][]uint32{}
 	for range 3000 {
 		var hashes []uint32
@@ -47,9 +48,10 @@ func TestCountsAgreeWithAMap(t *testing.T) {
 
 func TestABatchOfLookupsAgreesWithSingleOnes(t *testing.T) {
 	random, table := rand.New(rand.NewPCG(6, 6)), newTable[uint64]()
+	table.seed = 1 // which leaves each hash in the shard of its top bits
 	some := func(n int) (hashes []uint32) {
 		for range n {
-			hashes = append(hashes, random.Uint32N(40_000)*2053) // two groups of crowded shards
+			hashes = append(hashes, random.Uint32N(40_000)*2053) // a few crowded shards
 		}
 		return hashes
 	}
@@ -61,6 +63,26 @@ func TestABatchOfLookupsAgreesWithSingleOnes(t *testing.T) {
 		}
 		if got := slices.Collect(table.values(hashes)); !slices.Equal(got, want) {
 			t.Errorf("%d hashes: got %v, want %v", size, got, want)
+		}
+	}
+}
+
+// A crowded shard makes its whole group large, so a sender must not be able to choose the shard.
+func TestHashesThatShareTheirTopBitsSpreadOverTheShards(t *testing.T) {
+	random, table := rand.New(rand.NewPCG(7, 7)), newTable[uint32]()
+	table.seed = random.Uint32() | 1
+	hashes := make([]uint32, 100*shards)
+	for i := range hashes {
+		hashes[i] = 1 + random.Uint32N(1<<restBits-1)
+	}
+	hashes = gram.Unique(hashes)
+	table.update(hashes, func(hash, _ uint32) uint32 { return 1 + hash%100 })
+	if fullest := slices.Max(table.used[:]); fullest > 200 || table.len() != len(hashes) {
+		t.Errorf("%d of %d hashes are stored, and the fullest shard has %d", table.len(), len(hashes), fullest)
+	}
+	for _, hash := range hashes {
+		if got := table.get(hash); got != 1+hash%100 {
+			t.Fatalf("hash %d has the value %d, want %d", hash, got, 1+hash%100)
 		}
 	}
 }
@@ -121,8 +143,9 @@ func TestReadersSeeEveryVetoWhileTheTableGrows(t *testing.T) {
 func TestNoShardThatAReaderMayHoldIsEverFull(t *testing.T) {
 	for _, value := range []uint32{0, 1} { // with 0, each new shard is of the smallest size
 		table := newTable[uint32]()
+		table.seed = 1 // which leaves all these hashes in one shard
 		for hash := range uint32(500) {
-			held := table.shardOf(0)
+			held := table.shard(0)
 			table.update([]uint32{hash}, func(_, _ uint32) uint32 { return value })
 			if !slices.Contains(held, 0) {
 				t.Fatalf("hash %d took the last of %d slots", hash, len(held))

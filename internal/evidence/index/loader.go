@@ -18,7 +18,8 @@ func (v *Vetoes) Load(trigrams int) *Loader {
 // Add is Vetoes.Add, but takes effect only by the end of Finish.
 func (l *Loader) Add(trigrams []uint32) {
 	for _, trigram := range trigrams {
-		batch := &l.pending[trigram>>restBits]
+		n, _ := l.vetoes.counts.scramble(trigram)
+		batch := &l.pending[n]
 		*batch = append(*batch, trigram)
 		if len(*batch) == loaderBatch {
 			l.vetoes.Add(*batch)

@@ -12,30 +12,35 @@ import (
 // number read, and readers take no lock.
 //
 // The top bits of a hash pick a shard, so a slot only has to hold the rest of
-// the hash, and a shard that grows copies a two-thousandth of the table. A slot
-// is, from the low bits up: the rest of the hash, an in-use bit, the value.
+// the hash. A slot is, from the low bits up: that rest, an in-use bit, the value.
 // Slots hold no pointers, so the garbage collector never reads them.
 type table[S uint32 | uint64] struct {
 	groups [shards / groupSize]atomic.Pointer[group[S]]
-	seed   uint32      // hashes are unkeyed; this keeps a sender from piling them into one slot
+	seed   uint32      // see scramble
 	used   [shards]int // slots of each shard, for the writer
 }
 
 const (
 	shardBits = 11
 	shards    = 1 << shardBits
-	groupSize = 32
+	groupSize = 64
 	restBits  = 32 - shardBits
 	inUse     = 1 << restBits
 	keyBits   = restBits + 1
 	keyMask   = 1<<keyBits - 1
 )
 
-// A group lists some shards, and is replaced whole when one of them is. With a pointer for each shard,
-// their slice headers would be scattered over the heap, and a lookup would wait for memory twice.
-type group[S uint32 | uint64] [groupSize]shard[S]
+// A group is groupSize shards of one length, back to back. The place of a shard is then
+// computed, where reading it from a list would make each lookup wait for memory twice.
+// When a shard needs room, its group is replaced whole. Larger groups would copy more at once.
+type group[S uint32 | uint64] []S
 
 type shard[S uint32 | uint64] []S
+
+func (g group[S]) shard(n uint32) shard[S] {
+	size := len(g) / groupSize
+	return shard[S](g[int(n%groupSize)*size:][:size])
+}
 
 func newTable[S uint32 | uint64]() *table[S] {
 	t := &table[S]{seed: rand.Uint32() | 1}
@@ -47,18 +52,18 @@ func newTable[S uint32 | uint64]() *table[S] {
 func (t *table[S]) reserve(n int) {
 	clear(t.used[:])
 	for i := range t.groups {
-		g := new(group[S])
-		for k := range g {
-			g[k] = make(shard[S], slotsFor(n>>shardBits*9/8+2))
-		}
-		t.groups[i].Store(g)
+		t.groups[i].Store(new(make(group[S], groupSize*slotsFor(n>>shardBits*9/8+2))))
 	}
 }
 
-func (t *table[S]) shardOf(hash uint32) shard[S] {
-	n := hash >> restBits
-	return t.groups[n/groupSize].Load()[n%groupSize]
+// scramble returns the number of a hash's shard, and its key there. Hashes are unkeyed, so a
+// secret factor keeps a sender from piling them into one place. It is odd, so no two become one.
+func (t *table[S]) scramble(hash uint32) (n uint32, key S) {
+	hash *= t.seed
+	return hash >> restBits, S(hash&(inUse-1) | inUse)
 }
+
+func (t *table[S]) shard(n uint32) shard[S] { return t.groups[n/groupSize].Load().shard(n) }
 
 // len returns how many slots are in use. It is for the writer.
 func (t *table[S]) len() (n int) {
@@ -68,17 +73,13 @@ func (t *table[S]) len() (n int) {
 	return n
 }
 
-func keyOf[S uint32 | uint64](hash uint32) S { return S(hash&(inUse-1) | inUse) }
-
 // home returns where the search for key starts.
-func (sh shard[S]) home(key S, seed uint32) int {
-	return int(uint64(uint32(key)*seed) * uint64(len(sh)) >> 32)
-}
+func (sh shard[S]) home(key S) int { return int(uint64(key-inUse) * uint64(len(sh)) >> restBits) }
 
 // find returns the slot that holds key or else the empty one where it belongs,
 // and what that slot held.
-func (sh shard[S]) find(key S, seed uint32) (*S, S) {
-	for i := sh.home(key, seed); ; {
+func (sh shard[S]) find(key S) (*S, S) {
+	for i := sh.home(key); ; {
 		p := &sh[i]
 		if slot := load(p); slot == 0 || slot&keyMask == key {
 			return p, slot
@@ -92,7 +93,8 @@ func (sh shard[S]) find(key S, seed uint32) (*S, S) {
 
 // get returns the value of hash, 0 if it has none.
 func (t *table[S]) get(hash uint32) S {
-	_, slot := t.shardOf(hash).find(keyOf[S](hash), t.seed)
+	n, key := t.scramble(hash)
+	_, slot := t.shard(n).find(key)
 	return slot >> keyBits
 }
 
@@ -106,8 +108,9 @@ const batchSize = 128
 func (t *table[S]) fetch(batch []uint32) (slots [batchSize]S) {
 	var homes [batchSize]*S
 	for i, hash := range batch {
-		sh := t.shardOf(hash)
-		homes[i] = &sh[sh.home(keyOf[S](hash), t.seed)]
+		n, key := t.scramble(hash)
+		sh := t.shard(n)
+		homes[i] = &sh[sh.home(key)]
 	}
 	for i, home := range homes[:len(batch)] {
 		slots[i] = load(home)
@@ -121,9 +124,10 @@ func (t *table[S]) values(hashes []uint32) iter.Seq[S] {
 		for batch := range slices.Chunk(hashes, batchSize) {
 			slots := t.fetch(batch)
 			for i, hash := range batch {
+				_, key := t.scramble(hash)
 				value := slots[i] >> keyBits
 				// The minimum is 0 if the slot is empty or is that of this hash. Otherwise the search goes on.
-				if min(slots[i], (slots[i]^keyOf[S](hash))&keyMask) != 0 {
+				if min(slots[i], (slots[i]^key)&keyMask) != 0 {
 					value = t.get(hash)
 				}
 				if !yield(value) {
@@ -140,13 +144,15 @@ func (t *table[S]) update(hashes []uint32, change func(hash uint32, value S) S) 
 		if i%batchSize == 0 {
 			t.fetch(hashes[i:min(i+batchSize, len(hashes))]) // only to bring the slots into the cache
 		}
-		sh, key, n := t.shardOf(hash), keyOf[S](hash), hash>>restBits
-		p, slot := sh.find(key, t.seed)
+		n, key := t.scramble(hash)
+		sh := t.shard(n)
+		p, slot := sh.find(key)
 		if slot == 0 {
 			// Room is made before the key goes in: a reader may stay in a replaced
 			// shard, and in a full one it would search for ever.
 			if slotsFor(t.used[n]+1) > len(sh) {
-				p, _ = t.rebuild(n).find(key, t.seed)
+				t.rebuild(n / groupSize)
+				p, _ = t.shard(n).find(key)
 			}
 			t.used[n]++
 		}
@@ -159,26 +165,28 @@ func (t *table[S]) update(hashes []uint32, change func(hash uint32, value S) S) 
 // for a message. A big one may be four fifths full, to save memory.
 func slotsFor(n int) int { return n*5/4 + min(n, 256) }
 
-// rebuild replaces shard n by a copy with room to grow, and returns that. A key whose value
-// went back to 0 kept its slot so that readers could probe past it; it is dropped here.
-func (t *table[S]) rebuild(n uint32) shard[S] {
-	old, live := t.shardOf(n<<restBits), 0
-	for _, slot := range old {
-		if slot>>keyBits != 0 {
-			live++
+// rebuild replaces the ith group by a copy with room to grow. A key whose value went
+// back to 0 kept its slot so that readers could probe past it; it is dropped here.
+func (t *table[S]) rebuild(i uint32) {
+	old, used := *t.groups[i].Load(), t.used[i*groupSize:][:groupSize]
+	clear(used)
+	for n := range uint32(groupSize) {
+		for _, slot := range old.shard(n) {
+			if slot>>keyBits != 0 {
+				used[n]++
+			}
 		}
 	}
-	next := make(shard[S], slotsFor(live*7/5+2))
-	for _, slot := range old {
-		if slot>>keyBits != 0 {
-			p, _ := next.find(slot&keyMask, t.seed)
-			*p = slot
+	next := make(group[S], groupSize*slotsFor(slices.Max(used)*7/5+2))
+	for n := range uint32(groupSize) {
+		for _, slot := range old.shard(n) {
+			if slot>>keyBits != 0 {
+				p, _ := next.shard(n).find(slot & keyMask)
+				*p = slot
+			}
 		}
 	}
-	g := *t.groups[n/groupSize].Load()
-	g[n%groupSize], t.used[n] = next, live
-	t.groups[n/groupSize].Store(&g)
-	return next
+	t.groups[i].Store(&next)
 }
 
 // load and put are sync/atomic for either width, which has no generic form.
