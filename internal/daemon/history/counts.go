@@ -94,10 +94,20 @@ type counts struct {
 	periods    periods
 	changed    map[period]bool
 	sinceStart Counts
+
+	// recent has the events of one hour that are not yet among the above. Counting one there
+	// takes a single lookup, where entering it in its hour, its day and sinceStart takes many.
+	recent     map[occurrence]int
+	recentHour period
+}
+
+type occurrence struct {
+	event Event
+	name  string
 }
 
 func (c *counts) load(st *store.Store) error {
-	*c = counts{periods{}, map[period]bool{}, Counts{}}
+	*c = counts{periods: periods{}, changed: map[period]bool{}, sinceStart: Counts{}, recent: map[occurrence]int{}}
 	return st.Scan(countsTable, "", func(key string, value []byte) error {
 		step, start, _ := strings.Cut(key, "/")
 		seconds, _ := strconv.ParseInt(step, 10, 64)
@@ -113,16 +123,30 @@ func (c *counts) load(st *store.Store) error {
 }
 
 func (c *counts) add(t time.Time, event Event, name string) {
+	const mostRecent = 1000 // a stalled disk must not let them pile up
+	hour := periodOf(t, Hour)
+	if hour != c.recentHour || len(c.recent) >= mostRecent {
+		c.settle()
+		c.recentHour = hour
+	}
+	c.recent[occurrence{event, name}]++
+}
+
+// settle enters the recent events in their periods. It comes before any reading of those.
+func (c *counts) settle() {
 	const mostDomainNames = 3000 // local programs and relayed hosts may write to any domain
-	day := c.of(periodOf(t, Day))
-	if event == ByDomain && len(day[event]) >= mostDomainNames && day[event][name] == 0 {
-		return
+	for o, n := range c.recent {
+		day := c.of(periodOf(time.Unix(c.recentHour.start, 0), Day))
+		if o.event == ByDomain && len(day[o.event]) >= mostDomainNames && day[o.event][o.name] == 0 {
+			continue
+		}
+		day.add(o.event, o.name, n)
+		if o.event != RuleHit && o.event != ByDomain {
+			c.of(c.recentHour).add(o.event, o.name, n)
+			c.sinceStart.add(o.event, o.name, n)
+		}
 	}
-	day.add(event, name, 1)
-	if event != RuleHit && event != ByDomain {
-		c.of(periodOf(t, Hour)).add(event, name, 1)
-		c.sinceStart.add(event, name, 1)
-	}
+	clear(c.recent)
 }
 
 // of returns the counts of a period, to be changed. A new period pushes out the
@@ -145,6 +169,7 @@ func (c *counts) of(p period) Counts {
 
 // takeChanged returns a copy of the periods that need writing.
 func (c *counts) takeChanged() periods {
+	c.settle()
 	changed := periods{}
 	for p := range c.changed {
 		if changed[p] = nil; c.periods[p] != nil {
@@ -172,6 +197,7 @@ func (h *History) Count(t time.Time, event Event, name string) {
 func (h *History) SinceStart() Counts {
 	h.mu.Lock()
 	defer h.mu.Unlock()
+	h.counts.settle()
 	return Counts{}.addAll(h.counts.sinceStart)
 }
 
@@ -188,6 +214,7 @@ type Point struct {
 func (h *History) Series(now time.Time, step Step, n int, event Event, name string) []Point {
 	h.mu.Lock()
 	defer h.mu.Unlock()
+	h.counts.settle()
 	points := make([]Point, n)
 	for i := range points {
 		p := periodOf(now.Add(time.Duration(i+1-n)*time.Duration(step)), step)
@@ -200,6 +227,7 @@ func (h *History) Series(now time.Time, step Step, n int, event Event, name stri
 func (h *History) TotalsSince(t time.Time, event Event) map[string]int {
 	h.mu.Lock()
 	defer h.mu.Unlock()
+	h.counts.settle()
 	totals := map[string]int{}
 	for p, c := range h.counts.periods {
 		if p.step == Day && p.start >= periodOf(t, Day).start {

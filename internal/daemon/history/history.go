@@ -182,9 +182,10 @@ func (h *History) Flush() error {
 func (s *shelf) appendWrites(writes []store.Entry, entries []Entry, limit int) ([]store.Entry, []batch, error) {
 	const batchSize = 100
 	batches := slices.Clone(s.batches)
+	var lines bytes.Buffer
+	encoder := json.NewEncoder(&lines)
 	for chunk := range slices.Chunk(entries, batchSize) {
-		var lines bytes.Buffer
-		encoder := json.NewEncoder(&lines)
+		lines.Reset()
 		for i := range chunk {
 			if err := encoder.Encode(&chunk[i]); err != nil {
 				return nil, nil, err
@@ -195,7 +196,7 @@ func (s *shelf) appendWrites(writes []store.Entry, entries []Entry, limit int) (
 			b.number = batches[len(batches)-1].number + 1
 		}
 		batches = append(batches, b)
-		writes = append(writes, store.Entry{Table: verdictsTable, Key: s.key(b), Value: lines.Bytes()})
+		writes = append(writes, store.Entry{Table: verdictsTable, Key: s.key(b), Value: bytes.Clone(lines.Bytes())})
 	}
 	total := 0
 	for _, b := range batches {

@@ -173,3 +173,31 @@ func TestCountsCoverNinetyDaysAndOutliveAWrongClock(t *testing.T) {
 		t.Errorf("totals: %v", got)
 	}
 }
+
+func TestAnEventShowsInEveryCountBeforeItIsSaved(t *testing.T) {
+	readers := map[string]func(*diary) int{
+		"SinceStart": func(d *diary) int { return d.SinceStart()[Trap]["hit"] },
+		"Totals":     func(d *diary) int { return d.Totals(Trap)["hit"] },
+		"Series":     func(d *diary) int { return d.Series(noon(), Hour, 1, Trap, "hit")[0].Count },
+	}
+	for name, read := range readers {
+		d := newDiary(t, 0)
+		for want := 1; want <= 2; want++ {
+			if d.Count(noon(), Trap, "hit"); read(d) != want {
+				t.Errorf("%s: got %d, want %d", name, read(d), want)
+			}
+		}
+	}
+}
+
+func TestADayCountsABoundedNumberOfDomains(t *testing.T) {
+	d := newDiary(t, 0)
+	for range 2 {
+		for i := range 5000 {
+			d.Count(noon(), ByDomain, fmt.Sprint("clean ", i, ".example"))
+		}
+	}
+	if totals := d.Totals(ByDomain); len(totals) != 3000 || totals["clean 0.example"] != 2 {
+		t.Errorf("%d domains are counted, and the first %d times", len(totals), totals["clean 0.example"])
+	}
+}

@@ -29,14 +29,19 @@ const (
 type bundle struct {
 	Number uint64   `json:"number"`
 	Refs   []string `json:"refs"`
-	Ends   []int    `json:"ends"` // of each sample in data
+	Ends   []int    `json:"ends"` // of each sample in the stored data
 
-	data []byte // until it is stored
+	samples [][]byte // until they are stored
 }
 
 func (b *bundle) key() string { return fmt.Sprintf("%016x", b.Number) }
 
-func (b *bundle) size() int { return b.Ends[len(b.Ends)-1] }
+func (b *bundle) size() int {
+	if len(b.Ends) == 0 {
+		return 0
+	}
+	return b.Ends[len(b.Ends)-1]
+}
 
 // sample returns the ith sample of the bundle's data.
 func (b *bundle) sample(data []byte, i int) ([]byte, error) {
@@ -65,7 +70,7 @@ func (k *keeper) load(st *store.Store) error {
 }
 
 // Keep remembers a sample under a ref, unless it is too large or too much is
-// waiting for the disk.
+// waiting for the disk. The caller must not change the sample afterwards.
 func (h *History) Keep(ref string, sample []byte) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
@@ -81,8 +86,7 @@ func (h *History) Keep(ref string, sample []byte) {
 		k.bundles = append(k.bundles, k.filling)
 	}
 	b := k.filling
-	b.data = append(b.data, sample...)
-	b.Refs, b.Ends = append(b.Refs, ref), append(b.Ends, len(b.data))
+	b.Refs, b.Ends, b.samples = append(b.Refs, ref), append(b.Ends, b.size()+len(sample)), append(b.samples, sample)
 	k.waiting += len(sample)
 }
 
@@ -94,8 +98,8 @@ func (h *History) Kept(ref string) ([]byte, error) {
 	if i < 0 {
 		return nil, nil
 	}
-	if b.data != nil {
-		return b.sample(b.data, i)
+	if b.samples != nil {
+		return bytes.Clone(b.samples[i]), nil
 	}
 	data, err := h.store.Read(bundlesTable, b.key())
 	if err != nil {
@@ -133,12 +137,12 @@ func appendBundles(writes []store.Entry, bundles []*bundle, limit int) ([]store.
 	for _, b := range slices.Backward(bundles) {
 		if size += b.size(); samples >= limit || size > maxKept {
 			writes, dropped = append(writes, b.entries(nil, nil)...), dropped+1
-		} else if b.data != nil {
+		} else if b.samples != nil {
 			index, err := json.Marshal(b)
 			if err != nil {
 				return nil, 0, err
 			}
-			writes = append(writes, b.entries(index, b.data)...)
+			writes = append(writes, b.entries(index, bytes.Join(b.samples, nil))...)
 		}
 		samples += len(b.Refs)
 	}
@@ -152,7 +156,9 @@ func (b *bundle) entries(index, data []byte) []store.Entry {
 // stored notes that the writes of appendBundles are on disk.
 func (k *keeper) stored(bundles []*bundle, dropped int) {
 	for _, b := range bundles {
-		k.waiting, b.data = k.waiting-len(b.data), nil
+		if b.samples != nil {
+			k.waiting, b.samples = k.waiting-b.size(), nil
+		}
 	}
 	k.bundles = slices.Delete(k.bundles, 0, dropped)
 }
