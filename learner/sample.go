@@ -100,7 +100,7 @@ type Sampler struct {
 // describe gives s its hashes, taking its message for stored mail.
 func (sp *Sampler) describe(s *Sample, r *reading.Reading) {
 	m, t := s.message, &s.hashes
-	t.words, t.header = token.AppendHashes(nil, nil, r.Tokens())
+	t.words, t.header = slices.Clone(r.Tokens().Words()), r.Tokens().AppendHeader(nil)
 	bare := s.record.Kind == store.Spam && mark.IsBare(r.Text().Words)
 	for _, found := range r.Marks() {
 		switch {

@@ -27,10 +27,14 @@ func (m *Matcher) candidates(s *scan) (likeliest []candidate, cast int) {
 	voters, trigrams := m.followers(s)
 	votes := map[*index.Sample]int{}
 	s.hamHas = m.index.Vetoes.AppendHas(s.hamHas[:0], trigrams)
+	run := 0 // of votes for one sample, which are entered together
 	for i, sample := range voters {
 		if !s.hamHas[i] {
-			votes[sample]++
-			cast++
+			run++
+		}
+		if run > 0 && (i+1 == len(voters) || voters[i+1] != sample) {
+			votes[sample] += run
+			cast, run = cast+run, 0
 		}
 	}
 	// A pooled scan must not keep expired samples in memory.

@@ -24,8 +24,8 @@ type findings struct {
 func isApprovedRule(match verdict.Match) bool { return match.Approved && match.Kind == verdict.Rule }
 
 // gather finds the facts of a message if it is from that sender. v has its passages and its token figure.
-func (m *Matcher) gather(s *scan, v *verdict.Verdict, from mark.Sender) findings {
-	f := findings{from: from, sender: m.standing(from, s.message.From), class: mark.ClassOf(s.message, from)}
+func (m *Matcher) gather(s *scan, v *verdict.Verdict, from mark.Sender) *findings {
+	f := &findings{from: from, sender: m.standing(from, s.message.From), class: mark.ClassOf(s.message, from)}
 	f.Facts = verdict.Facts{
 		Standing:   f.sender.Standing,
 		SenderSpam: f.sender.Spam,
@@ -56,21 +56,21 @@ func (m *Matcher) gather(s *scan, v *verdict.Verdict, from mark.Sender) findings
 	f.NewForm = gap.form != token.Form{}
 	f.Bulk = s.reading.Form().Bulk
 
-	f.Marks = len(m.marksOf(s, &f, verdict.ByMarks))
-	f.Addresses = len(m.marksOf(s, &f, verdict.ByAddress))
-	f.Signs = len(m.marksOf(s, &f, verdict.BySign))
-	disguises := m.marksOf(s, &f, verdict.ByDisguise)
+	f.Marks = len(m.marksOf(s, f, verdict.ByMarks))
+	f.Addresses = len(m.marksOf(s, f, verdict.ByAddress))
+	f.Signs = len(m.marksOf(s, f, verdict.BySign))
+	disguises := m.marksOf(s, f, verdict.ByDisguise)
 	f.Disguises = len(disguises)
 	f.OnlyStyledSubject = len(disguises) == 1 && disguises[0].Kind == mark.StyledSubject
 	if hasPayload {
-		m.gatherPayload(s, &f)
+		m.gatherPayload(s, f)
 	}
 	if s.hasOwnDocument(f.Passages) {
 		f.Passages.Weight -= s.weightBetween(s.bodyEnd(), len(s.text.String()))
 		f.UnseenFile = mark.IsBare(gram.Split(s.message.Subject + "\n" + s.message.Text).Words)
 		f.UnseenDocument = f.UnseenFile
 	}
-	m.gatherRecord(s, &f)
+	m.gatherRecord(s, f)
 	f.Impersonated = m.isImpersonated(from, f.sender)
 	return f
 }
@@ -162,7 +162,7 @@ func (m *Matcher) gatherRecord(s *scan, f *findings) {
 	if record.Senders < model.Telling && !f.class.IsList() {
 		record = m.model.Record(mark.Signed.Hash()) // which is most of a modern site's ham
 	}
-	if record.Senders >= model.Telling && s.rating > record.Unusual() && (f.class.IsList() || m.isFamiliar(s)) {
+	if record.Senders >= model.Telling && s.rating > record.Unusual() && (f.class.IsList() || s.isFamiliar()) {
 		f.Model.Excess = s.rating - record.Unusual()
 	}
 }

@@ -107,7 +107,7 @@ func (m *Matcher) judge(r *reading.Reading, proof auth.Proof, explain bool) *ver
 		v.Wording = s.wording(v.Matches)
 	}
 	if explain || v.Label.Tagged() {
-		m.describe(s, v, &f, d)
+		m.describe(s, v, f, d)
 	} else {
 		v.Matches = slices.DeleteFunc(v.Matches, func(match verdict.Match) bool { return match.Kind == verdict.Echo })
 	}
@@ -120,13 +120,13 @@ func (m *Matcher) judge(r *reading.Reading, proof auth.Proof, explain bool) *ver
 
 // decide gathers the facts of a message from that sender and applies the grounds. The costly
 // facts are gathered only where they could change the label, or are to be shown.
-func (m *Matcher) decide(s *scan, v *verdict.Verdict, from mark.Sender) (findings, verdict.Decision) {
+func (m *Matcher) decide(s *scan, v *verdict.Verdict, from mark.Sender) (*findings, verdict.Decision) {
 	f := m.gather(s, v, from)
 	d := verdict.Decide(&f.Facts, m.settings)
-	if (d.Label != verdict.Spam || s.thorough) && m.gatherFurtherGrounds(s, &f) {
+	if (d.Label != verdict.Spam || s.thorough) && m.gatherFurtherGrounds(s, f) {
 		d = verdict.Decide(&f.Facts, m.settings)
 	}
-	if d.Label == verdict.Spam && m.gatherRestraints(s, &f) {
+	if d.Label == verdict.Spam && m.gatherRestraints(s, f) {
 		d = verdict.Decide(&f.Facts, m.settings)
 	}
 	return f, d

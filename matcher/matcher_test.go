@@ -35,10 +35,9 @@ func plain(body string) *render.Message { return &render.Message{Text: body} }
 
 func (f *fixture) count(m *render.Message, by index.Tally) *gram.Text {
 	text := gram.Split(gram.Join(m))
-	hashes := []uint32{token.FormOf(m).Hash()}
-	for _, t := range new(token.Lister).List(m, text) {
-		hashes = append(hashes, t.Hash)
-	}
+	var tokens token.Tokens
+	tokens.Reset(m, text)
+	hashes := append([]uint32{token.FormOf(m).Hash()}, tokens.Hashes...)
 	f.Tokens.Add(gram.Unique(hashes), by)
 	return text
 }

@@ -13,7 +13,7 @@ import (
 // rate returns the model's rating of the message, as it is shown.
 func (m *Matcher) rate(s *scan) float64 {
 	f := &s.features
-	f.Words, f.Header = token.AppendHashes(f.Words[:0], f.Header[:0], s.listed)
+	f.Words, f.Header = s.tokens.Words(), s.tokens.AppendHeader(f.Header[:0])
 	f.Trigrams = s.distinct
 	s.vector.Reset(*f)
 	rating := twoPlaces(m.model.Rate(&s.vector))
@@ -36,25 +36,26 @@ func (m *Matcher) isReported(s *scan) bool {
 
 // isFamiliar reports whether ham has half of the message's words. In a language
 // that the ham lacks, the model rates everything high.
-func (m *Matcher) isFamiliar(s *scan) bool {
+func (s *scan) isFamiliar() bool {
+	from, to := s.tokens.Body()
 	known := 0
-	for _, word := range s.features.Words {
-		known += min(m.index.Tokens.Get(word).Ham, 1)
+	for _, tally := range s.tallies[from:to] {
+		known += min(tally.Ham, 1)
 	}
-	return 2*known >= len(s.features.Words)
+	return 2*known >= to-from
 }
 
 // heaviest returns the tokens that raised the rating most.
 func (m *Matcher) heaviest(s *scan) (words []string) {
 	const most = 8
 	top := make([]token.Token, 0, most+1)
-	for _, t := range s.listed {
-		weight, place := m.model.Token(t.Hash), len(top)
+	for i, hash := range s.tokens.Hashes {
+		weight, place := m.model.Token(hash), len(top)
 		for weight > 0 && place > 0 && m.model.Token(top[place-1].Hash) < weight {
 			place--
 		}
 		if weight > 0 && place < most {
-			top = slices.Insert(top, place, t)[:min(len(top)+1, most)]
+			top = slices.Insert(top, place, s.tokens.At(i))[:min(len(top)+1, most)]
 		}
 	}
 	for _, t := range top {

@@ -12,14 +12,26 @@ import (
 type ruleSet struct {
 	anchors gram.Set
 	rules   [][]*rule.Rule // by number in anchors
+
+	// sieve has a bit set for each anchor. Nearly every lookup is a miss, and
+	// ends here, in little enough memory to be in the cache.
+	sieve [sieveBits / 64]uint64
+}
+
+const sieveBits = 1 << 16
+
+func (rs *ruleSet) mayHave(trigram uint32) bool {
+	return rs.sieve[trigram%sieveBits/64]&(1<<(trigram%64)) != 0
 }
 
 func newRuleSet(rules []*rule.Rule) *ruleSet {
 	rs := new(ruleSet)
-	rs.anchors.Reset(4 * len(rules)) // roomy: nearly every lookup is a miss, which ends at an empty slot
+	rs.anchors.Reset(len(rules))
 	for _, r := range rules {
 		w := r.Key[0].Words
-		n, added := rs.anchors.Add(gram.Triple(w[0], w[1], w[2]))
+		anchor := gram.Triple(w[0], w[1], w[2])
+		rs.sieve[anchor%sieveBits/64] |= 1 << (anchor % 64)
+		n, added := rs.anchors.Add(anchor)
 		if added {
 			rs.rules = append(rs.rules, nil)
 		}
@@ -36,6 +48,9 @@ const maxRuleHits = 32
 func (m *Matcher) hits(s *scan) []*rule.Rule {
 	var hits []*rule.Rule
 	for i, trigram := range s.trigrams {
+		if !m.rules.mayHave(trigram) {
+			continue
+		}
 		n := m.rules.anchors.Find(trigram)
 		if n < 0 {
 			continue

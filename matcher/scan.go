@@ -20,7 +20,7 @@ type scan struct {
 	thorough bool      // gather even the facts that cannot change the verdict
 	text     gram.Text // shares the reading's memory; banned words are blanked
 	trigrams []uint32  // one for each position in the text
-	listed   []token.Token
+	tokens   *token.Tokens
 	tallies  []index.Tally // one for each token
 	scale    odds.Scale
 	features model.Features
@@ -55,10 +55,10 @@ func (m *Matcher) begin(r *reading.Reading) *scan {
 	s.worth = s.worth[:0]
 	s.text = *r.Text()
 	if unbanned := m.unbanned(s.text.Doc); slices.Equal(unbanned.Words, s.text.Words) {
-		s.listed = r.Tokens()
+		s.tokens = r.Tokens()
 	} else {
-		s.text.Doc = unbanned
-		s.listed = new(token.Lister).List(s.message, &s.text)
+		s.text.Doc, s.tokens = unbanned, new(token.Tokens)
+		s.tokens.Reset(s.message, &s.text)
 	}
 	s.trigrams = gram.AppendTriples(s.trigrams[:0], s.text.Words)
 	s.number(s.trigrams)
@@ -68,7 +68,7 @@ func (m *Matcher) begin(r *reading.Reading) *scan {
 
 func (m *Matcher) end(s *scan) {
 	if s.text.IsWorthReusing() {
-		s.reading, s.message, s.kit, s.listed, s.text = nil, nil, nil, nil, gram.Text{}
+		s.reading, s.message, s.kit, s.tokens, s.text = nil, nil, nil, nil, gram.Text{}
 		m.scans.Put(s)
 	}
 }

@@ -8,11 +8,7 @@ import (
 
 // tokenFigure returns how spam-like the message's tokens are, as it is shown.
 func (m *Matcher) tokenFigure(s *scan) float64 {
-	s.other = s.other[:0]
-	for i := range s.listed {
-		s.other = append(s.other, s.listed[i].Hash)
-	}
-	s.tallies = m.index.Tokens.AppendAll(s.tallies[:0], s.other)
+	s.tallies = m.index.Tokens.AppendAll(s.tallies[:0], s.tokens.Hashes)
 	return twoPlaces(s.scale.Figure(s.tallies, m.index.Tokens.Total()))
 }
 
@@ -20,9 +16,9 @@ func (m *Matcher) tokenFigure(s *scan) float64 {
 func (s *scan) clues() (clues []verdict.Clue) {
 	const most = 10
 	for _, c := range s.scale.Strongest(most) {
-		tally := s.tallies[c.Token]
+		tally, text := s.tallies[c.Token], s.tokens.At(int(c.Token)).String()
 		clues = append(clues, verdict.Clue{
-			Token: s.listed[c.Token].String(), Probability: twoPlaces(c.Probability()), Spam: tally.Spam, Ham: tally.Ham,
+			Token: text, Probability: twoPlaces(c.Probability()), Spam: tally.Spam, Ham: tally.Ham,
 		})
 	}
 	return clues

@@ -9,16 +9,22 @@ func splitHeader(raw []byte, add func(name, value []byte)) []byte {
 	if colon >= 0 && lacksHeader(raw, colon) {
 		return raw
 	}
-	for ; colon >= 0; colon = fieldColon(raw) {
+	for colon >= 0 {
 		line, rest := cutLine(raw)
-		for len(rest) > 0 && (isBlank(rest[0]) || continuesUnindented(line, rest)) {
+		nextColon := fieldColon(rest)
+		for continuesField(line, rest, nextColon >= 0) {
 			line, rest = cutLine(rest)
+			nextColon = fieldColon(rest)
 			if len(line) > 0 && isBlank(line[len(line)-1]) && len(bytes.TrimSpace(line)) == 0 && !fieldFollows(rest) {
 				break // the empty line that ends the header has gained a space
 			}
 		}
-		add(bytes.TrimRight(raw[:colon], " \t"), raw[colon+1:len(raw)-len(rest)])
-		raw = rest
+		name := raw[:colon]
+		for isBlank(name[len(name)-1]) {
+			name = name[:len(name)-1]
+		}
+		add(name, raw[colon+1:len(raw)-len(rest)])
+		raw, colon = rest, nextColon
 	}
 	if line, body := cutLine(raw); len(line) == 0 {
 		return body
@@ -35,14 +41,15 @@ func lacksHeader(raw []byte, colon int) bool {
 	return !fieldFollows(rest)
 }
 
-// continuesUnindented reports whether rest starts with a line that belongs to
-// the header although it is neither a field nor indented. Otherwise such a
-// line starts a body that lacks its empty line.
-func continuesUnindented(previous, rest []byte) bool {
-	if rest[0] == '\r' || rest[0] == '\n' {
+// continuesField reports whether the first line of rest belongs to the field of the previous
+// line. One that is neither a field nor indented may do so, or start a body that lacks its empty line.
+func continuesField(previous, rest []byte, looksLikeField bool) bool {
+	switch {
+	case len(rest) == 0 || rest[0] == '\r' || rest[0] == '\n':
 		return false
-	}
-	if colon := fieldColon(rest); colon >= 0 { // or a boundary that holds a colon
+	case isBlank(rest[0]):
+		return true
+	case looksLikeField: // as does a boundary that holds a colon
 		return hasPrefixFold(rest, "boundary=")
 	}
 	line, after := cutLine(rest)

@@ -57,8 +57,9 @@ func (s *Scale) Figure(tallies []index.Tally, total index.Tally) float64 {
 	if total.Spam <= 0 || total.Ham <= 0 {
 		return 0.5
 	}
+	ratio := float64(total.Ham) / float64(total.Spam)
 	for i, tally := range tallies {
-		if odds, spammy := lean(tally, total); odds >= minOdds {
+		if odds, spammy := lean(tally, ratio); odds >= minOdds {
 			s.clues = append(s.clues, Clue{int32(i), float32(odds), spammy})
 		}
 	}
@@ -89,12 +90,13 @@ func (s *Scale) Strongest(n int) []Clue {
 
 // lean returns the odds that a token gives, and whether they are for spam. Counts
 // are set against all tokens of their side and not against its messages, or the
-// side with the longer messages would claim every common word.
-func lean(t, total index.Tally) (odds float64, spammy bool) {
+// side with the longer messages would claim every common word. ratio is the sum of
+// ham's counts over that of spam's.
+func lean(t index.Tally, ratio float64) (odds float64, spammy bool) {
 	if t.Spam+hamFactor*t.Ham < minSeen {
 		return 1, false
 	}
-	spam, ham, ratio := float64(t.Spam), float64(t.Ham), float64(total.Ham)/float64(total.Spam)
+	spam, ham := float64(t.Spam), float64(t.Ham)
 	if odds := ratio * spam / (hamFactor*ham + unseen); odds > 1 {
 		return min(odds, maxOdds), true
 	}

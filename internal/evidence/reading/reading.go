@@ -23,8 +23,7 @@ type Reading struct {
 // work holds the results so far, in memory that passes from one message to the next.
 type work struct {
 	text   gram.Text
-	lister token.Lister
-	tokens []token.Token
+	tokens token.Tokens
 	marks  []mark.Mark
 	traits trait.Values
 	form   token.Form
@@ -70,12 +69,13 @@ func (r *Reading) Text() *gram.Text {
 }
 
 // Tokens returns the distinct tokens.
-func (r *Reading) Tokens() []token.Token {
+func (r *Reading) Tokens() *token.Tokens {
 	w := r.working()
 	if !w.has.tokens {
-		w.tokens, w.has.tokens = w.lister.List(r.Message, r.Text()), true
+		w.tokens.Reset(r.Message, r.Text())
+		w.has.tokens = true
 	}
-	return w.tokens
+	return &w.tokens
 }
 
 // Marks returns the distinct marks.

@@ -22,10 +22,19 @@ func messages() (rendered []*render.Message) {
 	return rendered
 }
 
+func listOf(tokens *token.Tokens) (list []token.Token) {
+	for i := range tokens.Hashes {
+		list = append(list, tokens.At(i))
+	}
+	return list
+}
+
 func check(t *testing.T, r *Reading, text string) {
 	t.Helper()
 	m, words := r.Message, gram.Split(text)
-	if got, want := r.Tokens(), new(token.Lister).List(m, words); !slices.Equal(got, want) {
+	var fresh token.Tokens
+	fresh.Reset(m, words)
+	if got, want := listOf(r.Tokens()), listOf(&fresh); !slices.Equal(got, want) {
 		t.Errorf("tokens of %q: got %v, want %v", text, got, want)
 	}
 	if got := r.Text(); got.String() != text || !slices.Equal(got.Words, words.Words) {

@@ -9,6 +9,7 @@
 package token
 
 import (
+	"slices"
 	"strconv"
 	"strings"
 
@@ -40,56 +41,81 @@ const (
 	MaxWords = 1000
 	maxField = 512 // bytes read of a header field or of the comments
 	maxHosts = 32
+
+	subjectField = "subject"
 )
 
-// A Lister lists tokens, reusing its memory from one message to the next.
-type Lister struct {
-	tokens []Token
-	seen   gram.Set
-	field  gram.Text
+// Tokens are the distinct tokens of a message: those of the Subject, then of the body, then the rest.
+// Few messages have their tokens shown, so a word is kept as its place in the text.
+type Tokens struct {
+	Hashes []uint32
+
+	text   *gram.Text
+	places []int32 // in text, for the Subject and the body
+	body   int     // where the body's tokens start
+	rest   []Token
+
+	seen  gram.Set
+	field gram.Text
 }
 
-// List returns the distinct tokens of m, whose Subject and body are text. The
-// result is valid until the next call.
-func (l *Lister) List(m *render.Message, text *gram.Text) []Token {
-	l.tokens = l.tokens[:0]
-	l.seen.Reset(2 * min(len(text.Words)+maxHosts, MaxWords)) // roomy, so that searches are short
-
-	body := 0
-	for i, w := range text.Words {
-		if w == gram.Boundary {
-			body = i + 1
-			break
-		}
+// At returns the token that has Hashes[i].
+func (t *Tokens) At(i int) Token {
+	switch {
+	case i < t.body:
+		return Token{t.Hashes[i], subjectField, wordAt(t.text, t.places[i])}
+	case i < len(t.places):
+		return Token{t.Hashes[i], "", wordAt(t.text, t.places[i])}
+	default:
+		return t.rest[i-len(t.places)]
 	}
-	l.words("subject", text, 0, min(body, MaxWords))
-	l.words("", text, body, min(len(text.Words), body+MaxWords))
-	l.header(m)
+}
+
+// Body returns where the tokens of the body start and end.
+func (t *Tokens) Body() (from, to int) { return t.body, len(t.places) }
+
+// Words returns the hashes of the body's tokens.
+func (t *Tokens) Words() []uint32 { return t.Hashes[t.body:len(t.places)] }
+
+// AppendHeader appends the hashes that are not among the Words.
+func (t *Tokens) AppendHeader(hashes []uint32) []uint32 {
+	return append(append(hashes, t.Hashes[:t.body]...), t.Hashes[len(t.places):]...)
+}
+
+// Reset makes t the tokens of m, whose Subject and body are text. It reuses t's memory.
+func (t *Tokens) Reset(m *render.Message, text *gram.Text) {
+	t.Hashes, t.text, t.places, t.rest = t.Hashes[:0], text, t.places[:0], t.rest[:0]
+	t.seen.Reset(2 * min(len(text.Words)+maxHosts, MaxWords)) // roomy, so that searches are short
+
+	body := slices.Index(text.Words, gram.Boundary) + 1
+	t.addWords(subjectField, text, 0, min(body, MaxWords))
+	t.body = len(t.Hashes)
+	t.addWords("", text, body, min(len(text.Words), body+MaxWords))
+	t.addHeader(m)
 	for _, host := range m.Links[:min(len(m.Links), maxHosts)] {
-		l.host("url", host)
+		t.addHost("url", host)
 	}
 	for _, part := range m.Parts[:min(len(m.Parts), maxHosts)] {
-		l.literal("part", part.Type)
+		t.addLiteral("part", part.Type)
 	}
-	l.fieldWords("comment", m.Comments)
+	t.addField("comment", m.Comments)
 	if m.Hidden != "" {
-		l.literal("hidden", strconv.Itoa(int(m.HiddenShare()*4)*25)+"%+")
+		t.addLiteral("hidden", strconv.Itoa(int(m.HiddenShare()*4)*25)+"%+")
 	}
-	return l.tokens
 }
 
-func (l *Lister) header(m *render.Message) {
-	l.fieldWords("from", m.FromName)
+func (t *Tokens) addHeader(m *render.Message) {
+	t.addField("from", m.FromName)
 	if _, domain, ok := strings.Cut(m.From, "@"); ok {
-		l.host("from", domain)
+		t.addHost("from", domain)
 	}
 	for _, f := range m.Header {
 		if name := oneOf(f.Name, fieldsByWords...); name != "" {
-			l.fieldWords(name, f.Value)
+			t.addField(name, f.Value)
 		} else if name := oneOf(f.Name, "content-type"); name != "" {
-			l.fieldWords(name, withoutBoundary(f.Value))
+			t.addField(name, withoutBoundary(f.Value))
 		} else if name := oneOf(f.Name, fieldsByPresence...); name != "" {
-			l.literal("header", name)
+			t.addLiteral("header", name)
 		}
 	}
 }
@@ -121,11 +147,11 @@ func withoutBoundary(contentType string) string {
 }
 
 // host adds a host's registered domain and its public suffix.
-func (l *Lister) host(field, host string) {
+func (t *Tokens) addHost(field, host string) {
 	host = Domain(host)
-	l.literal(field, host)
+	t.addLiteral(field, host)
 	if i := strings.IndexByte(host, '.'); i >= 0 {
-		l.literal(field, host[i:])
+		t.addLiteral(field, host[i:])
 	}
 }
 
@@ -139,56 +165,56 @@ func Domain(host string) string {
 	return host
 }
 
-func (l *Lister) fieldWords(field, value string) {
-	if value != "" {
-		l.field.Reset(gram.Cut(value, maxField))
-		l.words(field, &l.field, 0, len(l.field.Words))
+func (t *Tokens) addField(field, value string) {
+	if value == "" {
+		return
 	}
+	t.field.Reset(gram.Cut(value, maxField))
+	hashes, places := len(t.Hashes), len(t.places)
+	t.addWords(field, &t.field, 0, len(t.field.Words))
+	for i, place := range t.places[places:] {
+		t.rest = append(t.rest, Token{t.Hashes[hashes+i], field, wordAt(&t.field, place)})
+	}
+	t.places = t.places[:places]
 }
 
-// words adds the ordinary words of text[from:to]. In a script without spaces a
-// pair of characters stands in for a word. Numbers and addresses are left out.
-func (l *Lister) words(field string, text *gram.Text, from, to int) {
+// addWords adds the hashes and places of the ordinary words of text[from:to]. In a script without
+// spaces a pair of characters stands in for a word. Numbers and addresses are left out.
+func (t *Tokens) addWords(field string, text *gram.Text, from, to int) {
 	salt := Hash(field, "")
 	for i := from; i < to; i++ {
+		var hash uint32
 		switch w := text.Words[i]; {
 		case w.IsPlain():
-			if h := uint32(w) ^ salt; l.isNew(h) {
-				l.tokens = append(l.tokens, Token{h, field, text.Slice(i, i+1)})
-			}
+			hash = uint32(w) ^ salt
 		case w.IsCharacter() && i+1 < to && text.Words[i+1].IsCharacter():
-			if h := gram.Pair(w, text.Words[i+1]) ^ salt; l.isNew(h) {
-				l.tokens = append(l.tokens, Token{h, field, text.Slice(i, i+2)})
-			}
+			hash = gram.Pair(w, text.Words[i+1]) ^ salt
+		default:
+			continue
+		}
+		if _, added := t.seen.Add(hash); added {
+			t.Hashes, t.places = append(t.Hashes, hash), append(t.places, int32(i))
 		}
 	}
 }
 
-func (l *Lister) literal(field, text string) {
-	if h := Hash(field, text); l.isNew(h) {
-		l.tokens = append(l.tokens, Token{h, field, text})
+// wordAt returns the word, or the pair of characters, that starts at a place.
+func wordAt(text *gram.Text, place int32) string {
+	if text.Words[place].IsCharacter() {
+		return text.Slice(int(place), int(place)+2)
 	}
+	return text.Slice(int(place), int(place)+1)
 }
 
-func (l *Lister) isNew(hash uint32) bool {
-	_, added := l.seen.Add(hash)
-	return added
+func (t *Tokens) addLiteral(field, text string) {
+	hash := Hash(field, text)
+	if _, added := t.seen.Add(hash); added {
+		t.Hashes, t.rest = append(t.Hashes, hash), append(t.rest, Token{hash, field, text})
+	}
 }
 
 // OfWord returns the token of a word of the body.
 func OfWord(w gram.Word) uint32 { return uint32(w) ^ Hash("", "") }
-
-// AppendHashes appends the hashes of the body's tokens to words, and the rest to header.
-func AppendHashes(words, header []uint32, tokens []Token) (_, _ []uint32) {
-	for i := range tokens {
-		if t := &tokens[i]; t.Field == "" {
-			words = append(words, t.Hash)
-		} else {
-			header = append(header, t.Hash)
-		}
-	}
-	return words, header
-}
 
 // Sender returns the token that records mail from an address. It is stored with
 // ham to recognise known senders, and takes no part in the statistics.

@@ -19,7 +19,10 @@ Content-Type: text/html; charset=utf-8
 
 func list(raw string) (names []string, hashes []uint32) {
 	m := render.Render([]byte(raw), render.Limits{})
-	for _, t := range new(Lister).List(m, gram.Split(gram.Join(m))) {
+	var tokens Tokens
+	tokens.Reset(m, gram.Split(gram.Join(m)))
+	for i := range tokens.Hashes {
+		t := tokens.At(i)
 		names, hashes = append(names, t.String()), append(hashes, t.Hash)
 	}
 	return names, hashes
@@ -34,6 +37,23 @@ func TestTokensCarryTheirField(t *testing.T) {
 	}
 	if slices.Contains(names, "weather") || slices.Contains(names, "2026") {
 		t.Errorf("hidden text or a number is a token: %q", names)
+	}
+}
+
+func TestTheBodysTokensAreToldFromTheRest(t *testing.T) {
+	m := render.Render([]byte(offer), render.Limits{})
+	var tokens Tokens
+	tokens.Reset(m, gram.Split(gram.Join(m)))
+	var words, header []uint32
+	for i, hash := range tokens.Hashes {
+		if tokens.At(i).Field == "" {
+			words = append(words, hash)
+		} else {
+			header = append(header, hash)
+		}
+	}
+	if len(words) != 4 || !slices.Equal(tokens.Words(), words) || !slices.Equal(tokens.AppendHeader(nil), header) {
+		t.Errorf("got %v and %v\nwant %v and %v", tokens.Words(), tokens.AppendHeader(nil), words, header)
 	}
 }
 

@@ -25,10 +25,11 @@ func FindNearest(f *Facts) *Nearest {
 	best := -1.0
 	for i := range Grounds {
 		g := &Grounds[i]
-		if g.Restraint != "" || !slices.Contains(g.Senders, f.Standing) {
+		reached := min(max(g.reach(f), 0), 1)
+		if reached <= best || g.Restraint != "" || !slices.Contains(g.Senders, f.Standing) {
 			continue
 		}
-		closeness := g.closeness(f)
+		closeness := g.closeness(f, reached)
 		if closeness > best {
 			nearest, best = g, closeness
 		}
@@ -41,8 +42,8 @@ func FindNearest(f *Facts) *Nearest {
 }
 
 // closeness is the part of the bar that is reached, halved for each other thing that is lacking.
-func (g *Ground) closeness(f *Facts) float64 {
-	closeness := min(max(g.reach(f), 0), 1)
+func (g *Ground) closeness(f *Facts, reached float64) float64 {
+	closeness := reached
 	if f.Model.Rating <= g.RatingAbove {
 		closeness /= 2
 	}
