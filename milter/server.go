@@ -8,6 +8,8 @@ import (
 	"net"
 	"sync"
 	"time"
+
+	"github.com/sought-milter/sought-milter/internal/base/pool"
 )
 
 const (
@@ -48,7 +50,7 @@ type service struct {
 	log      *slog.Logger
 	memory   budget
 	watchdog watchdog
-	readers  sync.Pool // of *bufio.Reader
+	buffers  pool.Pool[[readSize]byte]
 	running  sync.WaitGroup
 
 	mu       sync.Mutex

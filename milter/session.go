@@ -1,7 +1,6 @@
 package milter
 
 import (
-	"bufio"
 	"context"
 	"errors"
 	"log/slog"
@@ -44,12 +43,8 @@ func newSession(ctx context.Context, svc *service, conn net.Conn, limits Limits)
 	s := &session{ctx: ctx, svc: svc, limits: limits}
 	s.idleSince.Store(time.Now().UnixNano())
 	w := &s.wire
-	w.conn, w.ack = conn, quickAck(conn)
+	w.conn, w.ack, w.buffer = conn, quickAck(conn), svc.buffers.Get()
 	w.idle = func() bool { return s.draft == nil }
-	if w.in, _ = svc.readers.Get().(*bufio.Reader); w.in == nil {
-		w.in = bufio.NewReaderSize(nil, readSize)
-	}
-	w.in.Reset(w)
 	return s
 }
 
@@ -66,8 +61,7 @@ func (s *session) close(err error) {
 	_ = s.wire.flush()
 	_ = s.wire.conn.Close()
 	s.endMessage()
-	s.wire.in.Reset(nil)
-	s.svc.readers.Put(s.wire.in)
+	s.svc.buffers.Put(s.wire.buffer)
 	s.svc.remove(s)
 }
 

@@ -1,7 +1,6 @@
 package milter
 
 import (
-	"bufio"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -31,11 +30,12 @@ var errGarbage = errors.New("not the milter protocol")
 // 32-bit length, a code and data.
 type wire struct {
 	conn     net.Conn
-	in       *bufio.Reader // reads through Read below
-	left     int           // bytes of the current packet not yet taken
-	out      []byte        // sent before the next read from the peer
-	ack      func()        // nil unless the kernel delays acknowledgements
-	unacked  bool          // something was read since the last write
+	buffer   *[readSize]byte
+	in       []byte // what is unread of buffer
+	left     int    // bytes of the current packet not yet taken
+	out      []byte // sent before the next read from the peer
+	ack      func() // nil unless the kernel delays acknowledgements
+	unacked  bool   // something was read since the last write
 	deadline time.Time
 
 	stopBy atomic.Pointer[time.Time] // set at shutdown
@@ -44,36 +44,48 @@ type wire struct {
 
 // next starts on the next packet and returns its code.
 func (w *wire) next() (gomilter.Code, error) {
-	if _, err := w.in.Discard(w.left); err != nil {
-		return 0, err
+	for w.left > 0 {
+		if _, err := w.take(); err != nil {
+			return 0, err
+		}
 	}
-	head, err := w.in.Peek(5)
+	head, err := w.consume(5)
 	if err != nil {
 		return 0, err
 	}
-	size, code := binary.BigEndian.Uint32(head), gomilter.Code(head[4])
+	size := binary.BigEndian.Uint32(head)
 	if size == 0 || size > maxPacket {
 		return 0, fmt.Errorf("%w: a packet of %d bytes", errGarbage, size)
 	}
 	w.left = int(size) - 1
-	_, err = w.in.Discard(len(head))
-	return code, err
+	return gomilter.Code(head[4]), nil
 }
 
 // take returns the packet's data, or its next readSize bytes. They are valid
 // until the next call.
 func (w *wire) take() ([]byte, error) {
-	data, err := w.in.Peek(min(w.left, readSize))
-	if err != nil {
-		return nil, err
-	}
+	data, err := w.consume(min(w.left, readSize))
 	w.left -= len(data)
-	_, err = w.in.Discard(len(data))
 	return data, err
 }
 
-// Read fills the read buffer. The MTA may be waiting on us, so output goes first.
-func (w *wire) Read(p []byte) (int, error) {
+// consume returns the next n bytes, which must fit the buffer.
+func (w *wire) consume(n int) ([]byte, error) {
+	for len(w.in) < n {
+		kept := copy(w.buffer[:], w.in)
+		added, err := w.read(w.buffer[kept:])
+		w.in = w.buffer[:kept+added]
+		if err != nil && len(w.in) < n {
+			return nil, err
+		}
+	}
+	data := w.in[:n]
+	w.in = w.in[n:]
+	return data, nil
+}
+
+// read waits for input. The MTA may be waiting on us, so output goes first.
+func (w *wire) read(p []byte) (int, error) {
 	if err := w.flush(); err != nil {
 		return 0, err
 	}
@@ -101,7 +113,7 @@ func (w *wire) Read(p []byte) (int, error) {
 // may be called from any goroutine.
 func (w *wire) stop(by time.Time) {
 	w.stopBy.Store(&by)
-	_ = w.conn.SetReadDeadline(time.Now()) // wakes Read to look at stopBy
+	_ = w.conn.SetReadDeadline(time.Now()) // wakes read to look at stopBy
 }
 
 // allow gives the peer at least d from now. The deadline overshoots by an

@@ -85,7 +85,7 @@ func (t *Tokens) AppendHeader(hashes []uint32) []uint32 {
 // Reset makes t the tokens of m, whose Subject and body are text. It reuses t's memory.
 func (t *Tokens) Reset(m *render.Message, text *gram.Text) {
 	t.Hashes, t.text, t.places, t.rest = t.Hashes[:0], text, t.places[:0], t.rest[:0]
-	t.seen.Reset(2 * min(len(text.Words)+maxHosts, MaxWords)) // roomy, so that searches are short
+	t.seen.Reset(4 * min(len(text.Words)+maxHosts, MaxWords)) // roomy, so that searches are short
 
 	body := slices.Index(text.Words, gram.Boundary) + 1
 	t.addWords(subjectField, text, 0, min(body, MaxWords))
