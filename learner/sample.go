@@ -162,7 +162,7 @@ func (sp *Sampler) Ham(m *render.Message, origin string) *Sample {
 	return sp.HamOf(r, origin)
 }
 
-// HamOf is Ham for a caller that has read the message already.
+// HamOf is Ham for a caller that has read the message already. Only this module can make a Reading.
 func (sp *Sampler) HamOf(r *reading.Reading, origin string) *Sample {
 	return sp.ham(newSample(r.Message, store.Ham, origin), r)
 }

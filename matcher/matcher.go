@@ -68,7 +68,7 @@ func (m *Matcher) JudgeLive(msg *render.Message, proof auth.Proof) *verdict.Verd
 	return m.JudgeReading(r, proof)
 }
 
-// JudgeReading is JudgeLive for a caller that has more to do with the Reading.
+// JudgeReading is JudgeLive for a caller that has more to do with the Reading. Only this module can make one.
 func (m *Matcher) JudgeReading(r *reading.Reading, proof auth.Proof) *verdict.Verdict {
 	return m.judge(r, proof, false)
 }

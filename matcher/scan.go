@@ -28,7 +28,7 @@ type scan struct {
 	rating   float64
 	holders  []*index.Sample // by position; nil if none
 	found    []*index.Sample
-	hamHas   []bool   // for each trigram that is being looked up
+	hamHas   []bool   // scratch: whether ham or a ban has each trigram that is being looked up
 	other    []uint32 // hashes that are being looked up
 
 	numbering

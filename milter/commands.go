@@ -169,7 +169,8 @@ func (s *session) body(data []byte) (err error) {
 	return err
 }
 
-// cutString splits data after its first NUL-terminated string.
+// cutString splits data after its first NUL-terminated string. It runs several times
+// for each header field, and bytes.Cut is slower.
 func cutString(data []byte) (s, rest []byte) {
 	if end := bytes.IndexByte(data, 0); end >= 0 {
 		return data[:end], data[end+1:]

@@ -49,8 +49,8 @@ func continuesField(previous, rest []byte, looksLikeField bool) bool {
 		return false
 	case isBlank(rest[0]):
 		return true
-	case looksLikeField: // as does a boundary that holds a colon
-		return hasPrefixFold(rest, "boundary=")
+	case looksLikeField:
+		return hasPrefixFold(rest, "boundary=") // "boundary=a:b" is no field
 	}
 	line, after := cutLine(rest)
 	name, _, isParameter := bytes.Cut(line, []byte("="))

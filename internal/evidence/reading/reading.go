@@ -13,7 +13,7 @@ import (
 )
 
 // A Reading is for one goroutine. What its methods return must not be changed,
-// and is valid until Release, as is a shallow copy of it.
+// and is valid until Release. A copy of the Text shares that memory.
 type Reading struct {
 	Message *render.Message
 	source  string // the text to read; "" for the message's own

@@ -146,7 +146,7 @@ func withoutBoundary(contentType string) string {
 	return contentType
 }
 
-// host adds a host's registered domain and its public suffix.
+// addHost adds a host's registered domain and its public suffix.
 func (t *Tokens) addHost(field, host string) {
 	host = Domain(host)
 	t.addLiteral(field, host)
