@@ -67,6 +67,7 @@ history = %[1]d`, soakWindow)})
 	for n := range uint64(soakWindow + 1) { // one by one, so that a slow disk is no failure
 		d.Await("the windows to fill", func() bool { return s.campaigns.Load() > n || ctx.Err() != nil })
 	}
+	s.awaitSettledStore(t, web)
 	length, gauges := quickOrLong(12*time.Second, 10*time.Minute), make([]gauge, 120)
 	for i := 0; i < len(gauges) && ctx.Err() == nil; i++ {
 		time.Sleep(length / time.Duration(len(gauges)))
@@ -127,6 +128,19 @@ func (s *soak) awaitSample(ctx context.Context, seed uint64) {
 		verdicts, err := admin.Scan.Call(ctx, s.admin, lessonOf(service.Spam, novelMail(seed, 0)).Messages)
 		if err != nil || verdicts[0].Label.Tagged() {
 			return
+		}
+	}
+}
+
+// awaitSettledStore waits until the file has kept its size over several saves of the history. Even
+// with the windows full, it first grows by the room that replacing large values takes. A file
+// that never settles is measured all the same.
+func (s *soak) awaitSettledStore(t *testing.T, web string) {
+	const steady, longest = 7 * time.Second, 40 * time.Second
+	size, since := 0.0, time.Now()
+	for start := since; time.Since(since) < steady && time.Since(start) < longest; time.Sleep(200 * time.Millisecond) {
+		if now := s.measure(t, web).store; now != size {
+			size, since = now, time.Now()
 		}
 	}
 }
