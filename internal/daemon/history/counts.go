@@ -28,6 +28,15 @@ const (
 	Checking Event = "checking" // a signature that the DNS kept from being verified: "failed"
 )
 
+// mostNames returns under how many names a day counts the event. A day's counts are kept in
+// memory and saved whole, so senders must not be able to add names without end.
+func (e Event) mostNames() int {
+	if e == RuleHit {
+		return 20_000 // each new campaign has an echo of its own
+	}
+	return 3000 // only domains come near this: local programs and relayed hosts may write to any
+}
+
 // A Step is the length of a period.
 type Step time.Duration
 
@@ -134,10 +143,9 @@ func (c *counts) add(t time.Time, event Event, name string) {
 
 // settle enters the recent events in their periods. It comes before any reading of those.
 func (c *counts) settle() {
-	const mostDomainNames = 3000 // local programs and relayed hosts may write to any domain
 	for o, n := range c.recent {
 		day := c.of(periodOf(time.Unix(c.recentHour.start, 0), Day))
-		if o.event == ByDomain && len(day[o.event]) >= mostDomainNames && day[o.event][o.name] == 0 {
+		if len(day[o.event]) >= o.event.mostNames() && day[o.event][o.name] == 0 {
 			continue
 		}
 		day.add(o.event, o.name, n)

@@ -201,3 +201,15 @@ func TestADayCountsABoundedNumberOfDomains(t *testing.T) {
 		t.Errorf("%d domains are counted, and the first %d times", len(totals), totals["clean 0.example"])
 	}
 }
+
+func TestADayCountsTheHitsOfABoundedNumberOfMatches(t *testing.T) {
+	d := newDiary(t, 0)
+	for i := range 25_000 {
+		d.Count(noon(), RuleHit, "SEEK_EARLY")
+		d.Count(noon(), RuleHit, fmt.Sprint("ECHO_", i))
+	}
+	d.Count(noon().AddDate(0, 0, 1), RuleHit, "ECHO_TOMORROW")
+	if totals := d.Totals(RuleHit); len(totals) != 20_001 || totals["SEEK_EARLY"] != 25_000 || totals["ECHO_TOMORROW"] != 1 {
+		t.Errorf("%d matches are counted, the early one %d times", len(totals), totals["SEEK_EARLY"])
+	}
+}
